@@ -16,6 +16,7 @@ pub mod interrupts;
 mod machine;
 pub mod primitives;
 mod recorder;
+mod roots;
 mod safepoint;
 pub mod stack;
 pub mod tracing;
