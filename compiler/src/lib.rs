@@ -25,7 +25,7 @@ pub use diagnostic::{Cause, Diagnostic, Location, Severity};
 pub use disassemble::disassemble;
 pub use image::build_image;
 pub use patch::{FramePattern, Mention, Plan, Previous};
-pub use source::Files;
+pub use source::{Files, read_source, read_source_from};
 
 use bytecode::Unit;
 use environment::{ENVIRONMENT, PROGRAM, TopLevel};

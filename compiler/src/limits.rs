@@ -1,5 +1,8 @@
 //! What keeps the compilation of any input short and off the end of the native stack.
 
+/// The size of a source file. Positions are 32 bits wide, and decoding at most triples the size.
+pub const MAX_SOURCE_BYTES: usize = 1 << 30;
+
 /// How deep expressions, patterns, templates and import sets may be nested. Quoted data has no limit.
 pub const MAX_NESTING: usize = 25_000;
 

@@ -32,9 +32,17 @@ pub struct Input {
     pub tail_calls: bool,
 }
 
-/// The files of one unit, each with the place that included it.
+/// The files of one unit.
 #[derive(Clone, Default)]
-pub struct Sources(Vec<(Source, Option<Position>)>);
+pub struct Sources(Vec<File>);
+
+#[derive(Clone)]
+struct File {
+    source: Source,
+    /// The name in `source` is for messages, and may have lost bytes.
+    path: Rc<Path>,
+    included_at: Option<Position>,
+}
 
 impl Sources {
     pub fn read(
@@ -48,29 +56,32 @@ impl Sources {
         let (source, warning) = source::decode(path, bytes)?;
         warnings.extend(warning);
         let forms = parse(&source, self.0.len() as u32, fold_case)?;
-        self.0.push((source, included_at));
+        self.0.push(File { source, path: path.into(), included_at });
         Ok(forms)
     }
 
     /// The file that holds `at`, the one that included it, and so on.
-    pub fn includers(&self, at: Position) -> impl Iterator<Item = &Source> {
-        let file = |at: Position| self.0.get(at.source as usize);
-        std::iter::successors(file(at), move |(_, included_at)| file((*included_at)?)).map(|(source, _)| source)
+    pub fn includers(&self, at: Position) -> impl Iterator<Item = &Path> {
+        std::iter::successors(self.file(at), |file| self.file(file.included_at?)).map(|file| &*file.path)
+    }
+
+    fn file(&self, at: Position) -> Option<&File> {
+        self.0.get(at.source as usize)
     }
 
     pub fn directory(&self, at: Position) -> &Path {
-        self.includers(at).next().and_then(|source| Path::new(&source.name).parent()).unwrap_or(Path::new(""))
+        self.file(at).and_then(|file| file.path.parent()).unwrap_or(Path::new(""))
     }
 
     pub fn locate(&self, diagnostic: Diagnostic, at: Position) -> Diagnostic {
-        match self.includers(at).next() {
-            Some(source) => diagnostic.at(source, at.start..at.end),
+        match self.file(at) {
+            Some(file) => diagnostic.at(&file.source, at.start..at.end),
             None => diagnostic,
         }
     }
 
     pub fn into_vec(self) -> Vec<Source> {
-        self.0.into_iter().map(|(source, _)| source).collect()
+        self.0.into_iter().map(|file| file.source).collect()
     }
 }
 

@@ -1,14 +1,18 @@
 //! Source files as people save them, decoded to text with `\n` line ends.
 
 use crate::bytecode::Source;
+use crate::limits::MAX_SOURCE_BYTES;
 use crate::{Cause, Diagnostic};
 use std::borrow::Cow;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-/// Positions are 32 bits wide, and decoding at most triples the size.
-const MAX_SOURCE_BYTES: usize = 1 << 30;
+const TOO_LARGE: &str = "it exceeds the limit of 1 GiB for a source file";
+
+/// How many bytes tell the encoding of a file, or that it is not text.
+const SIGNATURE_BYTES: usize = 4;
 
 /// The characters from 0x80 to 0x9f, where Windows-1252 differs from Latin-1.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
@@ -26,7 +30,7 @@ pub enum Files {
 impl Files {
     pub(crate) fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         match self {
-            Files::Disk if fs::metadata(path)?.is_file() => fs::read(path).map(Arc::from),
+            Files::Disk if fs::metadata(path)?.is_file() => read_source(path).map(Arc::from),
             Files::Disk => Err(io::Error::other("not a regular file")),
             Files::Memory(files) => {
                 let found = files.iter().find(|(name, _)| name == path);
@@ -36,19 +40,43 @@ impl Files {
     }
 }
 
+/// Reads a source file, which may also be a pipe or a device. A file that is too large is refused by its size.
+pub fn read_source(path: &Path) -> io::Result<Vec<u8>> {
+    let file = fs::File::open(path)?;
+    if file.metadata()?.len() > MAX_SOURCE_BYTES as u64 {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, TOO_LARGE));
+    }
+    read_source_from(file)
+}
+
+/// Reads source to its end, or to the limit on its size. Input that starts with nothing but zeros is read no
+/// further, since the compiler refuses it whatever follows.
+pub fn read_source_from(mut input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.by_ref().take(SIGNATURE_BYTES as u64).read_to_end(&mut bytes)?;
+    if bytes.len() < SIGNATURE_BYTES || bytes == [0; SIGNATURE_BYTES] {
+        return Ok(bytes);
+    }
+    input.by_ref().take((MAX_SOURCE_BYTES - SIGNATURE_BYTES) as u64).read_to_end(&mut bytes)?;
+    if bytes.len() == MAX_SOURCE_BYTES && io::copy(&mut input.take(1), &mut io::sink())? > 0 {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, TOO_LARGE));
+    }
+    Ok(bytes)
+}
+
 /// Decodes the file at `path`, with a warning if its encoding had to be guessed.
 pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(Source, Option<Diagnostic>), Diagnostic> {
     let name = path.display().to_string();
     let refuse = |why: &str| Diagnostic::error(format!("cannot read {name}: {why}")).with_cause(Cause::Read);
     let mut guessed = false;
     let text: Cow<str> = match bytes {
-        _ if bytes.len() > MAX_SOURCE_BYTES => return Err(refuse("it exceeds the limit of 1 GiB for a source file")),
+        _ if bytes.len() > MAX_SOURCE_BYTES => return Err(refuse(TOO_LARGE)),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(refuse("it is UTF-32").with_help("save it as UTF-8"));
         }
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes).ok_or_else(|| refuse("invalid UTF-16"))?.into(),
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes).ok_or_else(|| refuse("invalid UTF-16"))?.into(),
-        _ if bytes.iter().take(4).any(|&byte| byte == 0) => {
+        _ if bytes.iter().take(SIGNATURE_BYTES).any(|&byte| byte == 0) => {
             return Err(refuse("it is binary, or UTF-16 without a byte-order mark").with_help("save it as UTF-8"));
         }
         _ => {

@@ -125,7 +125,7 @@ impl Runtime {
 }
 
 /// The system's reason for a failure, as part of a message.
-pub(crate) fn describe(error: &std::io::Error) -> String {
+pub fn describe(error: &std::io::Error) -> String {
     let text = error.to_string();
     let mut reason = text.split(" (os error").next().unwrap_or_default().chars();
     reason.next().into_iter().flat_map(char::to_lowercase).chain(reason).collect()

@@ -20,7 +20,7 @@ pub mod symbols;
 pub mod text;
 mod value;
 
-pub use error::{ErrorObject, Fallible, Fault};
+pub use error::{ErrorObject, Fallible, Fault, describe as describe_io_error};
 pub use features::features;
 pub use state::{Raised, Runtime, Stop};
 pub use value::Value;

@@ -1,14 +1,10 @@
 //! A program as the user names it: source, a file from `tracejit compile`, or `-` for standard input.
 
 use super::program_file;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use tracejit_compiler::{Cause, Compiled, Compiler, Diagnostic, Files, disassemble};
-
-/// Ends the reading of an endless device.
-const MAX_FILE_BYTES: u64 = 1 << 30;
+use tracejit_compiler::{Cause, Compiled, Compiler, Diagnostic, Files, disassemble, read_source, read_source_from};
 
 pub struct Program {
     /// Names the source in messages, and tells where its included files are.
@@ -29,8 +25,8 @@ pub struct Dependencies {
 impl Program {
     pub fn read(name: &Path) -> Result<Program, Diagnostic> {
         let (path, bytes) = match name.to_str() {
-            Some("-") => (Path::new("<stdin>"), read_all(io::stdin())),
-            _ => (name, File::open(name).and_then(read_all)),
+            Some("-") => (Path::new("<stdin>"), read_source_from(io::stdin())),
+            _ => (name, read_source(name)),
         };
         let unreadable = |error| Diagnostic::error(format!("cannot read {}: {error}", path.display()));
         let source = bytes.map_err(|error| unreadable(error).with_cause(Cause::File))?;
@@ -52,12 +48,6 @@ impl Program {
         compiler.set_files(Files::Disk);
         compiled
     }
-}
-
-fn read_all(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let length = source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    if length as u64 > MAX_FILE_BYTES { Err(io::Error::other("it exceeds the limit of 1 GiB")) } else { Ok(bytes) }
 }
 
 /// The bytecode of the user's libraries and program, without a final newline.

@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
-use tracejit_compiler::Files;
+use tracejit_compiler::{Files, read_source};
 use tracejit_jit::Jit;
 use tracejit_vm::interrupts::{Interrupts, Reason};
 use tracejit_vm::tracing::Tracing;
@@ -82,7 +82,7 @@ impl Engine {
     pub fn load<T: FromScheme>(&mut self, path: impl AsRef<Path>) -> Result<T> {
         let path = path.as_ref();
         let source =
-            std::fs::read(path).map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
+            read_source(path).map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
         self.with_context(|context| context.eval_file(path, &source))
     }
 

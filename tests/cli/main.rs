@@ -7,4 +7,5 @@ mod process;
 mod release;
 #[path = "../runner/mod.rs"]
 mod runner;
+mod source_files;
 mod terminal;

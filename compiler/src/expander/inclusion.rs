@@ -6,7 +6,6 @@ use crate::limits::MAX_FILE_NESTING;
 use crate::syntax::Syntax;
 use crate::syntax_rules::Host;
 use crate::{Cause, Diagnostic};
-use std::path::Path;
 
 impl Expander<'_> {
     /// The forms that take the place of `form`.
@@ -32,7 +31,7 @@ impl Expander<'_> {
         let (path, bytes) = found
             .or_else(|error| self.compiler.read_file(name.as_ref()).map(|bytes| (name.as_ref(), bytes)).or(Err(error)))
             .map_err(|error| self.file_error(format!("cannot include {}: {error}", beside.display()), at))?;
-        if self.sources.includers(at).any(|includer| Path::new(&includer.name) == path) {
+        if self.sources.includers(at).any(|includer| includer == path) {
             return Err(self.error(format!("{} includes itself", path.display()), at));
         }
         if self.sources.includers(at).count() > MAX_FILE_NESTING {

@@ -4,10 +4,10 @@ use super::MachinePrimitive;
 use crate::units::Storage;
 use crate::{Halt, Vm};
 use std::path::Path;
-use tracejit_compiler::{Cause, Compiled, Diagnostic, EnvironmentId};
+use tracejit_compiler::{Cause, Compiled, Diagnostic, EnvironmentId, read_source};
 use tracejit_runtime::primitives::Effects::External;
 use tracejit_runtime::primitives::arguments::{count, text};
-use tracejit_runtime::{Fallible, Fault, Raised, Value, list};
+use tracejit_runtime::{Fallible, Fault, Raised, Value, describe_io_error, list};
 
 pub(super) const MACHINE_PRIMITIVES: &[MachinePrimitive] = &[
     MachinePrimitive::new("%compile", 2, Some(External), |vm, args| {
@@ -43,7 +43,8 @@ fn compile_file(vm: &mut Vm, name: Value, id: Value) -> Fallible {
     if !vm.rt.system_access {
         return Err(Fault::of_kind("file", "this program has no access to files", &[name]));
     }
-    let source = std::fs::read(&path).map_err(|error| Fault::of_kind("file", &error.kind().to_string(), &[name]))?;
+    let source =
+        read_source(Path::new(&path)).map_err(|error| Fault::of_kind("file", &describe_io_error(&error), &[name]))?;
     let compiled = vm.compiler.compile_source(environment(id)?, Path::new(&path), &source);
     bodies(vm, compiled)
 }

@@ -57,7 +57,8 @@ fn read_patch(vm: &Vm, path: &str, seconds: Option<f64>) -> Result<Patch, Diagno
     if !vm.rt.system_access {
         return Err(Diagnostic::error("this program has no access to files"));
     }
-    let source = std::fs::read(path).map_err(|error| Diagnostic::error(format!("cannot read {path}: {error}")))?;
+    let source = tracejit_compiler::read_source(path.as_ref())
+        .map_err(|error| Diagnostic::error(format!("cannot read {path}: {error}")))?;
     let timeout = seconds.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
     Ok(Patch { timeout: timeout.unwrap_or(Patch::DEFAULT_TIMEOUT), ..Patch::new(path, source) })
 }
