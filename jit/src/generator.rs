@@ -55,6 +55,9 @@ fn isa(opt_level: &str) -> Fallible<OwnedTargetIsa> {
     let mut flags = settings::builder();
     flags.set("opt_level", opt_level)?;
     flags.set("preserve_frame_pointers", "true")?;
+    // A frame of several pages could step over the guard page of a thread's stack.
+    flags.set("enable_probestack", "true")?;
+    flags.set("probestack_strategy", "inline")?;
     flags.set("unwind_info", "false")?;
     flags.set("enable_alias_analysis", "false")?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
@@ -131,4 +134,22 @@ impl Generator {
     pub fn release(&mut self, region: RegionId) {
         self.modules.remove(&region);
     }
+}
+
+#[test]
+fn a_large_frame_touches_each_of_its_pages() {
+    use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind};
+    let mut generator = Generator::new(Options::default());
+    let [small, large] = [16, 3 << 12].map(|bytes| {
+        let build = |builder: &mut FunctionBuilder, _| {
+            let block = builder.create_block();
+            builder.switch_to_block(block);
+            builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 4));
+            builder.ins().return_(&[]);
+        };
+        let (_module, code) = generator.function("frame", false, build).unwrap();
+        let listing = listing::disassemble(code);
+        listing.lines().filter(|line| line.contains("[rsp") || line.contains("wzr, [sp")).count()
+    });
+    assert_eq!((small, large), (0, 3));
 }

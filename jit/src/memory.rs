@@ -5,14 +5,15 @@
 
 use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
 use cranelift_module::{ModuleError, ModuleResult};
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::MmapMut;
 use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use wasmtime_internal_jit_icache_coherence::clear_cache;
 
 const RESERVED_BYTES: usize = 512 << 20;
+/// Under a limit on address space, native code takes at most this fraction of it.
+const ADDRESS_SPACE_DIVISOR: usize = 16;
 const CACHE_LINE: usize = 64;
 
 pub fn check_executable() -> io::Result<()> {
@@ -28,8 +29,34 @@ pub fn before_running_new_code() {
     }
 }
 
+/// Makes what was written to `code` visible to the instruction fetch of every core.
+///
+/// AArch64 needs the data cache cleaned as well as the instruction cache invalidated. Linux does that only when a page
+/// first becomes executable, and pages are used again here.
+fn publish(code: &Range<usize>) {
+    #[cfg(target_arch = "aarch64")]
+    {
+        unsafe extern "C" {
+            /// From the C compiler's runtime library.
+            fn __clear_cache(start: *mut libc::c_char, end: *mut libc::c_char);
+        }
+        // SAFETY: the pages are mapped and readable.
+        unsafe { __clear_cache(code.start as *mut libc::c_char, code.end as *mut libc::c_char) };
+    }
+    #[cfg(not(target_arch = "aarch64"))]
+    let _ = code;
+}
+
+fn reserved_bytes() -> usize {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: the call writes only to `limit`.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
+    RESERVED_BYTES.min((limit.rlim_cur as usize / ADDRESS_SPACE_DIVISOR) >> 20 << 20)
+}
+
+/// Free pages cannot be touched, so no limit on committed memory counts them.
 struct Pages {
-    _reservation: MmapMut,
+    reservation: Range<usize>,
     page_size: usize,
     /// The start and end of each free run of pages.
     free: BTreeMap<usize, usize>,
@@ -41,12 +68,17 @@ pub struct CodeSpace(Arc<Mutex<Pages>>);
 
 impl CodeSpace {
     pub fn reserve() -> io::Result<CodeSpace> {
-        let reservation = MmapOptions::new().len(RESERVED_BYTES).no_reserve_swap().map_anon()?;
-        let start = reservation.as_ptr() as usize;
+        let (bytes, flags) = (reserved_bytes(), libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
+        // SAFETY: this makes a new mapping, wherever the system likes.
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0) };
+        if start == libc::MAP_FAILED {
+            return Err(io::Error::last_os_error());
+        }
+        let reservation = start as usize..start as usize + bytes;
         // SAFETY: `sysconf` has no preconditions.
         let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-        let free = BTreeMap::from([(start, start + RESERVED_BYTES)]);
-        Ok(CodeSpace(Arc::new(Mutex::new(Pages { _reservation: reservation, page_size, free, allocations: 0 }))))
+        let free = BTreeMap::from([(reservation.start, reservation.end)]);
+        Ok(CodeSpace(Arc::new(Mutex::new(Pages { reservation, page_size, free, allocations: 0 }))))
     }
 
     /// Memory for one module, which goes back to the space when the provider is dropped.
@@ -76,6 +108,13 @@ impl Pages {
     }
 }
 
+impl Drop for Pages {
+    fn drop(&mut self) {
+        // SAFETY: every provider holds the space, so none of its code is left.
+        unsafe { libc::munmap(self.reservation.start as *mut libc::c_void, self.reservation.len()) };
+    }
+}
+
 pub struct Provider {
     space: CodeSpace,
     runs: Vec<Range<usize>>,
@@ -94,20 +133,20 @@ impl JITMemoryProvider for Provider {
         let run = pages.take(size).ok_or_else(|| io::Error::other("the code space is full"))?;
         let step = CACHE_LINE.max(align as usize);
         let start = run.start + pages.allocations * 13 % ((run.len() - size) / step + 1) * step;
-        self.runs.push(run);
+        self.runs.push(run.clone());
+        protect(&run, libc::PROT_READ | libc::PROT_WRITE)?;
         Ok(start as *mut u8)
     }
 
     unsafe fn free_memory(&mut self) {
-        for run in self.runs.drain(..).filter(|run| protect(run, libc::PROT_READ | libc::PROT_WRITE).is_ok()) {
+        for run in self.runs.drain(..).filter(|run| protect(run, libc::PROT_NONE).is_ok()) {
             self.space.pages().give_back(run);
         }
     }
 
     fn finalize(&mut self, _: BranchProtection) -> ModuleResult<()> {
         let finish = |run: &Range<usize>| {
-            // SAFETY: the pages are mapped.
-            unsafe { clear_cache(run.start as *const libc::c_void, run.len()) }.map_err(io::Error::other)?;
+            publish(run);
             protect(run, libc::PROT_READ | libc::PROT_EXEC)
         };
         self.runs.iter().try_for_each(finish).map_err(|err| ModuleError::Allocation { err })
@@ -127,9 +166,30 @@ fn pages_of_dropped_modules_are_used_again() {
     for _ in 0..8 {
         let mut halves = [space.provider(), space.provider()];
         for half in &mut halves {
-            half.allocate(RESERVED_BYTES / 2, 16, JITMemoryKind::Executable).unwrap();
+            half.allocate(reserved_bytes() / 2, 16, JITMemoryKind::Executable).unwrap();
         }
         assert!(space.provider().allocate(1, 16, JITMemoryKind::Executable).is_err());
     }
     assert_eq!(space.pages().free.len(), 1);
+}
+
+/// Only a real AArch64 processor can fail this: an emulator sees every write to code.
+#[test]
+fn a_page_that_is_used_again_runs_its_new_code() {
+    let space = CodeSpace::reserve().unwrap();
+    for number in 0..2000u32 {
+        let code = if cfg!(target_arch = "aarch64") {
+            [0x5280_0000 | number << 5, 0xd65f_03c0].map(u32::to_le_bytes).concat()
+        } else {
+            [&[0xb8][..], &number.to_le_bytes(), &[0xc3]].concat()
+        };
+        let mut provider = space.provider();
+        let start = provider.allocate(code.len(), 16, JITMemoryKind::Executable).unwrap();
+        // SAFETY: that many bytes were just allocated.
+        unsafe { start.copy_from(code.as_ptr(), code.len()) };
+        provider.finalize(BranchProtection::None).unwrap();
+        before_running_new_code();
+        // SAFETY: the code is a function that returns `number`.
+        assert_eq!(unsafe { std::mem::transmute::<*mut u8, extern "C" fn() -> u32>(start)() }, number);
+    }
 }
