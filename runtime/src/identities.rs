@@ -27,6 +27,11 @@ impl Identities {
         })
     }
 
+    /// About what the maps take.
+    pub(crate) fn bytes(&self) -> usize {
+        (self.young.capacity() + self.old.capacity()) * size_of::<(Value, u64)>()
+    }
+
     /// Follows the objects that moved, and forgets those that died.
     pub(crate) fn sweep(&mut self, collector: &Collector) {
         let survivor = |(object, number)| Some((collector.forwarded(object)?, number));

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of bytecode or traces.
 
+pub mod allowance;
 pub mod equivalence;
 mod error;
 mod features;

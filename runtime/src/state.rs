@@ -29,6 +29,8 @@ pub struct Runtime {
     pub record_types: RecordTypes,
     pub ports: Ports,
     pub identities: Identities,
+    /// The size of the symbols and record types after the last census.
+    pub(crate) censused_bytes: usize,
     /// The epoch of `current-jiffy`.
     pub started: Instant,
     /// The error of the primitive that just failed, until the VM takes it.
@@ -50,6 +52,7 @@ impl Runtime {
         Ok(Runtime {
             ports: Ports::new(&mut heap)?,
             identities: Identities::default(),
+            censused_bytes: 0,
             started: Instant::now(),
             heap,
             record_types: RecordTypes::new(&mut symbols),
@@ -60,5 +63,25 @@ impl Runtime {
             system_access: true,
             procedure_name: |_, _| None,
         })
+    }
+
+    /// The symbol called `name`, which counts towards the heap's limit until a collection finds it dead.
+    pub fn symbol(&mut self, name: &str) -> Value {
+        self.making_names(|rt| rt.symbols.intern_collectable(name))
+    }
+
+    /// Runs `make`, and brings the next collection nearer for the symbols and record types that it has made.
+    #[inline]
+    pub(crate) fn making_names<T>(&mut self, make: impl FnOnce(&mut Runtime) -> T) -> T {
+        let before = self.name_bytes();
+        let made = make(self);
+        if self.name_bytes() > before {
+            self.heap.note_external(self.name_bytes() - before);
+        }
+        made
+    }
+
+    pub(crate) fn name_bytes(&self) -> usize {
+        self.symbols.bytes() + self.record_types.bytes()
     }
 }

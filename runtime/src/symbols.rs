@@ -9,8 +9,6 @@ use std::rc::Rc;
 
 /// About what a symbol costs besides its name.
 const ENTRY_BYTES: usize = 80;
-/// How much in collectable symbols is never worth a census.
-const SMALLEST_CENSUS_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Lifetime {
@@ -25,8 +23,8 @@ pub struct Symbols {
     lifetimes: Vec<Lifetime>,
     ids: FxHashMap<Rc<str>, u32>,
     free_ids: Vec<u32>,
-    /// The size of the collectable symbols made since the last census.
-    new_bytes: usize,
+    /// The size of the symbols that are not free.
+    bytes: usize,
 }
 
 impl Symbols {
@@ -39,17 +37,7 @@ impl Symbols {
 
     /// The symbol called `name`. Like a pointer, it outlives a collection only if that finds it.
     pub fn intern_collectable(&mut self, name: &str) -> Value {
-        Value::symbol(self.ids.get(name).copied().unwrap_or_else(|| {
-            self.new_bytes += ENTRY_BYTES + name.len();
-            self.add(name)
-        }))
-    }
-
-    /// Keeps `value` for ever if it is a symbol, for holders that collections do not visit.
-    pub fn pin(&mut self, value: Value) {
-        if let Some(id) = value.as_symbol() {
-            self.lifetimes[id as usize] = Lifetime::Pinned;
-        }
+        Value::symbol(self.ids.get(name).copied().unwrap_or_else(|| self.add(name)))
     }
 
     pub fn name(&self, id: u32) -> &Rc<str> {
@@ -57,6 +45,7 @@ impl Symbols {
     }
 
     fn add(&mut self, name: &str) -> u32 {
+        self.bytes += ENTRY_BYTES + name.len();
         let name = Rc::<str>::from(name);
         let id = self.free_ids.pop().unwrap_or_else(|| {
             self.names.push(name.clone());
@@ -74,9 +63,8 @@ impl Symbols {
         self.names.len()
     }
 
-    /// Whether enough symbols are new to pay for a walk over this table and a heap of `heap_bytes`.
-    pub(crate) fn census_is_due(&self, heap_bytes: usize) -> bool {
-        self.new_bytes > SMALLEST_CENSUS_BYTES.max(heap_bytes).max(self.ids.len() * ENTRY_BYTES / 2)
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
     }
 
     /// Frees the collectable symbols whose ids were not `seen`.
@@ -85,10 +73,11 @@ impl Symbols {
         for (id, lifetime) in self.lifetimes.iter_mut().enumerate() {
             if *lifetime == Lifetime::Collectable && !seen[id] {
                 *lifetime = Lifetime::Free;
-                self.ids.remove(&std::mem::replace(&mut self.names[id], nameless.clone()));
+                let name = std::mem::replace(&mut self.names[id], nameless.clone());
+                self.bytes -= ENTRY_BYTES + name.len();
+                self.ids.remove(&name);
                 self.free_ids.push(id as u32);
             }
         }
-        self.new_bytes = 0;
     }
 }

@@ -167,10 +167,24 @@ impl Value {
         Value(self.header() - RECORD_TYPE_TO_HEADER)
     }
 
+    /// Whether this is a symbol or a record type: an index into a table, whose entry only a census keeps.
+    #[inline]
+    pub const fn is_name(self) -> bool {
+        self.has_subtag(SYMBOL_SUBTAG) || self.has_subtag(RECORD_TYPE_SUBTAG)
+    }
+
     /// `eq?`. Flonums have no identity, so that traces may unbox and rebox them freely.
     #[inline]
     pub fn is_eq(self, other: Value) -> bool {
-        self == other || (self.is_flonum() && other.is_flonum() && self.word(1) == other.word(1))
+        self == other || (self.is_flonum() && other.is_flonum() && self.flonum_key() == other.flonum_key())
+    }
+
+    /// The bits by which a flonum is compared and hashed. All NaNs are one, because the sign and payload of a
+    /// computed NaN depend on the processor and on the order in which a compiler puts the operands.
+    #[inline]
+    pub fn flonum_key(self) -> u64 {
+        let bits = self.word(1);
+        if f64::from_bits(bits).is_nan() { f64::NAN.to_bits() } else { bits }
     }
 
     /// The untagged address of the object.

@@ -27,7 +27,7 @@ pub struct RunOptions {
 pub struct MachineOptions {
     #[command(flatten)]
     pub libraries: LibraryOptions,
-    /// The most live data, as in 512M [default: half the machine's memory]
+    /// The most live data, as in 512M [default: a third of the memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_heap: Option<usize>,
     /// The most that pending calls may take [default: 1G]

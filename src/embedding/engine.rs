@@ -175,7 +175,7 @@ impl fmt::Debug for Engine {
 }
 
 impl Builder {
-    /// The most live data, in bytes. The default is half the machine's memory.
+    /// The most live data, in bytes. The default is a third of the memory of the machine or its container.
     pub fn max_heap(mut self, bytes: usize) -> Builder {
         self.limits.max_heap = bytes;
         self

@@ -2,6 +2,7 @@
 
 mod bytecode_files;
 mod evaluation;
+mod memory;
 mod options;
 mod process;
 mod release;

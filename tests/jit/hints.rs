@@ -224,3 +224,16 @@ fn stress_can_name_an_impure_elidable() {
     let mut runs = (1..=8).map(|seed| folder.run(&["run", &format!("--stress={seed}"), "a.scm"]));
     assert!(runs.any(|ended| ended.status == Some(1) && ended.stderr.contains("next! is declared elidable")));
 }
+
+#[test]
+fn stress_does_not_accuse_an_elidable_whose_symbols_were_collected() {
+    let program = "
+        (define (fresh prefix i) (string->symbol (string-append prefix (number->string i))))
+        (define-elidable (label i) (fresh \"label-\" i))
+        (define (use) (do ((i 0 (+ i 1)) (sum 0 (+ sum (string-length (symbol->string (label 7)))))) ((= i 500) sum)))
+        (define (churn) (do ((i 0 (+ i 1))) ((= i 40000)) (fresh \"\" i)))
+        (display (do ((round 0 (+ round 1)) (sum 0 (+ sum (use)))) ((= round 4) sum) (churn)))";
+    for seed in ["1", "2", "3"] {
+        observe(program, &["--stress", seed, "--max-heap=4M"], "14000");
+    }
+}

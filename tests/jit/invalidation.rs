@@ -52,3 +52,17 @@ fn rebinding_for_ever_holds_bounded_code() {
     let [few, many] = [200, 2000].map(|count| rounds(definitions, round, count));
     many.expect("code_bytes", 1..=3 * few.count("code_bytes"));
 }
+
+#[test]
+fn only_a_write_to_a_literal_ends_the_folding_of_literals() {
+    let program = |list| {
+        format!(
+            "(define items {list})
+             (define (first) (do ((i 0 (+ i 1)) (sum 0 (+ sum (car '(1001)) (cadr items)))) ((= i 1000) sum)))
+             (define (store) (do ((i 0 (+ i 1))) ((= i 1000)) (list-set! items 1 (- i 990))))
+             (write (list (first) (begin (store) (first))))"
+        )
+    };
+    observe(&program("(list 0 0)"), &[], "(1001000 1010000)").expect("traces/invalidated", 0..=0);
+    observe(&program("'(0 0)"), &[], "(1001000 1010000)").expect("traces/invalidated", 1..);
+}

@@ -111,3 +111,18 @@ fn an_entry_that_is_long_in_coming_is_caught_the_first_time() {
         "120005 \n 120005 \n 120005",
     );
 }
+
+#[test]
+fn an_entry_that_is_reinstated_in_hot_code_ignores_the_value() {
+    let patch = |name| format!("(compensate ({name}) (lambda (k) (lambda () (reinstate k 1000000))))");
+    scenario(
+        "(define (sometimes i patch) (when (= 0 (modulo i 7)) (update patch)))
+         (define (procedure n sum) (if (= n 0) sum (begin (sometimes n 0) (procedure (- n 1) (+ sum n)))))
+         (define (leaf x y) (- x y))
+         (define (caller) (do ((i 0 (+ i 1)) (sum 0 (+ sum (leaf i 1)))) ((= i 1000) sum) (sometimes i 1)))
+         (define (looping) (let again ((i 1000) (sum 0.)) (if (= i 0) sum (begin (sometimes i 2) (again (- i 1) (+ sum i))))))
+         (show (procedure 1000 0) (caller) (looping))",
+        &[&patch("procedure"), &patch("leaf"), &patch("again")],
+        "500500 \n 498500 \n 500500.0",
+    );
+}

@@ -32,6 +32,7 @@ pub struct Recording<'a, P> {
     shared: Option<(ExitId, usize)>,
     dependencies: Vec<Dependency>,
     transcript: Option<Transcript>,
+    allocated_words: usize,
 }
 
 /// A finished trace, whose side exits have no ports yet.
@@ -54,7 +55,11 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         let (optimiser, values) = Optimiser::new(options.passes, &graph[port].shape);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
         let (points, dependencies) = (Vec::new(), Vec::new());
-        (Recording { graph, options, port, optimiser, points, shared: None, dependencies, transcript }, values)
+        let (shared, allocated_words) = (None, 0);
+        (
+            Recording { graph, options, port, optimiser, points, shared, dependencies, transcript, allocated_words },
+            values,
+        )
     }
 
     pub(crate) fn finish(self, Ended(end): Ended) -> Recorded<P> {
@@ -78,7 +83,17 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.optimiser.len()
     }
 
+    /// The most that the objects and barriers recorded so far can take from the heap.
+    pub fn allocated_words(&self) -> usize {
+        self.allocated_words
+    }
+
     pub fn emit(&mut self, inst: Inst) -> Ref {
+        self.allocated_words += match &inst {
+            Inst::New(_, words) => words.len(),
+            Inst::Store { barrier: true, .. } => 2,
+            _ => 0,
+        };
         if matches!(&inst, Inst::Store { .. })
             || matches!(&inst, Inst::Call(callee, _) if callee.effects == Effects::Writes)
         {

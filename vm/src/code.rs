@@ -42,6 +42,7 @@ pub struct Code {
     sites: OnceCell<Box<[Site]>>,
     instructions: OnceCell<Box<[Instruction]>>,
     liveness: OnceCell<Liveness>,
+    /// Made when a frame first waits there.
     interruptions: RefCell<FxHashMap<Pc, Box<(Site, Safepoint)>>>,
 }
 
@@ -51,14 +52,15 @@ pub enum SiteKind {
     Entry,
     Loop,
     Call,
-    /// Any other instruction, at which the frame had to wait for an error's handler, a collection or the host.
+    /// Before any instruction, where the frame had to wait for an error's handler, a collection or the host.
     Interruption,
 }
 
-/// A place at which a frame can wait. A return address is a pointer to one.
+/// A label, or a place at which a frame can wait. A return address is a pointer to one.
 ///
-/// A frame that waits at a call goes on after it. At any other site it ignores the value that it is given, and runs
-/// the site's own instruction.
+/// A frame that waits at a call goes on after it. At an interruption it ignores the value that it is given, and runs
+/// the site's own instruction. No frame waits at the site of an entry or a loop: a trace returns by a jump through the
+/// cell of its return address, and the traces in those cells take other values than a result.
 #[repr(C)]
 pub struct Site {
     /// Belongs to the JIT; 0 at first.
@@ -107,6 +109,15 @@ impl Site {
     /// Where a frame that waits here goes on.
     pub fn resume_pc(&self) -> Pc {
         self.pc + Pc::from(self.kind == SiteKind::Call)
+    }
+
+    /// The name of the procedure or named let at whose entry this is.
+    pub fn entry_name(&self) -> Option<&str> {
+        match self.code.procedure.code[self.pc as usize] {
+            Op::Entry => self.code.procedure.name.as_deref(),
+            Op::Loop => self.safepoint.label.as_deref(),
+            _ => None,
+        }
     }
 
     /// Counts a visit, and tells whether that made the site hot.
@@ -239,13 +250,12 @@ impl Code {
 
     /// The site at which a frame waits before it runs the instruction at `pc` of prepared code.
     pub fn site_before(&self, pc: Pc, tracing: &Tracing) -> Fixed<Site> {
-        if let Some(site) = self.site_at(pc).filter(|site| site.kind != SiteKind::Call) {
-            return site;
-        }
         let mut interruptions = self.interruptions.borrow_mut();
         let made = interruptions.entry(pc).or_insert_with(|| {
-            let live = self.liveness().at(pc).collect();
-            let safepoint = Safepoint { pc, live, variables: Vec::new(), label: None };
+            let safepoint = match self.site_at(pc).filter(|site| site.kind != SiteKind::Call) {
+                Some(label) => label.safepoint.get().clone(),
+                None => Safepoint { pc, live: self.liveness().at(pc).collect(), variables: Vec::new(), label: None },
+            };
             let site = Site::new(Fixed::new(self), &self.procedure, &safepoint, SiteKind::Interruption);
             let mut made = Box::new((site, safepoint));
             made.0.safepoint = Fixed::new(&made.1);

@@ -47,7 +47,7 @@ fn shell(rt: &mut Runtime, constant: &Constant, given: &[Value]) -> Result<Value
             number::parse(text, 10).ok_or_else(|| Diagnostic::error(format!("{text} is not a number")))?.to_value(heap)
         }
         Constant::Char(c) => Value::char(*c),
-        Constant::Symbol(name) => rt.symbols.intern_collectable(name),
+        Constant::Symbol(name) => rt.symbol(name),
         Constant::String(text) => heap.string(text),
         Constant::Bytevector(bytes) => heap.bytevector_with(bytes.len(), |to| to.copy_from_slice(bytes)),
         Constant::Pair(..) => heap.cons(Value::NULL, Value::NULL),

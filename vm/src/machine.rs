@@ -13,7 +13,7 @@ use crate::{Failure, Fixed, Halt, Handle};
 use std::sync::Arc;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_compiler::{Compiler, Diagnostic};
-use tracejit_runtime::{Runtime, Value};
+use tracejit_runtime::{Runtime, Value, allowance};
 
 /// The compiled libraries, for [`Compiler::new`].
 pub static LIBRARY_IMAGE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libraries.image"));
@@ -27,22 +27,19 @@ pub struct Options {
 }
 
 impl Default for Options {
-    /// Half of the machine's memory, and a gigabyte.
+    /// A share of the memory of the machine or its container, and a gigabyte.
     fn default() -> Options {
-        Options { max_heap: physical_memory().map_or(4 << 30, |bytes| (bytes / 2) >> 20 << 20), max_stack: 1 << 30 }
+        let share = |bytes: usize| (bytes.saturating_sub(PROCESS_BYTES) / PEAK_FACTOR).max(1 << 20) >> 20 << 20;
+        Options { max_heap: allowance::memory().map_or(4 << 30, share), max_stack: 1 << 30 }
     }
 }
 
+/// The heap can take this many times its limit: the live data, a new object as large, and the copy of one of them.
+const PEAK_FACTOR: usize = 3;
+/// What the process needs besides its heap, with the compile thread at work.
+const PROCESS_BYTES: usize = 32 << 20;
 /// A limit on the heap is granted up to this, or up to twice the memory.
 const AMPLE_HEAP: usize = 32 << 30;
-
-/// That of the machine, or the limit of the container if that is lower.
-fn physical_memory() -> Option<usize> {
-    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let kilobytes = report.strip_prefix("MemTotal:")?.split_whitespace().next()?;
-    let limit = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|text| text.trim().parse().ok());
-    Some(kilobytes.parse::<usize>().ok()?.checked_mul(1024)?.min(limit.unwrap_or(usize::MAX)))
-}
 
 /// Lives in a box and never moves, because native code knows the addresses of its fields.
 ///
@@ -87,7 +84,7 @@ impl Vm {
     pub fn with_tracing(options: Options, tracing: Tracing) -> Result<Box<Vm>, Failure> {
         let no_memory = |error| Diagnostic::error(format!("cannot reserve memory: {error}"));
         // Address space is reserved in proportion to the limit, and a limit that no data could reach needs no more.
-        let reachable = || physical_memory().map_or(usize::MAX, |bytes| bytes.saturating_mul(2)).max(AMPLE_HEAP);
+        let reachable = || allowance::memory().map_or(usize::MAX, |bytes| bytes.saturating_mul(2)).max(AMPLE_HEAP);
         let max_heap = if options.max_heap > AMPLE_HEAP { options.max_heap.min(reachable()) } else { options.max_heap };
         let mut rt = Runtime::new(max_heap).map_err(no_memory)?;
         rt.procedure_name = |_, closure| Code::name_of(closure).map(String::from);

@@ -43,7 +43,7 @@ impl Vm {
         }
         let outcome = self.with_roots(|rt, roots| rt.collect(roots, forced));
         self.renew_budget();
-        let stack_bytes = self.stack.bytes(self.fp) + self.core.extent_depth() * EXTENT_BYTES;
+        let stack_bytes = self.stack_bytes();
         let max_heap = self.rt.heap.max_bytes();
         let message = match outcome {
             _ if stack_bytes > self.max_stack => {
@@ -58,6 +58,11 @@ impl Vm {
             Ok(_) => return Ok(()),
         };
         Err(self.fatal_error(message))
+    }
+
+    /// What counts towards the stack's limit.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        self.stack.bytes(self.fp) + self.core.extent_depth() * EXTENT_BYTES
     }
 
     /// Starts a new round of allocation. The stack and the nursery share one budget.

@@ -1,27 +1,33 @@
-//! Finds the symbols that are still in use. They are immediates, so copying does not notice them.
+//! Finds the symbols and record types that are still in use. They are immediates, so copying does not notice them.
 //!
-//! A census is a separate pass after a major collection, taken only when many symbols have been made. That keeps
-//! its cost out of the copying loop.
+//! A census is a separate pass after a major collection, taken only when many have been made. That keeps its cost out
+//! of the copying loop.
 
 use super::copy::{holds_values, is_header, payload_words};
 use crate::Value;
-use crate::layout::WORD;
+use crate::layout::{Kind, RECORD_TYPE_TO_HEADER, WORD};
 use std::ops::Range;
 
 pub struct Census {
-    /// Whether each symbol id was seen.
+    /// Whether each id was seen.
     pub symbols: Vec<bool>,
+    pub record_types: Vec<bool>,
 }
 
 impl Census {
-    pub fn new(symbol_ids: usize) -> Census {
-        Census { symbols: vec![false; symbol_ids] }
+    pub fn new(symbol_ids: usize, record_type_ids: usize) -> Census {
+        Census { symbols: vec![false; symbol_ids], record_types: vec![false; record_type_ids] }
     }
 
+    /// `word` is a value or a header.
     #[inline]
     pub fn note(&mut self, word: u64) {
-        if let Some(seen) = Value::from_bits(word).as_symbol().and_then(|id| self.symbols.get_mut(id as usize)) {
-            *seen = true;
+        let value =
+            Value::from_bits(if word as u8 == Kind::Record as u8 { word - RECORD_TYPE_TO_HEADER } else { word });
+        if let Some(id) = value.as_symbol() {
+            self.symbols[id as usize] = true;
+        } else if let Some(id) = value.as_record_type() {
+            self.record_types[id as usize] = true;
         }
     }
 

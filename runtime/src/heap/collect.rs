@@ -18,6 +18,8 @@ const KEPT_OLD_BYTES: usize = 48 << 20;
 const OLD_MARGIN_BYTES: usize = 4 << 20;
 /// How far past its budget the nursery stays in memory.
 const KEPT_NURSERY_BYTES: usize = 8 << 20;
+/// A census walks the heap and the tables of names. It is taken once the new names are this fraction of those.
+const CENSUS_DIVISOR: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Collection {
@@ -60,6 +62,11 @@ pub trait Mutator {
 
     /// Updates weak references. `forward` gives a value's new place, or `None` if it is dead.
     fn sweep(&mut self, _kind: Collection, _forward: &dyn Fn(Value) -> Option<Value>) {}
+
+    /// After a major collection, what the program still holds outside the heap. It counts as live data.
+    fn external_bytes(&self) -> usize {
+        0
+    }
 }
 
 impl Runtime {
@@ -83,12 +90,12 @@ impl Runtime {
     /// Leaves out a major collection that would not be worth its copy.
     fn collect_after_survey(&mut self, mutator: &mut impl Mutator) -> Result<Collection, HeapExhausted> {
         self.heap.check_margin()?;
-        self.copy_and_sweep(Collection::Minor, mutator, false);
+        self.collect_minor(mutator);
         let live = self.heap.survey(mutator);
         if live > self.heap.max_bytes() {
             return Err(HeapExhausted);
         }
-        self.heap.sizing.after_major(live, self.heap.old_bytes());
+        self.heap.sizing.after_major(live, self.heap.old_bytes(), self.heap.external_bytes);
         if self.heap.sizing.is_growing {
             Ok(Collection::Minor)
         } else {
@@ -101,27 +108,42 @@ impl Runtime {
         mutator: &mut impl Mutator,
         forced: Option<Collection>,
     ) -> Result<Collection, HeapExhausted> {
-        let census_is_due = self.symbols.census_is_due(self.heap.old_bytes());
-        let kind = self.heap.choose(forced, census_is_due)?;
-        self.copy_and_sweep(kind, mutator, kind == Collection::Major && census_is_due);
-        let is_exhausted =
-            kind == Collection::Major && self.heap.old_bytes() + self.ports.held_bytes() > self.heap.max_bytes();
-        if is_exhausted { Err(HeapExhausted) } else { Ok(kind) }
+        let kind = self.heap.choose(forced)?;
+        match kind {
+            Collection::Minor => self.collect_minor(mutator),
+            Collection::Major => self.collect_major(mutator)?,
+        }
+        Ok(kind)
     }
 
-    fn copy_and_sweep(&mut self, kind: Collection, mutator: &mut impl Mutator, takes_census: bool) {
-        let mut census = takes_census.then(|| Census::new(self.symbols.id_limit()));
-
-        let top = self.copy_live(kind, mutator, census.as_mut());
-        match kind {
-            Collection::Minor => self.heap.finish_minor(top),
-            Collection::Major => self.heap.finish_major(top),
-        }
+    fn collect_minor(&mut self, mutator: &mut impl Mutator) {
+        let top = self.copy_live(Collection::Minor, mutator, None);
+        self.heap.finish_minor(top);
         self.heap.empty_nursery();
+    }
+
+    fn collect_major(&mut self, mutator: &mut impl Mutator) -> Result<(), HeapExhausted> {
+        let before = self.heap.old_bytes();
+        let mut census =
+            self.is_census_due().then(|| Census::new(self.symbols.id_limit(), self.record_types.id_limit()));
+        let top = self.copy_live(Collection::Major, mutator, census.as_mut());
+        self.heap.flip(top);
         if let Some(mut census) = census {
             self.heap.complete_census(&mut census);
+            self.record_types.sweep(&mut census);
             self.symbols.sweep(&census.symbols);
+            self.censused_bytes = self.name_bytes();
         }
+        let external = self.name_bytes() + self.identities.bytes() + self.ports.held_bytes() + mutator.external_bytes();
+        self.heap.finish_major(before, external);
+        self.heap.empty_nursery();
+        if self.heap.may_be_exhausted() { Err(HeapExhausted) } else { Ok(()) }
+    }
+
+    /// Names count as live until a census, so dead ones must not be what exhausts the heap.
+    fn is_census_due(&self) -> bool {
+        let new_bytes = self.name_bytes() - self.censused_bytes;
+        new_bytes > (self.heap.old_bytes() + self.censused_bytes) / CENSUS_DIVISOR || self.heap.may_be_exhausted()
     }
 
     /// Copies what is reachable, and returns the end of the copies.
@@ -188,8 +210,7 @@ impl Heap {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let recent = self.nursery_bytes() + self.large.new_bytes;
-        Statistics { allocated_bytes: self.statistics.allocated_bytes + recent as u64, ..self.statistics }
+        Statistics { allocated_bytes: self.statistics.allocated_bytes + self.recent_bytes() as u64, ..self.statistics }
     }
 
     /// The size of the old generation. Just after a major collection, that is the size of the live data.
@@ -199,7 +220,11 @@ impl Heap {
 
     /// Whether a major collection could find more data live than the limit allows.
     pub fn may_be_exhausted(&self) -> bool {
-        self.old_bytes() + self.nursery_bytes() > self.max_bytes()
+        self.total_bytes() > self.max_bytes()
+    }
+
+    fn total_bytes(&self) -> usize {
+        (self.old_bytes() + self.nursery_bytes()).saturating_add(self.external_bytes)
     }
 
     /// Uses up budget without touching memory. Twice the budget passes the limit however the stack has shrunk.
@@ -210,6 +235,7 @@ impl Heap {
         self.skipped_bytes += skipped;
     }
 
+    #[inline]
     pub(super) fn nursery_bytes(&self) -> usize {
         self.top - self.spaces.young.start - self.skipped_bytes
     }
@@ -220,14 +246,14 @@ impl Heap {
         if fits { Ok(()) } else { Err(HeapExhausted) }
     }
 
-    fn choose(&self, forced: Option<Collection>, census_is_due: bool) -> Result<Collection, HeapExhausted> {
+    fn choose(&self, forced: Option<Collection>) -> Result<Collection, HeapExhausted> {
         self.check_margin()?;
         let (old, young) = (self.old_bytes(), self.nursery_bytes());
-        let is_due = census_is_due || old.saturating_add(self.external_bytes) >= self.sizing.major_at;
+        let is_due = old.saturating_add(self.external_bytes) >= self.sizing.major_at;
         Ok(match forced {
             // The next collection surveys first.
             None if old + young > self.sizing.ceiling() && self.sizing.wants_survey(old + young) => Collection::Minor,
-            _ if old + young > self.sizing.ceiling() => Collection::Major,
+            _ if self.total_bytes() > self.sizing.ceiling() => Collection::Major,
             Some(kind) => kind,
             None if is_due => Collection::Major,
             None => Collection::Minor,
@@ -240,18 +266,23 @@ impl Heap {
         self.statistics.minor_collections += 1;
     }
 
-    fn finish_major(&mut self, top: usize) {
-        let (start, before) = (self.spaces.old.start, self.old_bytes());
+    /// Makes the copies, which end at `top`, the old generation.
+    fn flip(&mut self, top: usize) {
+        let start = self.spaces.old.start;
         let kept = (top - self.spaces.spare.start).max(KEPT_OLD_BYTES.min(self.max_bytes() / 8));
         self.old_touched = self.old_touched.max(self.old_top - start);
         // SAFETY: everything live has left this space, and `check_margin` keeps the top of either away from its end.
         unsafe { release(start + kept..start + self.old_touched) };
         std::mem::swap(&mut self.spaces.old, &mut self.spaces.spare);
         self.old_top = top;
-        self.external_bytes = 0;
         self.large.sweep();
+    }
+
+    /// The old generation had `before` bytes, and the program holds `external` bytes outside the heap.
+    fn finish_major(&mut self, before: usize, external: usize) {
         let live = self.old_bytes();
-        self.sizing.after_major(live, before);
+        self.external_bytes = external;
+        self.sizing.after_major(live, before, external);
         self.large.trim(2 * self.sizing.major_at.saturating_sub(live));
         self.statistics.major_collections += 1;
     }

@@ -1,8 +1,10 @@
 //! The heap: its spaces, allocation and the write barrier.
 //!
 //! The nursery is a reservation far larger than the part that is normally used. Allocation is therefore a
-//! bare bump that cannot fail, in Rust and in native code alike; the next safepoint sees the pointer past the
-//! limit and collects. Only a request whose size the program chooses must ask [`Heap::has_room`] first.
+//! bare bump that cannot fail, in Rust and in native code alike; the next limit check sees the pointer past the
+//! limit and collects. Two rules keep it within the reservation. A request whose size the program chooses asks
+//! [`Heap::has_room`] first. And a limit check comes between any two primitives that may allocate, so each finds
+//! little garbage before it, and whether its result fits does not depend on when collections happen.
 //!
 //! The remembered set is a list of two-word nodes (slot address, next node) bumped from the nursery, so the
 //! barrier needs neither a call nor a capacity check.
@@ -21,6 +23,7 @@ mod sizing;
 mod spaces;
 mod survey;
 
+pub(crate) use census::Census;
 pub use collect::{Collection, HeapExhausted, Mutator, Statistics};
 pub use copy::Collector;
 
@@ -33,7 +36,7 @@ use spaces::Spaces;
 use std::ops::Range;
 
 /// The literal space is aligned to its size, so a pointer is a literal when its upper bits match.
-pub const LITERAL_SPACE_BITS: u32 = 30;
+pub const LITERAL_SPACE_BITS: u32 = 27;
 
 pub struct Heap {
     /// The next free byte of the nursery. Native code reads and writes it.
@@ -54,7 +57,8 @@ pub struct Heap {
     nursery_touched: usize,
     /// How much of the nursery was passed over rather than allocated.
     skipped_bytes: usize,
-    /// What [`Heap::note_external`] was told since the last major collection.
+    /// What the program held outside the heap at the last major collection, and what [`Heap::note_external`] has
+    /// been told since.
     external_bytes: usize,
     /// As of the last collection.
     statistics: Statistics,
@@ -67,7 +71,7 @@ pub struct Heap {
 impl Heap {
     /// A heap for `max_bytes` of live data, or for less if the system grants too little address space.
     pub fn new(max_bytes: usize) -> std::io::Result<Heap> {
-        let spaces = Spaces::reserve(max_bytes)?;
+        let spaces = Spaces::reserve(max_bytes, crate::allowance::address_space())?;
         Ok(Heap {
             top: spaces.young.start,
             remembered: 0,
@@ -108,10 +112,27 @@ impl Heap {
         address >> LITERAL_SPACE_BITS == self.spaces.literal_base as u64 >> LITERAL_SPACE_BITS
     }
 
-    /// Whether `bytes` more may be allocated before the next safepoint.
+    /// How much the running primitive may still allocate. At its start, that is the limit on live data.
+    #[inline]
+    pub fn room_left(&self) -> usize {
+        let allowed = self.max_bytes() + self.sizing.most_garbage();
+        allowed.saturating_sub(self.recent_bytes()).min(self.max_bytes())
+    }
+
     #[inline]
     pub fn has_room(&self, bytes: usize) -> bool {
-        bytes <= self.max_bytes().saturating_sub(self.nursery_bytes() + self.large.new_bytes)
+        bytes <= self.room_left()
+    }
+
+    /// Whether a collection must come before the next primitive. Code that puts off the limit check asks this.
+    pub fn is_overdrawn(&self) -> bool {
+        self.recent_bytes() > self.sizing.overdraft()
+    }
+
+    /// What has been allocated since the last collection.
+    #[inline]
+    fn recent_bytes(&self) -> usize {
+        self.nursery_bytes() + self.large.new_bytes
     }
 
     /// Checks that `count` items of `size` bytes may be allocated.

@@ -11,11 +11,13 @@ const NURSERY_CEILING: (usize, usize) = (32 * MB, 128 * MB);
 const SMALLEST_ALLOWANCE: usize = 16 * MB;
 /// A smaller old generation is copied without a survey.
 const SMALLEST_SURVEYED: usize = 64 * MB;
+/// The stack shares the nursery's budget, and may have shrunk by half of this since the budget was set.
+const BUDGET_ERROR: usize = MB / 2;
 
 pub struct Sizing {
     /// How much may be allocated between two collections.
     pub nursery: usize,
-    /// The size of the old generation at which a major collection is due.
+    /// The size of the old generation, with what is held outside the heap, at which a major collection is due.
     pub major_at: usize,
     /// Whether nearly all of the old generation was live when that was last measured.
     pub is_growing: bool,
@@ -26,7 +28,7 @@ impl Sizing {
     pub fn new(max_bytes: usize) -> Sizing {
         let mut sizing = Sizing { nursery: 0, major_at: 0, is_growing: false, max_bytes };
         sizing.resize_nursery(SMALLEST_NURSERY);
-        sizing.after_major(0, 0);
+        sizing.after_major(0, 0, 0);
         sizing
     }
 
@@ -34,6 +36,18 @@ impl Sizing {
     /// a program that stays just below it from collecting all the time.
     pub fn ceiling(&self) -> usize {
         self.max_bytes + self.max_bytes / 8
+    }
+
+    /// How much a recording may let the program allocate. It is past the budget, so that few recordings fail for it.
+    #[inline]
+    pub fn overdraft(&self) -> usize {
+        2 * self.nursery + BUDGET_ERROR
+    }
+
+    /// The most that has been allocated since the last collection when a primitive starts.
+    #[inline]
+    pub fn most_garbage(&self) -> usize {
+        self.overdraft() + BUDGET_ERROR
     }
 
     pub fn after_minor(&mut self, survived: usize, old_bytes: usize) {
@@ -50,10 +64,11 @@ impl Sizing {
         old_bytes >= self.major_at.max(SMALLEST_SURVEYED) && (self.is_growing || old_bytes > self.max_bytes / 2)
     }
 
-    /// `live` of `old_bytes` have been found to be live.
-    pub fn after_major(&mut self, live: usize, old_bytes: usize) {
+    /// `live` of `old_bytes` have been found to be live, and `external` more are held outside the heap.
+    pub fn after_major(&mut self, live: usize, old_bytes: usize, external: usize) {
         self.is_growing = live >= old_bytes - old_bytes / 16;
-        self.major_at = (live + live.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
+        let total = live + external;
+        self.major_at = (total + total.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
     }
 
     fn resize_nursery(&mut self, bytes: usize) {

@@ -2,6 +2,7 @@
 //!
 //! Its order is literals, first old space, nursery, second old space. The nursery lies between the old spaces
 //! so that what a major collection empties is always one range, which takes one comparison to test.
+//! It ends in pages that cannot be touched, so that an overrun could only stop the process and never change data.
 
 use super::LITERAL_SPACE_BITS;
 use memmap2::{MmapMut, MmapOptions};
@@ -9,12 +10,19 @@ use std::ops::Range;
 
 pub const HUGE_PAGE: usize = 2 << 20;
 pub const LITERAL_SIZE: usize = 1 << LITERAL_SPACE_BITS;
-/// What allocations that do not ask `Heap::has_room` may take between two safepoints.
+/// The nursery has this much beyond the limit on live data, for its garbage and for allocations that ask for no room.
+/// It has less where address space is short, but at least half the limit.
 const NURSERY_SLACK: usize = 1 << 30;
+const SMALLEST_SLACK: usize = 16 << 20;
 /// Each space starts with this much in small pages, so that a short program never pays for a huge one.
 const SMALL_PAGE_PREFIX: usize = 512 << 10;
-const LARGEST_HEAP: usize = 1 << 42;
-const SMALLEST_SLACK: usize = 16 << 20;
+const LARGEST_RESERVATION: usize = 1 << 45;
+/// The spaces together are this many times as large as the nursery.
+const NURSERIES: usize = 5;
+/// Large objects have mappings of their own, of up to this many times the limit: the live ones and a new one.
+const LARGE_SHARES: usize = 2;
+/// A limited address space keeps this much, and an eighth of itself, for the stack, native code and `malloc`.
+const LEFT_TO_OTHERS: usize = 512 << 20;
 
 pub struct Spaces {
     pub literal_base: usize,
@@ -28,14 +36,24 @@ pub struct Spaces {
     reservation: MmapMut,
 }
 
+/// The limit on live data and the nursery's slack that fit in `address_space`.
+fn fit(max_bytes: usize, address_space: usize) -> (usize, usize) {
+    let own = (address_space - address_space / 8).saturating_sub(LEFT_TO_OTHERS + 2 * LITERAL_SIZE);
+    let with_least_slack = own / (3 * NURSERIES + 2 * LARGE_SHARES) * 2;
+    let with_all_slack = own.saturating_sub(NURSERIES * NURSERY_SLACK) / (NURSERIES + LARGE_SHARES);
+    let max_bytes = max_bytes.min((with_least_slack.max(with_all_slack) >> 20 << 20).max(SMALLEST_SLACK));
+    let young = own.saturating_sub(LARGE_SHARES * max_bytes) / NURSERIES;
+    (max_bytes, young.saturating_sub(max_bytes).clamp(SMALLEST_SLACK, NURSERY_SLACK))
+}
+
 impl Spaces {
-    /// Reserves room for `max_bytes` of live data, or for less if the system refuses.
-    pub fn reserve(max_bytes: usize) -> std::io::Result<Spaces> {
-        let (mut max_bytes, mut slack) = (max_bytes.min(LARGEST_HEAP), NURSERY_SLACK);
+    /// Reserves room for `max_bytes` of live data, or for less if `address_space` is short or the system refuses.
+    pub fn reserve(max_bytes: usize, address_space: Option<usize>) -> std::io::Result<Spaces> {
+        let mut address_space = address_space.unwrap_or(usize::MAX).min(LARGEST_RESERVATION);
         loop {
+            let (max_bytes, slack) = fit(max_bytes, address_space);
             match Spaces::reserve_exactly(max_bytes, slack) {
-                Err(_) if max_bytes > slack => max_bytes /= 2,
-                Err(_) if slack > SMALLEST_SLACK => slack /= 2,
+                Err(_) if address_space > LEFT_TO_OTHERS => address_space /= 2,
                 outcome => return outcome,
             }
         }
@@ -44,13 +62,17 @@ impl Spaces {
     fn reserve_exactly(max_bytes: usize, slack: usize) -> std::io::Result<Spaces> {
         let young_size = (max_bytes + slack).next_multiple_of(HUGE_PAGE);
         let old_size = 2 * young_size;
-        let size = 2 * LITERAL_SIZE + HUGE_PAGE + young_size + 2 * old_size;
+        let size = 2 * LITERAL_SIZE + 2 * HUGE_PAGE + NURSERIES * young_size;
         let reservation = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
         let literal_base = (reservation.as_ptr() as usize).next_multiple_of(LITERAL_SIZE);
         let old_base = literal_base + LITERAL_SIZE + HUGE_PAGE - SMALL_PAGE_PREFIX;
         let old = old_base..old_base + old_size;
         let young = old.end..old.end + young_size;
-        let spare = young.end..young.end + old_size;
+        let spare = young.end + HUGE_PAGE..young.end + HUGE_PAGE + old_size;
+        // SAFETY: the gap is in the reservation and in no space. Both its ends are multiples of any page size.
+        if unsafe { libc::mprotect(young.end as *mut libc::c_void, HUGE_PAGE, libc::PROT_NONE) } != 0 {
+            return Err(std::io::Error::last_os_error());
+        }
         for space in [&old, &young, &spare] {
             prefer_huge_pages(space.clone());
         }
@@ -91,4 +113,18 @@ pub unsafe fn release(range: Range<usize>) {
         // SAFETY: the caller vouches for the range.
         unsafe { libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_DONTNEED) };
     }
+}
+
+#[test]
+fn a_limited_address_space_keeps_room_for_everything_else() {
+    for gigabytes in [1, 2, 4, 7, 16, 100] {
+        for wanted in [1 << 20, 100 << 20, 12 << 30] {
+            let (max_bytes, slack) = fit(wanted, gigabytes << 30);
+            let taken = 2 * LITERAL_SIZE + NURSERIES * (max_bytes + slack) + LARGE_SHARES * max_bytes;
+            assert!(gigabytes == 1 || taken + LEFT_TO_OTHERS <= gigabytes << 30, "{gigabytes} {wanted}");
+            assert!(max_bytes >= wanted.min((gigabytes - 1) << 26) && max_bytes <= wanted, "{gigabytes} {wanted}");
+            assert!(slack >= (max_bytes / 2).min(NURSERY_SLACK), "{gigabytes} {wanted}");
+        }
+    }
+    assert_eq!(fit(12 << 30, LARGEST_RESERVATION), (12 << 30, NURSERY_SLACK));
 }

@@ -64,7 +64,8 @@ fn hash_chars(chars: impl Iterator<Item = char>, state: &mut FxHasher) {
 fn hash_atom(rt: &mut Runtime, x: Value, state: &mut FxHasher) {
     match x.kind() {
         None => x.hash(state),
-        Some(Kind::Flonum | Kind::Bignum) => x.words().hash(state),
+        Some(Kind::Flonum) => [x.flonum_key()].hash(state),
+        Some(Kind::Bignum) => x.words().hash(state),
         Some(Kind::Ratio | Kind::Complex) => hash_parts(rt, x, state),
         Some(Kind::String) => hash_chars(x.chars().iter().copied(), state),
         Some(Kind::Bytevector) => x.bytes().hash(state),

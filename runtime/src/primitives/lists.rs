@@ -62,12 +62,7 @@ crate::primitives! {
     };
     Reads "length" (_, list) => Value::fixnum(list::length(list)? as i64);
     Reads "append" (rt, ..lists) => append(rt, lists)?;
-    Reads "reverse" (rt, list) => {
-        let mut pairs = Pairs::of(list);
-        let reversed = pairs.by_ref().fold(Value::NULL, |tail, pair| rt.heap.cons(pair.car(), tail));
-        pairs.finish()?;
-        reversed
-    };
+    Reads "reverse" (rt, list) => reverse(rt, list)?;
     Reads "list-copy" (rt, list) => {
         let mut pairs = Pairs::of(list);
         let length = pairs.by_ref().count();
@@ -78,10 +73,8 @@ crate::primitives! {
     };
     Reads "list-tail" (_, list, k) => tail(list, k)?;
     Reads "list-ref" (_, list, k) => pair_at(list, k)?.car();
-    Mutates "list-set!" (rt, list, k, x) => {
-        rt.heap.set_car(pair_at(list, k)?, x);
-        Value::UNSPECIFIED
-    };
+    // The pair that `list-set!` changes. A primitive may change only its first argument.
+    Reads "%list-set!" (_, list, k) => pair_at(list, k)?;
 
     Reads "memq" (_, x, list) => member(x, list, EQ)?;
     Reads "memv" (_, x, list) => member(x, list, EQV)?;
@@ -106,6 +99,16 @@ fn follow(start: Value, path: &[u8]) -> Fallible {
 pub(super) fn build(rt: &mut Runtime, length: usize, items: impl Iterator<Item = Value>, tail: Value) -> Fallible {
     rt.room(length, PAIR_BYTES)?;
     Ok(rt.heap.list_from(items.take(length), tail))
+}
+
+/// One pass, which stops where the room ends.
+#[inline]
+fn reverse(rt: &mut Runtime, list: Value) -> Fallible {
+    let (mut pairs, fitting) = (Pairs::of(list), rt.heap.room_left() / PAIR_BYTES);
+    let reversed = pairs.by_ref().take(fitting).fold(Value::NULL, |tail, pair| rt.heap.cons(pair.car(), tail));
+    let has_more = pairs.by_ref().count() > 0;
+    pairs.finish()?;
+    if has_more { Err(Fault::no_room()) } else { Ok(reversed) }
 }
 
 #[inline]

@@ -27,7 +27,7 @@ pub enum Effects {
     Reads,
     /// Uses the outside world or the runtime's own state, and changes no object.
     External,
-    /// May change objects.
+    /// May change its first argument, and no other object.
     Mutates,
 }
 
@@ -45,6 +45,8 @@ pub struct Primitive {
     /// `None` for any number.
     pub max_args: Option<usize>,
     pub effects: Effects,
+    /// Whether the body names the runtime. One that does not can allocate nothing but its error.
+    pub may_allocate: bool,
     /// Called with an accepted number of arguments. When it fails, it has changed no object.
     pub body: Body,
     pub direct: Direct,
@@ -101,6 +103,7 @@ macro_rules! primitives {
                 min_args: REQUIRED,
                 max_args: if VARIADIC { None } else { Some(REQUIRED + OPTIONAL) },
                 effects: $crate::primitives::Effects::$effects,
+                may_allocate: !matches!(stringify!($rt).as_bytes(), b"_"),
                 body: |rt, args| body(rt, args).map_err(|fault| rt.fail($name, fault)),
                 direct,
             }

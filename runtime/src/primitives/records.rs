@@ -8,7 +8,9 @@ use crate::{ErrorObject, Fallible, Fault, Runtime, Value, list};
 crate::primitives! {
     External "%make-record-type" (rt, name, fields) => make_type(rt, name, fields)?;
     Reads "%record" (rt, record_type, ..fields) => construct(rt, record_type, fields)?;
-    Pure "%record?" (_, x, record_type) => Value::boolean(is_instance(x, record_type));
+    Pure "%record?" (rt, x, record_type) => {
+        Value::boolean(rt.record_types.versions(record_type).any(|version| is_instance(x, version)))
+    };
     Reads "%record-ref" (rt, x, record_type, at, who) => x.field(field(rt, x, record_type, at, who)?);
     Pure "%record-get" (rt, x, record_type, at, who) => x.field(field(rt, x, record_type, at, who)?);
     Mutates "%record-set!" (rt, x, value, record_type, at, who) => {
@@ -36,7 +38,7 @@ fn make_type(rt: &mut Runtime, name: Value, fields: Value) -> Fallible {
     if fields.len() > MAX_FIELDS {
         return Err(Fault::new(&format!("a record type has at most {MAX_FIELDS} fields"), &[name]));
     }
-    Ok(rt.record_types.define(name, fields))
+    Ok(rt.making_names(|rt| rt.record_types.define(name, fields.into())))
 }
 
 #[inline]

@@ -55,7 +55,7 @@ crate::primitives! {
         from_values(rt, chars.len(), || chars.iter().copied())?
     };
     Reads "symbol->string" (rt, name) => decode(&mut rt.heap, rt.symbols.name(symbol(name)?).as_bytes())?;
-    Reads "string->symbol" (rt, s) => with_text(s, |name| rt.symbols.intern_collectable(name))?;
+    Reads "string->symbol" (rt, s) => with_text(s, |name| rt.symbol(name))?;
 
     Reads "string=?" (_, first, ..rest) => chain(first, rest, string, |a, b| a == b)?;
     Reads "string<?" (_, first, ..rest) => chain(first, rest, string, |a, b| a < b)?;

@@ -15,7 +15,7 @@ const HEAP_BYTES_PER_BYTE: usize = 32;
 const SMALL_TEXT: usize = 1 << 16;
 
 crate::primitives! {
-    External "%read" (rt, port) => read(rt, port)?;
+    External "%read" (rt, port) => rt.making_names(|rt| read(rt, port))?;
 }
 
 /// A read error consumes the text up to the fault, so that the next `read` gets further.

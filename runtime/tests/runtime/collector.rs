@@ -59,7 +59,7 @@ fn every_mutator_remembers_young_values_in_old_objects() {
          (vector-fill! (cadr $1) (list 4) 1 3)
          (vector-copy! (cadr $1) 3 (vector (list 5) (list 6)))
          (%record-set! (caddr $1) (list 7) $0 0 'set-x!)
-         (list-set! $1 3 (list 8))",
+         (set-car! (list-tail $1 3) (list 8))",
     );
     churn(&mut m);
     m.check("$1 => (((1) 2) #((3) (4) (4) (5) (6)) #<cell x: (7)> (8))");

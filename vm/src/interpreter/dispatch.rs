@@ -69,9 +69,9 @@ macro_rules! define_execute {
                 Opcode::Apply1 => r.apply(&[b()]).and_then(|result| r.produce_allocated(result)),
                 Opcode::Apply2 => r.apply(&[b(), c()]).and_then(|result| r.produce_allocated(result)),
                 Opcode::Apply => r.apply_bytecode().and_then(|result| r.produce_allocated(result)),
-                Opcode::Test1 => r.apply(&[b()]).and_then(|result| r.branch(Some(result.is_true()))),
-                Opcode::Test2 => r.apply(&[b(), c()]).and_then(|result| r.branch(Some(result.is_true()))),
-                Opcode::Test => r.apply_bytecode().and_then(|result| r.branch(Some(result.is_true()))),
+                Opcode::Test1 => r.apply(&[b()]).and_then(|result| r.branch_allocated(result)),
+                Opcode::Test2 => r.apply(&[b(), c()]).and_then(|result| r.branch_allocated(result)),
+                Opcode::Test => r.apply_bytecode().and_then(|result| r.branch_allocated(result)),
 
                 Opcode::VectorSet => with_heap!(r, vector_set, b(), c(), fp.get(i.wide as Slot)),
                 Opcode::VectorSetAt => with_heap!(r, vector_set, b(), i.value(), c()),
@@ -89,9 +89,9 @@ macro_rules! define_execute {
                 )*
                 $(Opcode::$Predicate => r.branch(operations::$predicate(b())),)*
                 $(
-                    Opcode::$Relation => r.branch(operations::$relation(b(), c())),
-                    Opcode::$RelationRight => r.branch(operations::$relation(b(), i.value())),
-                    Opcode::$RelationLeft => r.branch(operations::$relation(i.value(), b())),
+                    Opcode::$Relation => r.branch(operations::$relation(&r.vm.rt, b(), c())),
+                    Opcode::$RelationRight => r.branch(operations::$relation(&r.vm.rt, b(), i.value())),
+                    Opcode::$RelationLeft => r.branch(operations::$relation(&r.vm.rt, i.value(), b())),
                 )*
             }
         }

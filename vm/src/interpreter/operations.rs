@@ -1,8 +1,8 @@
 //! The common cases of the specialised primitives. Each returns `None`, having done nothing, in any other case.
 
-use tracejit_runtime::Value;
 use tracejit_runtime::heap::Heap;
 use tracejit_runtime::layout::{CHAR_SUBTAG, Kind, OBJECT_TAG, RECORD_TYPE_SUBTAG, TAG_BITS, TAG_MASK};
+use tracejit_runtime::{Runtime, Value};
 
 #[inline(always)]
 pub fn car(x: Value) -> Option<Value> {
@@ -80,13 +80,22 @@ pub fn string_ref(_: &mut Heap, string: Value, at: Value) -> Option<Value> {
 }
 
 #[inline(always)]
-pub fn is_record(x: Value, record_type: Value) -> Option<bool> {
-    Some(record_type.has_subtag(RECORD_TYPE_SUBTAG) && x.is_record_of(record_type))
+fn is_instance(x: Value, record_type: Value) -> bool {
+    record_type.has_subtag(RECORD_TYPE_SUBTAG) && x.is_record_of(record_type)
+}
+
+/// The predicate of a type that an update has replaced is not the common case.
+#[inline(always)]
+pub fn is_record(rt: &Runtime, x: Value, record_type: Value) -> Option<bool> {
+    if x.tag() != OBJECT_TAG || is_instance(x, record_type) {
+        return Some(x.tag() == OBJECT_TAG);
+    }
+    rt.record_types.get(record_type.as_record_type()?).successor.is_none().then_some(false)
 }
 
 #[inline(always)]
 pub fn record_ref(record: Value, record_type: Value, at: usize) -> Option<Value> {
-    (is_record(record, record_type)? && at < record.record_length()).then(|| record.field(at))
+    (is_instance(record, record_type) && at < record.record_length()).then(|| record.field(at))
 }
 
 #[inline(always)]
@@ -158,7 +167,7 @@ pub fn modulo(_: &mut Heap, x: Value, y: Value) -> Option<Value> {
 macro_rules! comparisons {
     ($($name:ident $operator:tt;)*) => {$(
         #[inline(always)]
-        pub fn $name(x: Value, y: Value) -> Option<bool> {
+        pub fn $name(_: &Runtime, x: Value, y: Value) -> Option<bool> {
             match fixnums(x, y) {
                 Some((x, y)) => Some(x $operator y),
                 None => Some(x.as_flonum()? $operator y.as_flonum()?),
@@ -201,17 +210,17 @@ pub fn is_vector(x: Value) -> Option<bool> {
 }
 
 #[inline(always)]
-pub fn is_eq(x: Value, y: Value) -> Option<bool> {
+pub fn is_eq(_: &Runtime, x: Value, y: Value) -> Option<bool> {
     Some(x.is_eq(y))
 }
 
 /// Only bignums, ratios and complex numbers can be `eqv?` without being `eq?`.
 #[inline(always)]
-pub fn is_eqv(x: Value, y: Value) -> Option<bool> {
+pub fn is_eqv(_: &Runtime, x: Value, y: Value) -> Option<bool> {
     (x == y || x.tag() != OBJECT_TAG || y.tag() != OBJECT_TAG).then(|| x.is_eq(y))
 }
 
 #[inline(always)]
-pub fn same_char(x: Value, y: Value) -> Option<bool> {
+pub fn same_char(_: &Runtime, x: Value, y: Value) -> Option<bool> {
     (x.has_subtag(CHAR_SUBTAG) && y.has_subtag(CHAR_SUBTAG)).then_some(x == y)
 }

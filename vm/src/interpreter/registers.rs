@@ -22,7 +22,7 @@ pub(super) enum Exit {
     Step,
     /// Its primitive has failed.
     Failed,
-    /// A primitive has used up the budget. Returns pass no limit check, so a long chain of them needs this.
+    /// The budget was found used up after a primitive or a return.
     Collect,
     Poll,
     Hot(Fixed<Site>),
@@ -203,6 +203,7 @@ impl<'vm> Registers<'vm> {
         (self.fp, site) = self.fp.pop();
         self.fp.receive(site, value);
         (self.ip, self.vm.code) = (site.next.get(), site.code);
+        self.check_budget()?;
         unless(site.count_visit(), Exit::Hot(site))
     }
 
@@ -231,6 +232,19 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     pub fn produce_allocated(&mut self, result: Value) -> Flow {
         self.produce(Some(result))?;
+        self.check_budget()
+    }
+
+    /// Ends a test that may have allocated any amount.
+    #[inline(always)]
+    pub fn branch_allocated(&mut self, result: Value) -> Flow {
+        self.branch(Some(result.is_true()))?;
+        self.check_budget()
+    }
+
+    /// The limit check away from labels, where no interrupt can be served.
+    #[inline(always)]
+    fn check_budget(&self) -> Flow {
         unless(self.vm.rt.heap.top + self.fp.address() >= self.vm.collect_at, Exit::Collect)
     }
 }

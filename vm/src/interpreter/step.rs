@@ -103,7 +103,7 @@ impl Vm {
         if cell.value.get() != Value::UNBOUND {
             return Ok(cell.value.get());
         }
-        let name = self.rt.symbols.intern_collectable(&cell.name.name);
+        let name = self.rt.symbol(&cell.name.name);
         Err(self.rt.error("unbound variable", &[name]))
     }
 

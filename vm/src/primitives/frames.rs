@@ -17,15 +17,7 @@ tracejit_runtime::primitives! {
         let site = innermost(stack)?.site;
         name(rt, site.safepoint.label.as_deref().filter(|_| site.kind == SiteKind::Call))
     };
-    Pure "%frame-entry" (rt, stack) => {
-        let site = innermost(stack)?.site;
-        let entered = match site.kind {
-            SiteKind::Entry => site.code.procedure.name.as_deref(),
-            SiteKind::Loop => site.safepoint.label.as_deref(),
-            SiteKind::Call | SiteKind::Interruption => None,
-        };
-        name(rt, entered)
-    };
+    Pure "%frame-entry" (rt, stack) => name(rt, innermost(stack)?.site.entry_name());
     Reads "%frame-position" (rt, stack) => {
         let site = innermost(stack)?.site;
         site.code.location(site.pc).map_or(Value::FALSE, |location| rt.heap.string(&location.to_string()))
@@ -39,14 +31,15 @@ fn innermost<'heap>(stack: Value) -> Fallible<WaitingFrame<'heap>> {
 }
 
 fn name(rt: &mut Runtime, name: Option<&str>) -> Value {
-    name.map_or(Value::FALSE, |name| rt.symbols.intern(name))
+    name.map_or(Value::FALSE, |name| rt.symbol(name))
 }
 
 /// An association list, innermost first, of the variables that have a value.
 fn variables(rt: &mut Runtime, frame: WaitingFrame) -> Value {
     frame.site.safepoint.variables.iter().fold(Value::NULL, |outer, variable| {
         let Some(value) = value_of(variable, frame) else { return outer };
-        let binding = rt.heap.cons(rt.symbols.intern(&variable.name), value);
+        let name = rt.symbol(&variable.name);
+        let binding = rt.heap.cons(name, value);
         rt.heap.cons(binding, outer)
     })
 }

@@ -78,6 +78,14 @@ impl Primitive {
         }
     }
 
+    /// Whether one call may allocate any amount, so that a limit check must come before the next.
+    pub fn may_allocate(self) -> bool {
+        match self {
+            Primitive::Runtime(primitive) => primitive.may_allocate,
+            Primitive::Machine(_) | Primitive::Stack(_) => true,
+        }
+    }
+
     /// The least and the greatest number of arguments.
     #[inline]
     pub fn arity(self) -> (usize, Option<usize>) {

@@ -17,6 +17,9 @@ use tracejit_tracer::{Keep, Label, PortKind};
 const MAX_LENGTH: [usize; 2] = [4000, 60_000];
 /// A tail of this few instructions is copied rather than merged.
 const SHORT_TAIL: usize = 4;
+/// A chain of returns passes no label, and has a link for every few words of stack. So a trace without a limit check
+/// may allocate no more words than this.
+const UNCHECKED_WORDS: usize = 32;
 /// Under stress, one instruction in this many gets a forced guard.
 const FORCED_GUARDS: u64 = 12;
 
@@ -44,6 +47,9 @@ impl Recorder<'_, '_> {
         let has_returned = std::mem::take(&mut self.has_just_returned);
         self.lowest_depth = self.lowest_depth.min(self.frames.len());
         self.watch_loop_exit()?;
+        if !self.has_polled && self.out.allocated_words() > UNCHECKED_WORDS {
+            self.poll(self.pc);
+        }
         if self.out.length() > MAX_LENGTH[usize::from(self.context.is_guest)] {
             return self.merge(Stage::Running, self.automatic_keep());
         }
@@ -110,7 +116,7 @@ impl Recorder<'_, '_> {
         Err(Stop::Ended(self.out.jump(label, &values)))
     }
 
-    /// The limit check. Its exit goes on at `pc`, and the interpreter serves it at its next safepoint.
+    /// The limit check. Its exit goes on at `pc`, where the interpreter collects. An interrupt waits for a label.
     pub(super) fn poll(&mut self, pc: Pc) {
         let exit = self.snapshot(PortKind::Leave, Stage::Running, pc, 0);
         self.out.emit(Inst::Poll(self.fp, exit));

@@ -5,7 +5,7 @@
 
 use super::primitives::is_safe_to_run_ahead;
 use super::values::Traced;
-use super::{Flow, Recorder, Stop, abort};
+use super::{Flow, OVERDRAWN, Recorder, Stop, abort};
 use crate::Vm;
 use crate::tracing::guests::{self, Annotation};
 use crate::tracing::point::{Context, Point, Stage};
@@ -176,6 +176,7 @@ impl Recorder<'_, '_> {
             }
             return Ok(false);
         }
+        slots.iter().for_each(|&slot| self.rely_on_meaning(frame.get(slot)));
         if self.vm.tracing.stress.is_some() {
             self.top_mut().is_checked = true;
             return Ok(false);
@@ -183,13 +184,10 @@ impl Recorder<'_, '_> {
         if self.vm.tracing.profile.not_elided.contains(&code) {
             return Ok(false);
         }
-        // The name of a symbol is an input too, so the symbol must keep it.
-        slots
-            .iter()
-            .map(|&slot| frame.get(slot))
-            .filter(|value| value.as_symbol().is_some())
-            .for_each(|symbol| _ = self.folded(symbol));
         for _ in 0..MAX_ELIDED_STEPS {
+            if self.vm.rt.heap.is_overdrawn() {
+                return abort(OVERDRAWN);
+            }
             if !is_safe_to_run_ahead(self.vm) {
                 break;
             }
@@ -207,6 +205,7 @@ impl Recorder<'_, '_> {
     /// Under stress, the call was recorded like any other, and has to give the same result each time.
     pub(super) fn check_elided(&mut self, result: Traced) {
         if !result.now.is_pointer() {
+            self.rely_on_meaning(result.now);
             let is_same = self.is(result.ir, result.now);
             self.guard(is_same, true, |this| this.snapshot(PortKind::Leave, Stage::Impure, this.pc, 0));
         }

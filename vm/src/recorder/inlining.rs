@@ -114,7 +114,8 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn loop_header(&mut self) -> Flow {
-        let (code, site) = (self.vm.code, self.vm.site_here());
+        let code = self.vm.code;
+        let site = code.site_at(self.pc).expect("every loop has a site");
         let is_annotated = self.context.is_guest && self.is_annotated(code, self.pc, loop_at(&code, self.pc));
         let frame = self.top_mut();
         let is_repeat = frame.loops.contains(&site.pc);

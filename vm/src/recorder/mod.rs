@@ -41,6 +41,9 @@ fn abort<T>(reason: &'static str) -> Flow<T> {
     Err(Stop::Aborted(Abort(reason)))
 }
 
+/// Nothing can collect until the recording is over.
+const OVERDRAWN: &str = "too much was allocated";
+
 struct Recorder<'a, 'r> {
     vm: &'a mut Vm,
     out: &'a mut Recording<'r, Point>,
@@ -115,6 +118,9 @@ impl Recorder<'_, '_> {
         loop {
             debug_assert!(self.vm.code == self.top().code);
             self.pc = self.vm.pc;
+            if self.vm.rt.heap.is_overdrawn() {
+                return abort(OVERDRAWN);
+            }
             self.between_instructions()?;
             self.instruction()?;
             self.steps += 1;

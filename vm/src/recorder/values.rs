@@ -66,11 +66,22 @@ impl Recorder<'_, '_> {
             let real = self.real(real);
             return self.flonum(real);
         }
-        if (now.is_pointer() && !self.is_literal(now)) || now.as_symbol().is_some() {
-            let cell = self.vm.tracing.objects.keep(now);
-            self.out.depend_on(cell);
+        if (now.is_pointer() && !self.is_literal(now)) || now.is_name() {
+            self.keep_alive(now);
         }
         self.constant(now).ir
+    }
+
+    /// The trace takes more from the constant `value` than its bits. Those of a dead name come to mean another.
+    pub(super) fn rely_on_meaning(&mut self, value: Value) {
+        if value.is_name() {
+            self.keep_alive(value);
+        }
+    }
+
+    fn keep_alive(&mut self, value: Value) {
+        let cell = self.vm.tracing.objects.keep(value);
+        self.out.depend_on(cell);
     }
 
     pub(super) fn immediate(&mut self, value: Value) -> Ref {

@@ -14,7 +14,7 @@ pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_B
 pub use segments::{Moved, Segment, capture_stack, detach_stack, resume_stack, underflow};
 
 use crate::Fixed;
-use crate::code::Site;
+use crate::code::{Site, SiteKind};
 use memmap2::{MmapMut, MmapOptions};
 use tracejit_compiler::bytecode::Slot;
 use tracejit_runtime::Value;
@@ -91,6 +91,7 @@ impl Frame {
     /// Makes this frame wait at `site`, and returns the frame above it.
     #[inline(always)]
     pub fn push(self, site: Fixed<Site>) -> Frame {
+        debug_assert!(matches!(site.kind, SiteKind::Call | SiteKind::Interruption));
         let callee = self.above(site.base as usize);
         callee.set_return_address(site);
         callee

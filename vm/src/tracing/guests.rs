@@ -86,10 +86,10 @@ pub fn hash(
     mut cell: impl FnMut(Value) -> Option<Dependency>,
 ) -> Option<u64> {
     values.iter().try_fold(annotation.0 as u64, |hash, &value| {
-        let word = match value.as_flonum() {
-            Some(real) => real.to_bits(),
-            None if value.is_pointer() => cell(value)?.0 as u64,
-            None => value.bits(),
+        let word = match value {
+            _ if value.is_flonum() => value.flonum_key(),
+            _ if value.is_pointer() => cell(value)?.0 as u64,
+            _ => value.bits(),
         };
         Some(FxBuildHasher.hash_one((hash, word)))
     })

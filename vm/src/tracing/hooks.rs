@@ -208,10 +208,13 @@ impl Vm {
             Stage::Called | Stage::Counting => {}
             _ => label.map_or(Ok(()), |label| self.pass_label(code, label))?,
         }
-        let collection =
-            self.tracing.stress.as_ref().filter(|_| entry.is_some()).and_then(|stress| stress.collection());
-        if collection.is_some() && !self.tracing.paused {
-            self.collect(collection)?;
+        let stress = self.tracing.stress.as_ref().filter(|_| entry.is_some() && !self.tracing.paused);
+        // An overflow is left to the limit check, so that it is reported at the same place as without stress.
+        let forced = stress.and_then(|stress| stress.collection()).filter(|_| self.stack_bytes() <= self.max_stack);
+        // A trace may have left just before a primitive that needs room. The site need not outlive the collection.
+        if forced.is_some() || self.rt.heap.is_overdrawn() {
+            self.collect(forced)?;
+            return Ok(None);
         }
         Ok(returned_to)
     }

@@ -1,7 +1,7 @@
 //! What keeps a patch from being applied at the position.
 
 use super::LIBRARY;
-use super::traps::{entry_name, is_among};
+use super::traps::is_among;
 use crate::code::Code;
 use crate::globals::GlobalCell;
 use crate::stack::Segment;
@@ -89,7 +89,7 @@ impl Vm {
     pub(super) fn is_in_apply_update(&self) -> bool {
         self.code.unit.library.as_deref() == Some(LIBRARY)
             && self.pc == 0
-            && entry_name(&self.code.entry) == Some("await-update")
+            && self.code.entry.entry_name() == Some("await-update")
     }
 
     /// The position and every frame that waits, innermost first.

@@ -161,7 +161,7 @@ impl Vm {
 
     fn commit(&mut self, snapshot: Snapshot, plan: &Plan, converted: usize) {
         let thawed = plan.thawed_types.iter().filter_map(|&index| self.rt.heap.kept()[index].as_record_type());
-        thawed.for_each(|id| self.rt.record_types.get(id).is_thawed.set(true));
+        thawed.for_each(|id| self.rt.record_types.get_mut(id).is_thawed = true);
         snapshot.commit(self);
         if converted > 0 || !plan.thawed_types.is_empty() {
             self.drop_traces("an update changed a record type");

@@ -5,20 +5,11 @@
 //! end before them. That takes new traces, at the start and at the end, so it is done only once a wait has lasted.
 
 use crate::Vm;
-use crate::code::{Site, SiteKind};
+use crate::code::Site;
 use crate::interrupts::Reason;
 
-/// The name by which a compensation waits for `site`.
-pub(super) fn entry_name(site: &Site) -> Option<&str> {
-    match site.kind {
-        SiteKind::Entry => site.code.procedure.name.as_deref(),
-        SiteKind::Loop => site.safepoint.label.as_deref(),
-        SiteKind::Call | SiteKind::Interruption => None,
-    }
-}
-
 pub(super) fn is_among(site: &Site, names: &[String]) -> bool {
-    !site.code.procedure.system && entry_name(site).is_some_and(|name| names.iter().any(|other| other == name))
+    !site.code.procedure.system && site.entry_name().is_some_and(|name| names.iter().any(|other| other == name))
 }
 
 impl Vm {

@@ -1,6 +1,6 @@
-;; The higher-order list procedures of R7RS.
+;; The list procedures of R7RS that are not primitives.
 (define-library (tracejit internal lists)
-  (export assoc for-each map member)
+  (export assoc for-each list-set! map member)
   (import (tracejit internal) (tracejit internal checks) (tracejit internal walk))
   (begin
     (define-list-walker (map proc) (call next last?) ((results '()))
@@ -10,6 +10,9 @@
     (define-list-walker (for-each proc) (call next last?) ()
       (begin (call proc) (next))
       (if #f #f))
+
+    (define (list-set! items k x)
+      (set-car! (%list-set! items k) x))
 
     (define member
       (case-lambda

@@ -1,4 +1,6 @@
 //! Calls from traces to the bodies of primitives.
+//!
+//! A limit check comes before each call that may allocate, since the amount can be anything when the trace runs.
 
 use super::Application;
 use crate::Vm;
@@ -73,6 +75,9 @@ impl Recorder<'_, '_> {
         let (name, class) =
             (primitive.name(), if effects <= Effects::Reads { ir::Effects::Reads } else { ir::Effects::Writes });
         let mut args: Vec<Ref> = arguments.iter().map(|argument| argument.ir).collect();
+        if primitive.may_allocate() {
+            self.poll(self.pc);
+        }
         if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
             self.check_not_literal(object.ir);
         }
@@ -100,6 +105,7 @@ impl Recorder<'_, '_> {
 
     /// A fresh copy of a list that `apply` was given.
     pub(in crate::recorder) fn copy_list(&mut self, items: Traced) -> Ref {
+        self.poll(self.pc);
         let known = [self.runtime_address()];
         let copy = self.call_function("copy-list", copy_list as *const (), ir::Effects::Reads, &known, &[items.ir]);
         let has_failed = self.is(copy, FAILED);

@@ -14,7 +14,7 @@ mod sequences;
 mod stack;
 
 use super::values::Traced;
-use super::{Flow, Recorder};
+use super::{Flow, OVERDRAWN, Recorder, abort};
 use crate::Vm;
 use crate::code::{Code, CodeKind};
 use crate::primitives::{Primitive, StackPrimitive};
@@ -63,7 +63,7 @@ pub(super) fn is_safe_to_run_ahead(vm: &Vm) -> bool {
             return effects(vm.code.unit.primitives[primitive as usize]).is_some();
         }
         Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
-        _ => return !vm.must_poll() || vm.rt.heap.has_room(vm.rt.heap.max_bytes() / 2),
+        _ => return true,
     };
     let callee = match callee {
         Callee::Slot(slot) => vm.fp.get(slot),
@@ -132,20 +132,26 @@ impl Recorder<'_, '_> {
         let Application { primitive, arguments, others } = application;
         let Some(effects) = effects(primitive) else { return self.leave(PortKind::Leave) };
         let name = primitive.name();
-        // Any other primitive writes only to its first argument, which a trace can check for being a literal.
-        self.vm.rt.heap.literal_was_mutated |= name == "list-set!";
         let window = characters::has_window(name, arguments);
         self.step()?;
         if others.is_some() {
             return Ok(self.call_body(application, effects));
         }
-        // Such a primitive gives the same again, and running it is simpler than working its result out.
+        // Such a primitive gives the same again if there is room, and running it is simpler than working that out.
         let run_again = |vm: &mut Vm| {
-            vm.apply_primitive(primitive, &arguments.iter().map(|argument| argument.now).collect::<Vec<_>>()).ok()
+            let values: Vec<Value> = arguments.iter().map(|argument| argument.now).collect();
+            let result = vm.apply_primitive(primitive, &values).ok();
+            vm.rt.raised = None;
+            result
         };
-        let now = result(self.vm)
-            .or_else(|| (effects <= Effects::Reads).then(|| run_again(self.vm))?)
-            .unwrap_or(Value::UNSPECIFIED);
+        let now = match result(self.vm) {
+            Some(now) => now,
+            None if effects > Effects::Reads => Value::UNSPECIFIED,
+            None => match run_again(self.vm) {
+                Some(now) => now,
+                None => return abort(OVERDRAWN),
+            },
+        };
         let inline = self
             .fold(effects, arguments, now)
             .or_else(|| self.pair_rule(name, arguments))
@@ -156,10 +162,6 @@ impl Recorder<'_, '_> {
             .or_else(|| self.record_rule(name, arguments))
             .or_else(|| self.character_rule(name, arguments))
             .or_else(|| window.then(|| self.port_rule(name, arguments))?);
-        // Returns pass no label, so a chain of them must check the limit where it may allocate without bound.
-        if inline.is_none() && !self.has_polled && self.vm.rt.heap.is_young(now.bits()) {
-            self.poll(self.pc);
-        }
         Ok(inline.unwrap_or_else(|| self.call_body(application, effects)))
     }
 
@@ -171,6 +173,10 @@ impl Recorder<'_, '_> {
             Effects::External | Effects::Mutates => false,
         };
         let is_old = !now.is_pointer() || now.is_flonum() || self.is_literal(now);
-        (is_old && effects <= Effects::Reads && arguments.iter().all(is_settled)).then(|| self.folded(now))
+        if !is_old || effects > Effects::Reads || !arguments.iter().all(is_settled) {
+            return None;
+        }
+        arguments.iter().for_each(|argument| self.rely_on_meaning(argument.now));
+        Some(self.folded(now))
     }
 }

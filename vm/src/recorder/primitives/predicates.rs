@@ -67,9 +67,16 @@ impl Recorder<'_, '_> {
         if let Some(plain) = [a, b].into_iter().find(is_known).or([a, b].into_iter().find(is_plain)) {
             self.check_bits(plain, mask, boxed);
         } else if self.check_kind(a, Kind::Record).is_none() {
-            let [x, y] = [self.unbox(a)?, self.unbox(b)?].map(|real| self.out.emit(Inst::Unary(Unary::Bits, real)));
+            let [x, y] = [self.unbox(a)?, self.unbox(b)?].map(|real| self.flonum_key(real));
             return Some(self.out.binary(Binary::Eq, x, y));
         }
         Some(self.out.binary(Binary::Eq, a.ir, b.ir))
+    }
+
+    /// As [`Value::flonum_key`].
+    fn flonum_key(&mut self, real: Ref) -> Ref {
+        let is_number = self.out.binary(Binary::FEq, real, real);
+        let (bits, nan) = (self.out.emit(Inst::Unary(Unary::Bits, real)), self.out.word(f64::NAN.to_bits()));
+        self.select(is_number, bits, nan)
     }
 }

@@ -19,12 +19,18 @@ impl Recorder<'_, '_> {
                 self.allocate(Kind::Record, &[header], fields.iter().map(|field| field.ir))
             }
             ("%record?", &[value, record_type]) => {
-                let header = self.header_of(record_type)?;
-                let is_instance = if self.check_bits(value, TAG_MASK, OBJECT_TAG) {
-                    self.has_header(value, header)
-                } else {
-                    self.out.word(0)
-                };
+                self.header_of(record_type)?;
+                let mut is_instance = self.out.word(0);
+                if self.check_bits(value, TAG_MASK, OBJECT_TAG) {
+                    let versions: Vec<Value> = self.vm.rt.record_types.versions(record_type.now).collect();
+                    if versions.len() > 1 {
+                        self.rely_on_meaning(record_type.now);
+                    }
+                    for version in versions {
+                        let is_version = self.has_header(value, version.bits() + RECORD_TYPE_TO_HEADER);
+                        is_instance = self.out.binary(Binary::Or, is_version, is_instance);
+                    }
+                }
                 self.boolean(is_instance)
             }
             ("%record-get", &[record, record_type, index, _]) => {
@@ -59,7 +65,7 @@ impl Recorder<'_, '_> {
     pub(super) fn thawed(&self, primitive: Primitive, arguments: &[Traced]) -> Option<Primitive> {
         let ("%record-get", [_, record_type, ..]) = (primitive.name(), arguments) else { return None };
         let record_type = self.vm.rt.record_types.get(record_type.now.as_record_type()?);
-        record_type.is_thawed.get().then(|| Primitive::find("%record-ref"))?
+        record_type.is_thawed.then(|| Primitive::find("%record-ref"))?
     }
 
     /// The header of a type's instances.

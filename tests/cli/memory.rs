@@ -1,0 +1,54 @@
+//! What counts towards `--max-heap`, and the limits that the system sets.
+
+use crate::process::{Folder, finish};
+use crate::runner::{TRACEJIT, emulator};
+use std::process::{Command, Stdio};
+
+#[test]
+fn names_that_stay_live_count_towards_the_limit() {
+    let fields: String = (0..300).map(|i| format!("(f{i} get-{i})")).collect();
+    let makers = [
+        "(string->symbol (string-append (make-string 3000 #\\a) (number->string i)))".to_owned(),
+        "(read (open-input-string (string-append (make-string 3000 #\\a) (number->string i))))".to_owned(),
+        format!("(let () (define-record-type wide (make-wide) wide? {fields}) wide?)"),
+    ];
+    for make in makers {
+        let program = format!("(do ((i 0 (+ i 1)) (kept '() (cons {make} kept))) ((= i 10000) (length kept)))");
+        Folder::with(&[]).run(&["eval", "--max-heap", "8M", &program]).fails(1, "out of memory");
+    }
+}
+
+#[test]
+fn a_result_that_does_not_fit_is_an_error_that_can_be_caught() {
+    let program = "(define items (make-list 300000 0))
+                   (guard (e (#t (display (error-object-message e)))) (append items items items items items))";
+    let message = "append: out of memory: the result does not fit in --max-heap (8M)";
+    Folder::with(&[]).run(&["eval", "--max-heap", "8M", program]).prints(message);
+}
+
+#[test]
+fn limits_on_address_space_leave_room_for_native_code_and_a_deep_stack() {
+    // An emulator needs address space of its own, and does not pass the limit on.
+    if !emulator().is_empty() {
+        return;
+    }
+    let program = "(define (count n) (if (= n 0) 0 (+ 1 (count (- n 1)))))
+                   (display (+ (count 1000000) (vector-length (make-vector 2000000))))";
+    let folder = Folder::with(&[("a.scm", program)]);
+    let run = |limit: &str, arguments: &str| {
+        let mut shell = Command::new("sh");
+        shell.arg("-c").arg(format!("ulimit {limit} && exec \"$0\" {arguments}")).arg(TRACEJIT);
+        shell.current_dir(folder.path("")).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        finish(shell.spawn().unwrap(), "")
+    };
+    for limit in ["-v 2000000", "-v 4000000", "-v 5300000", "-v 20000000", "-d 4000000"] {
+        for heap in ["", "--max-heap 100M"] {
+            let outcome = run(limit, &format!("{heap} --disable background --stats-json s.json a.scm"));
+            assert_eq!(outcome.prints("3000000").stderr, "", "{limit} {heap}");
+            let statistics: serde_json::Value =
+                serde_json::from_slice(&std::fs::read(folder.path("s.json")).unwrap()).unwrap();
+            assert!(statistics["code_bytes"].as_u64() > Some(0), "{limit} {heap}");
+        }
+    }
+    run("-v 2000000", "eval '(do ((all (list) (cons (make-vector 1000) all))) (#f))'").fails(1, "out of memory");
+}
