@@ -8,6 +8,7 @@
 //! The instruction set is small and regular because the recorder reads it. The interpreter runs a specialised
 //! copy, one instruction for one.
 
+pub use crate::slot_set::SlotSet;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -253,17 +254,37 @@ pub struct Procedure {
     pub loops: Vec<Range<Pc>>,
     /// The sorted instructions at which the arms of a conditional meet again.
     pub joins: Vec<Pc>,
+    /// The variables that have a name in the source, as a tree of scopes.
+    pub variables: Vec<Variable>,
+}
+
+impl Procedure {
+    /// The named variables that can be read at `safepoint`, innermost last. Captured and constant ones are listed only
+    /// where `match-cont` can ask for them.
+    pub fn variables_at(&self, safepoint: &Safepoint) -> Vec<&Variable> {
+        let is_matched = safepoint.pc == 0 || safepoint.label.is_some();
+        let is_readable = |variable: &&Variable| match variable.place {
+            Place::Slot(slot) => safepoint.live.contains(slot),
+            Place::Captured(_) => is_matched && safepoint.live.contains(0),
+            Place::Constant(_) => is_matched,
+        };
+        let innermost = |scope: Scope| scope.map(|index| &self.variables[index as usize]);
+        let in_scope = std::iter::successors(innermost(safepoint.scope), |inner| innermost(inner.outer));
+        let mut variables: Vec<_> = in_scope.filter(is_readable).collect();
+        variables.reverse();
+        variables
+    }
 }
 
 /// Describes a frame that stands at an `Entry` or a `Loop`, or waits at a `Call`. The collector, snapshots,
 /// backtraces and `match-cont` all read this.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Safepoint {
     pub pc: Pc,
-    /// Sorted. At a call, the slots live across it. Each holds a value, and no other slot need do.
-    pub live: Vec<Slot>,
-    /// The live variables that have a name in the source, innermost last.
-    pub variables: Vec<Variable>,
+    /// At a call, the slots live across it. Each holds a value, and no other slot need do.
+    pub live: SlotSet,
+    /// The innermost of the named variables in scope.
+    pub scope: Scope,
     /// The label of a `call-site`, or the name of a named `let`.
     pub label: Option<String>,
 }
@@ -274,7 +295,11 @@ pub struct Variable {
     pub place: Place,
     /// The place holds a box with the value in it.
     pub boxed: bool,
+    pub outer: Scope,
 }
+
+/// An index into [`Procedure::variables`], or `None` outside them all.
+pub type Scope = Option<u32>;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Place {

@@ -63,7 +63,7 @@ impl Listing<'_> {
                 shown = Some(line);
             }
             match safepoints.next_if(|safepoint| safepoint.pc as usize == pc) {
-                Some(safepoint) => writeln!(f, "{pc:6}  {:40} ; {}", self.instruction(op), live(safepoint))?,
+                Some(safepoint) => writeln!(f, "{pc:6}  {:40} ; {}", self.instruction(op), live(procedure, safepoint))?,
                 None => writeln!(f, "{pc:6}  {}", self.instruction(op))?,
             }
         }
@@ -158,13 +158,14 @@ impl Listing<'_> {
     }
 }
 
-fn live(safepoint: &Safepoint) -> impl Display {
+fn live(procedure: &Procedure, safepoint: &Safepoint) -> impl Display {
     from_fn(|f| {
         safepoint.label.iter().try_for_each(|label| write!(f, "{label}: "))?;
         f.write_str("live")?;
-        safepoint.live.iter().try_for_each(|&slot| {
+        let variables = procedure.variables_at(safepoint);
+        safepoint.live.iter().try_for_each(|slot| {
             let holds = |place| matches!(place, crate::bytecode::Place::Slot(held) if held == slot);
-            match safepoint.variables.iter().rfind(|variable| holds(variable.place)) {
+            match variables.iter().rfind(|variable| holds(variable.place)) {
                 Some(variable) => write!(f, " s{slot}={}", variable.name),
                 None => write!(f, " s{slot}"),
             }

@@ -16,6 +16,7 @@ pub mod liveness;
 mod parse;
 mod patch;
 mod session;
+mod slot_set;
 mod source;
 mod syntax;
 mod syntax_rules;

@@ -15,9 +15,6 @@ pub const MAX_FILE_NESTING: usize = 200;
 /// The slots of one frame, and so the arguments of a call and the variables that a closure captures.
 pub const MAX_SLOTS: usize = 65_000;
 
-/// The entries of one procedure's tables of live slots.
-pub const MAX_LIVENESS_ENTRIES: usize = 30_000_000;
-
 /// Runs `work`, on a new stretch of native stack if this one is nearly used up. Every recursion passes through here.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {

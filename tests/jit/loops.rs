@@ -92,3 +92,20 @@ fn a_seed_repeats_its_stress() {
     assert_eq!(log("7"), log("7"));
     assert_ne!(log("7"), log("8"));
 }
+
+#[test]
+fn the_exits_of_a_wide_call_are_no_larger_than_those_of_a_narrower_one() {
+    let longest_line = |width: usize| {
+        let calls: String = (0..width).map(|i| format!("(g v {}) ", i % 3)).collect();
+        let program = format!(
+            "(define (g v i) (+ (vector-ref v i) (string-length (number->string i))))
+             (define (f v) (+ {calls}))
+             (display (do ((i 0 (+ i 1)) (sum 0 (+ sum (f (vector 1 1 1))))) ((= i 4) sum)))"
+        );
+        let run = observe(&program, &["--engine=trace", "--hot=2"], &(8 * width).to_string());
+        let guards = run.traces.iter().flat_map(|trace| &trace.lines).filter_map(|line| line.split_once(" else "));
+        guards.map(|(_, exit)| exit.matches(',').count()).max().expect("there are guards")
+    };
+    let [narrow, wide] = [300, 1500].map(longest_line);
+    assert!(wide <= narrow + 10, "{narrow} {wide}");
+}

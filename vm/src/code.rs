@@ -254,7 +254,7 @@ impl Code {
         let made = interruptions.entry(pc).or_insert_with(|| {
             let safepoint = match self.site_at(pc).filter(|site| site.kind != SiteKind::Call) {
                 Some(label) => label.safepoint.get().clone(),
-                None => Safepoint { pc, live: self.liveness().at(pc).collect(), variables: Vec::new(), label: None },
+                None => Safepoint { pc, live: self.liveness().before(pc).clone(), scope: None, label: None },
             };
             let site = Site::new(Fixed::new(self), &self.procedure, &safepoint, SiteKind::Interruption);
             let mut made = Box::new((site, safepoint));

@@ -172,9 +172,10 @@ impl Units {
             system: true,
             code: vec![Op::Entry],
             positions: Vec::new(),
-            safepoints: vec![Safepoint { pc: 0, live: Vec::new(), variables: Vec::new(), label: None }],
+            safepoints: vec![Safepoint::default()],
             loops: Vec::new(),
             joins: Vec::new(),
+            variables: Vec::new(),
         };
         let bytecode = Unit { procedures: vec![procedure], ..Unit::default() };
         let unit = self.add(rt, bytecode, Box::default(), Box::default(), None, kind);

@@ -2,8 +2,7 @@
 //!
 //! Instructions that nothing can reach are left out as they come.
 
-use crate::bytecode::{Op, Pc, Place, Position, Procedure, Safepoint, Slot, Variable};
-use crate::limits::MAX_LIVENESS_ENTRIES;
+use crate::bytecode::{Op, Pc, Place, Position, Procedure, Safepoint, Scope, Slot, Variable};
 use crate::liveness::{Liveness, live_in};
 use crate::syntax::Name;
 use std::ops::Range;
@@ -11,17 +10,6 @@ use std::ops::Range;
 /// Until the end, the target of a jump is one of these.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Label(pub Pc);
-
-/// The named variables in scope, as an index into a tree of them.
-#[derive(Clone, Copy, Default)]
-pub struct Scope(Option<usize>);
-
-struct Declared {
-    name: Name,
-    place: Place,
-    boxed: bool,
-    outer: Scope,
-}
 
 #[derive(Default)]
 pub struct Assembler {
@@ -33,8 +21,8 @@ pub struct Assembler {
     last_target: usize,
     unreachable: bool,
     /// So far, each lists only the slots that it keeps alive.
-    safepoints: Vec<(Safepoint, Scope)>,
-    declared: Vec<Declared>,
+    safepoints: Vec<Safepoint>,
+    variables: Vec<Variable>,
     pub scope: Scope,
 }
 
@@ -56,7 +44,7 @@ impl Assembler {
     pub fn safepoint(&mut self, op: Op, kept: Vec<Slot>, label: Option<&Name>, at: Position) {
         if self.is_reachable() {
             let (pc, label) = (self.code.len() as Pc, label.map(|label| label.to_string()));
-            self.safepoints.push((Safepoint { pc, live: kept, variables: Vec::new(), label }, self.scope));
+            self.safepoints.push(Safepoint { pc, live: kept.into_iter().collect(), scope: self.scope, label });
             self.emit(op, at);
         }
     }
@@ -84,30 +72,26 @@ impl Assembler {
     }
 
     pub fn declare(&mut self, name: Name, place: Place, boxed: bool) {
-        self.declared.push(Declared { name, place, boxed, outer: self.scope });
-        self.scope = Scope(Some(self.declared.len() - 1));
+        self.variables.push(Variable { name: name.to_string(), place, boxed, outer: self.scope });
+        self.scope = Some(self.variables.len() as u32 - 1);
     }
 
-    /// Fills in the code and tables of `procedure`, unless they would be too large.
-    pub fn finish(mut self, mut procedure: Procedure) -> Option<Procedure> {
+    /// Fills in the code and tables of `procedure`.
+    pub fn finish(mut self, mut procedure: Procedure) -> Procedure {
         self.resolve_labels();
         let highest = self.code.iter().flat_map(|op| op.writes().chain(op.reads()).chain(callee_slot(op))).max();
         procedure.frame_size = procedure.frame_size.max(highest.unwrap_or(0) + 1);
-        let mut budget = MAX_LIVENESS_ENTRIES.checked_sub(self.code.len() * usize::from(procedure.frame_size / 64))?;
-        (procedure.loops, procedure.joins) = (loops(&self.code), joins(&self.code));
-        (procedure.code, procedure.positions) = (std::mem::take(&mut self.code), std::mem::take(&mut self.positions));
-        let scopes: Vec<Scope>;
-        (procedure.safepoints, scopes) = std::mem::take(&mut self.safepoints).into_iter().unzip();
+        procedure.loops = loops(&self.code);
+        procedure.joins = joins(&self.code);
+        procedure.code = self.code;
+        procedure.positions = self.positions;
+        procedure.safepoints = self.safepoints;
+        procedure.variables = self.variables;
         let liveness = live_in(&procedure);
-        for (safepoint, scope) in procedure.safepoints.iter_mut().zip(scopes) {
-            let op = &procedure.code[safepoint.pc as usize];
-            add_live_slots(safepoint, op, &liveness);
-            let in_scope: Vec<_> = self.in_scope(scope).collect();
-            let is_matched = *op == Op::Entry || safepoint.label.is_some();
-            safepoint.variables = readable(&in_scope, &safepoint.live, is_matched);
-            budget = budget.checked_sub(safepoint.live.len() + safepoint.variables.len() * 4 + in_scope.len() / 8)?;
+        for safepoint in &mut procedure.safepoints {
+            add_live_slots(safepoint, &procedure.code[safepoint.pc as usize], &liveness);
         }
-        Some(procedure)
+        procedure
     }
 
     /// A jump to a forward jump goes straight to the end of the chain.
@@ -124,12 +108,6 @@ impl Assembler {
             }
         }
     }
-
-    /// Innermost first.
-    fn in_scope(&self, scope: Scope) -> impl Iterator<Item = &Declared> {
-        let declared = |scope: Scope| scope.0.map(|index| &self.declared[index]);
-        std::iter::successors(declared(scope), move |inner| declared(inner.outer))
-    }
 }
 
 fn callee_slot(op: &Op) -> Option<Slot> {
@@ -137,24 +115,12 @@ fn callee_slot(op: &Op) -> Option<Slot> {
 }
 
 fn add_live_slots(safepoint: &mut Safepoint, op: &Op, liveness: &Liveness) {
-    match *op {
-        Op::Call { dst, .. } => safepoint.live.extend(liveness.at(safepoint.pc + 1).filter(|&slot| slot != dst)),
-        _ => safepoint.live.extend(liveness.at(safepoint.pc)),
+    let mut live = liveness.before(safepoint.pc + Pc::from(matches!(op, Op::Call { .. }))).clone();
+    if let Op::Call { dst, .. } = *op {
+        live.remove(dst);
     }
-    safepoint.live.sort_unstable();
-    safepoint.live.dedup();
-}
-
-/// Captured and constant variables are listed only where `match-cont` can ask for them.
-fn readable(in_scope: &[&Declared], live: &[Slot], is_matched: bool) -> Vec<Variable> {
-    let is_readable = |declared: &&&Declared| match declared.place {
-        Place::Slot(slot) => live.binary_search(&slot).is_ok(),
-        Place::Captured(_) => is_matched && live.first() == Some(&0),
-        Place::Constant(_) => is_matched,
-    };
-    let variable =
-        |found: &&Declared| Variable { name: found.name.to_string(), place: found.place, boxed: found.boxed };
-    in_scope.iter().rev().filter(is_readable).map(variable).collect()
+    live.add_all(&safepoint.live);
+    safepoint.live = live;
 }
 
 fn loops(code: &[Op]) -> Vec<Range<Pc>> {

@@ -6,7 +6,6 @@
 use super::assembler::Assembler;
 use super::{Context, Generator};
 use crate::bytecode::{Constant, Op, Operand, Place, Position, Procedure, ProcedureId, Slot};
-use crate::limits::MAX_LIVENESS_ENTRIES;
 use crate::tree::{ExprId, Formals, VariableId};
 use rustc_hash::FxHashSet;
 
@@ -236,21 +235,13 @@ impl Generator<'_> {
         let asm = std::mem::replace(&mut self.asm, outer_asm);
         self.top = outer_top;
         free.iter().zip(outer_places).for_each(|(variable, place)| self.places[variable.index()] = place);
-        self.install(id, asm, shell, at);
+        self.install(id, asm, shell);
     }
 
-    fn install(&mut self, id: ProcedureId, asm: Assembler, shell: Procedure, at: Position) {
+    fn install(&mut self, id: ProcedureId, asm: Assembler, shell: Procedure) {
         if self.failure.is_some() {
             return;
         }
-        match asm.finish(shell) {
-            Some(procedure) => self.procedures[id as usize] = procedure,
-            None => {
-                let message = format!(
-                    "this procedure's tables of live variables exceed the limit of {MAX_LIVENESS_ENTRIES} entries"
-                );
-                self.failure = Some((message, at));
-            }
-        }
+        self.procedures[id as usize] = asm.finish(shell);
     }
 }

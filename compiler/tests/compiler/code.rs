@@ -124,8 +124,10 @@ fn hints_have_no_value_of_their_own() {
 #[test]
 fn safepoints_list_exactly_the_live_variables() {
     let names = |program| {
-        let at_call = procedure(program).safepoints.swap_remove(1);
-        (at_call.label, at_call.variables.into_iter().map(|variable| variable.name).collect::<Vec<_>>().join(" "))
+        let procedure = procedure(program);
+        let at_call = &procedure.safepoints[1];
+        let names: Vec<_> = procedure.variables_at(at_call).iter().map(|variable| variable.name.as_str()).collect();
+        (at_call.label.clone(), names.join(" "))
     };
     assert_eq!(names("(define (f a b c) (a c) b)"), (None, "b".into()));
     assert_eq!(names("(define (f a b) (let ((c 1)) (call-site here (a))))"), (Some("here".into()), "a b c".into()));

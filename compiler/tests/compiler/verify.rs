@@ -41,7 +41,7 @@ fn slots(procedure: &Procedure) {
     assert!(live_in(procedure).at(0).all(|slot| slot <= arguments));
     for safepoint in &procedure.safepoints {
         if let Op::Call { base, .. } = procedure.code[safepoint.pc as usize] {
-            assert!(base >= 2 && safepoint.live.iter().all(|&slot| slot < base - 1));
+            assert!(base >= 2 && safepoint.live.iter().all(|slot| slot < base - 1));
         }
     }
 }

@@ -36,7 +36,7 @@ fn name(rt: &mut Runtime, name: Option<&str>) -> Value {
 
 /// An association list, innermost first, of the variables that have a value.
 fn variables(rt: &mut Runtime, frame: WaitingFrame) -> Value {
-    frame.site.safepoint.variables.iter().fold(Value::NULL, |outer, variable| {
+    frame.site.code.procedure.variables_at(&frame.site.safepoint).into_iter().fold(Value::NULL, |outer, variable| {
         let Some(value) = value_of(variable, frame) else { return outer };
         let name = rt.symbol(&variable.name);
         let binding = rt.heap.cons(name, value);
@@ -45,7 +45,7 @@ fn variables(rt: &mut Runtime, frame: WaitingFrame) -> Value {
 }
 
 fn value_of(variable: &Variable, frame: WaitingFrame) -> Option<Value> {
-    let slot = |slot| frame.site.safepoint.live.binary_search(&slot).is_ok().then(|| frame.get(slot));
+    let slot = |slot| frame.site.safepoint.live.contains(slot).then(|| frame.get(slot));
     let held = match variable.place {
         Place::Slot(at) => slot(at)?,
         Place::Captured(index) => slot(0)?.captured(index.into()),

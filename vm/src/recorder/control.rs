@@ -47,6 +47,7 @@ impl Recorder<'_, '_> {
         let has_returned = std::mem::take(&mut self.has_just_returned);
         self.lowest_depth = self.lowest_depth.min(self.frames.len());
         self.watch_loop_exit()?;
+        self.limit_unsaved();
         if !self.has_polled && self.out.allocated_words() > UNCHECKED_WORDS {
             self.poll(self.pc);
         }

@@ -5,17 +5,13 @@ use super::{Flow, Recorder};
 use crate::Fixed;
 use crate::code::{Code, Site};
 use crate::tracing::point::{FramePoint, Point, Stage};
-use tracejit_compiler::bytecode::{Operand, Pc, Slot};
+use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
 use tracejit_tracer::{Dependency, PortKind};
 
-#[derive(Clone, Copy)]
-struct Held {
-    value: Ref,
-    /// The stack does not have the value.
-    is_changed: bool,
-}
+/// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
+const MAX_UNSAVED: usize = 128;
 
 pub(super) struct Frame {
     pub code: Fixed<Code>,
@@ -30,21 +26,28 @@ pub(super) struct Frame {
     pub loops: Vec<Pc>,
     /// An elidable call whose result is to be checked instead of trusted.
     pub is_checked: bool,
-    slots: Vec<Option<Held>>,
+    slots: Vec<Option<Ref>>,
+    /// The slots whose values the stack does not have, in order.
+    unsaved: Vec<Slot>,
 }
 
 impl Frame {
     pub fn held(&self, slot: Slot) -> Option<Ref> {
-        Some((*self.slots.get(usize::from(slot))?)?.value)
+        *self.slots.get(usize::from(slot))?
     }
 
     fn changed(&self, slot: Slot) -> Option<Ref> {
-        (*self.slots.get(usize::from(slot))?).filter(|held| held.is_changed).map(|held| held.value)
+        self.held(slot).filter(|_| self.unsaved.binary_search(&slot).is_ok())
     }
 
     fn hold(&mut self, slot: Slot, value: Ref, is_changed: bool) {
         self.slots.resize(self.slots.len().max(usize::from(slot) + 1), None);
-        self.slots[usize::from(slot)] = Some(Held { value, is_changed });
+        self.slots[usize::from(slot)] = Some(value);
+        match self.unsaved.binary_search(&slot) {
+            Err(at) if is_changed => self.unsaved.insert(at, slot),
+            Ok(at) if !is_changed => _ = self.unsaved.remove(at),
+            _ => {}
+        }
     }
 }
 
@@ -67,7 +70,6 @@ impl Recorder<'_, '_> {
     ) {
         self.vm.tracing.units.insert(code.unit);
         self.out.depend_on(Dependency(code.unit.address()));
-        let (slots, loops) = (Vec::new(), Vec::new());
         self.frames.push(Frame {
             code,
             offset,
@@ -75,8 +77,9 @@ impl Recorder<'_, '_> {
             tail_calls,
             has_branched: false,
             is_checked: false,
-            loops,
-            slots,
+            loops: Vec::new(),
+            slots: Vec::new(),
+            unsaved: Vec::new(),
         });
     }
 
@@ -87,7 +90,7 @@ impl Recorder<'_, '_> {
             self.push_frame(frame.code, frame.offset, frame.return_to, frame.tail_calls);
             frame.slots.iter().zip(&mut values).for_each(|(&slot, &value)| self.set(slot, value));
         }
-        self.first_slots = self.frames[0].slots.iter().map(|held| held.map(|held| held.value)).collect();
+        self.first_slots = self.frames[0].slots.clone();
         self.start.returned_to.inspect(|&site| self.recall_constants(site));
     }
 
@@ -123,7 +126,7 @@ impl Recorder<'_, '_> {
     /// Exchanges the value of a slot that has been read for an equal one.
     pub(super) fn replace(&mut self, slot: Slot, value: Ref) -> Ref {
         let held = &mut self.top_mut().slots[usize::from(slot)];
-        held.as_mut().map_or(value, |held| std::mem::replace(&mut held.value, value))
+        held.as_mut().map_or(value, |held| std::mem::replace(held, value))
     }
 
     /// A slot before the interpreter has stepped.
@@ -149,10 +152,26 @@ impl Recorder<'_, '_> {
     }
 
     /// The live slots of a frame, when the top one is at `pc`.
-    pub(super) fn live_slots(&self, frame: usize, pc: Pc) -> Vec<Slot> {
+    fn live_set(&self, frame: usize, pc: Pc) -> &SlotSet {
         match self.frames.get(frame + 1).and_then(|above| above.return_to) {
-            Some(site) => site.safepoint.live.clone(),
-            None => self.frames[frame].code.liveness().at(pc).collect(),
+            Some(site) => &site.safepoint.get().live,
+            None => self.frames[frame].code.liveness().before(pc),
+        }
+    }
+
+    pub(super) fn live_slots(&self, frame: usize, pc: Pc) -> Vec<Slot> {
+        self.live_set(frame, pc).iter().collect()
+    }
+
+    /// Keeps exits small however wide the top frame is.
+    pub(super) fn limit_unsaved(&mut self) {
+        let top = self.frames.len() - 1;
+        if self.top().unsaved.len() > MAX_UNSAVED {
+            let live = self.live_set(top, self.pc);
+            let unsaved: Vec<Slot> = self.top().unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect();
+            if unsaved.len() > MAX_UNSAVED {
+                self.save(top, unsaved.into_iter().rev());
+            }
         }
     }
 
@@ -161,9 +180,12 @@ impl Recorder<'_, '_> {
         let mut values = vec![self.fp];
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
             let constant = |slot| frame.held(slot).filter(|&value| self.context.is_guest && self.is_constant(value));
-            let mut slots = self.live_slots(index, pc);
+            let live = self.live_set(index, pc);
+            let mut slots = if self.context.is_guest { live.iter().collect() } else { frame.unsaved.clone() };
             slots.retain(|&slot| {
-                frame.changed(slot).or_else(|| constant(slot)).inspect(|&value| values.push(value)).is_some()
+                let value = frame.changed(slot).or_else(|| constant(slot)).filter(|_| live.contains(slot));
+                values.extend(value);
+                value.is_some()
             });
             let Frame { code, offset, return_to, tail_calls, .. } = *frame;
             FramePoint { code, offset, return_to, tail_calls, slots: slots.into() }
@@ -190,8 +212,8 @@ impl Recorder<'_, '_> {
     }
 
     /// Writes those of `slots` to the stack that it does not have.
-    pub(super) fn save(&mut self, frame: usize, slots: &[Slot]) {
-        for &slot in slots {
+    pub(super) fn save(&mut self, frame: usize, slots: impl IntoIterator<Item = Slot>) {
+        for slot in slots {
             if let Some(value) = self.frames[frame].changed(slot) {
                 self.store_in_stack(frame, slot.into(), value);
                 self.frames[frame].hold(slot, value, false);
@@ -203,7 +225,7 @@ impl Recorder<'_, '_> {
     pub(super) fn waiting_site(&mut self, frame: usize) -> Option<Fixed<Site>> {
         let mut site = self.frames[frame + 1].return_to?;
         if self.context.is_guest {
-            let constant = |&slot: &Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
+            let constant = |slot: Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
             let constants = site.safepoint.live.iter().filter_map(constant).collect();
             site = self.vm.tracing.copies.with_constants(site, constants);
             self.out.depend_on(Dependency(site.address()));
@@ -221,7 +243,7 @@ impl Recorder<'_, '_> {
     pub(super) fn flush(&mut self) -> Ref {
         for frame in 0..self.frames.len() - 1 {
             let Some(site) = self.waiting_site(frame) else { continue };
-            self.save(frame, &site.safepoint.get().live);
+            self.save(frame, site.safepoint.get().live.iter());
             let address = self.out.word(site.address() as u64);
             self.store_in_stack(frame + 1, -1, address);
         }

@@ -98,7 +98,7 @@ impl Recorder<'_, '_> {
         if self.has(Feature::AutoLoops) {
             site.countdown.set(1);
         }
-        self.save(0, &others);
+        self.save(0, others);
         let memory = if is_guest { Keep::Constants } else { Keep::Unboxed };
         Err(Stop::Ended(self.out.jump(Label { point, kind: PortKind::Label, keep, memory }, &values)))
     }

@@ -197,7 +197,7 @@ fn frames(mut words: &[u64]) -> impl Iterator<Item = WaitingFrame<'_>> {
 pub(crate) fn visit_frames(mut words: &mut [u64], collector: &mut Collector, mut reach: impl FnMut(&Site)) {
     while let Some((site, start)) = last_frame(words) {
         let (rest, frame) = words.split_at_mut(start);
-        site.safepoint.live.iter().for_each(|&slot| collector.visit_word(&mut frame[usize::from(slot)]));
+        site.safepoint.live.iter().for_each(|slot| collector.visit_word(&mut frame[usize::from(slot)]));
         reach(&site);
         words = rest;
     }

@@ -19,12 +19,13 @@ pub(super) struct Checked {
 struct Place<'unit> {
     name: &'unit str,
     is_entry: bool,
+    procedure: &'unit Procedure,
     safepoint: &'unit Safepoint,
 }
 
 impl Place<'_> {
     fn variables(&self) -> impl Iterator<Item = &str> {
-        self.safepoint.variables.iter().map(|variable| variable.name.as_str())
+        self.procedure.variables_at(self.safepoint).into_iter().map(|variable| variable.name.as_str())
     }
 
     fn has(&self, variable: &Mention) -> bool {
@@ -36,7 +37,7 @@ fn places_in(procedure: &Procedure) -> impl Iterator<Item = Place<'_>> {
     procedure.safepoints.iter().filter_map(|safepoint| {
         let op = &procedure.code[safepoint.pc as usize];
         let name = if *op == Op::Entry { &procedure.name } else { &safepoint.label };
-        Some(Place { name: name.as_deref()?, is_entry: matches!(op, Op::Entry | Op::Loop), safepoint })
+        Some(Place { name: name.as_deref()?, is_entry: matches!(op, Op::Entry | Op::Loop), procedure, safepoint })
     })
 }
 

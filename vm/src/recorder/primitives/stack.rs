@@ -166,7 +166,7 @@ impl Recorder<'_, '_> {
             let Some(site) = self.waiting_site(frame) else { continue };
             let start = words.len();
             words.resize(start + site.base as usize - 1, self.out.word(0));
-            for &slot in &site.safepoint.live {
+            for slot in site.safepoint.live.iter() {
                 let load = Inst::Load(self.stack_place(frame, slot.into()));
                 words[start + usize::from(slot)] = self.frames[frame].held(slot).unwrap_or_else(|| self.out.emit(load));
             }
@@ -211,7 +211,7 @@ impl Recorder<'_, '_> {
         }
         let site = Fixed::<Site>::from_address(object.now.word(FRAMES + count(words)) as usize);
         let (size, live) = (site.base as usize, &site.safepoint.get().live);
-        if live.len() > MAX_WORDS {
+        if live.iter().nth(MAX_WORDS).is_some() {
             return None;
         }
         let end = self.tag(words.ir);
@@ -231,7 +231,7 @@ impl Recorder<'_, '_> {
         let is_last = self.out.with_word(Binary::Eq, rest, 0);
         let beneath = [(link.object.ir, object.ir), (link.words.ir, rest)].map(|(a, b)| self.select(is_last, a, b));
         self.reset_stack(size, beneath, Some(budget));
-        for word in live.iter().map(|&slot| usize::from(slot)).chain([size - 1]) {
+        for word in live.iter().map(usize::from).chain([size - 1]) {
             let value = load(self, word);
             self.store_in_stack(0, word as i32 - size as i32, value);
         }
