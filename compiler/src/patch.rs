@@ -1,9 +1,9 @@
 //! Patches: source that is compiled against a running program, and what the VM must know before it runs one.
 
 use crate::bytecode::Global;
-use crate::environment::PROGRAM;
+use crate::environment::{Binding, PROGRAM};
 use crate::session::{Input, Session, Sources};
-use crate::syntax::Identifier;
+use crate::syntax::{Identifier, Name};
 use crate::{Compiled, Compiler, Diagnostic, EnvironmentId, Location};
 use std::path::Path;
 
@@ -48,6 +48,8 @@ pub struct Plan {
     pub previous: Vec<Previous>,
     /// The record types that get other fields.
     pub replaced_types: Vec<usize>,
+    /// For each of those, the variable of the type that takes its place.
+    pub successors: Vec<Global>,
     /// The record types that stay, and get a setter for a field that had none.
     pub thawed_types: Vec<usize>,
     /// The record types that have a converter.
@@ -64,11 +66,13 @@ pub struct Patching {
     pub plan: Plan,
     /// The variables that were not defined when the expander met them.
     pub free: Vec<(Global, Mention)>,
+    /// The top level and the name of each of the plan's replaced types.
+    pub replaced: Vec<(Name, Identifier)>,
 }
 
 impl Patching {
     pub fn new(before: &Compiler) -> Patching {
-        Patching { before: before.clone(), plan: Plan::default(), free: Vec::new() }
+        Patching { before: before.clone(), plan: Plan::default(), free: Vec::new(), replaced: Vec::new() }
     }
 }
 
@@ -81,16 +85,25 @@ impl Compiler {
         let forms = sources.read(path, bytes, None, false, &mut session.warnings)?;
         let mut compiled =
             next.compile(EnvironmentId::INTERACTION, &mut session, &sources, &forms, Input::default())?;
-        let Patching { plan, free, .. } = session.patch.expect("the session was made with one");
+        let Patching { mut plan, free, replaced, .. } = session.patch.expect("the session was made with one");
         if let Some((global, mention)) = free.iter().find(|(global, _)| !next.defines(global)) {
             let error = mention.error(format!("unbound variable: {}", global.name));
             return Err(next.unbound_help(global).into_iter().fold(error, Diagnostic::with_help));
         }
         let globals = compiled.units.last().into_iter().flat_map(|compiled| &compiled.unit.globals);
         compiled.warnings.extend(globals.filter(|global| self.would_hide_import(global)).map(hidden_import));
+        plan.successors = replaced.iter().map(|(owner, name)| next.record_type_global(owner, name)).collect();
         next.forget_replaced_types(self);
         *self = next;
         Ok((compiled, plan))
+    }
+
+    fn record_type_global(&self, owner: &str, name: &Identifier) -> Global {
+        let top_level = self.top_level(owner);
+        match &top_level.definitions[&top_level.record_types[name].variable] {
+            Binding::Variable(definition, _) => definition.to_global(),
+            _ => unreachable!("nothing else can define the hidden variable of a record type"),
+        }
     }
 
     /// Drops the hidden variables of the program's record types that have been replaced since `before`.

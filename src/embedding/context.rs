@@ -87,7 +87,7 @@ impl Context<'_> {
     /// As [`Engine::get`](crate::Engine::get).
     pub fn get<T: FromScheme>(&mut self, name: &str) -> Result<T> {
         self.safepoint()?;
-        let result = self.eval_datum(|rt| rt.symbols.intern(name))?;
+        let result = self.eval_datum(|rt| rt.symbol(name))?;
         T::from_scheme(&result, self)
     }
 
@@ -97,7 +97,7 @@ impl Context<'_> {
         self.safepoint()?;
         let value = self.open(&value)?;
         let defined = self.eval_datum(|rt| {
-            let [define, name, quote] = ["define", name, "quote"].map(|name| rt.symbols.intern(name));
+            let [define, name, quote] = ["define", name, "quote"].map(|name| rt.symbol(name));
             let quotation = rt.heap.list(&[quote, value]);
             rt.heap.list(&[define, name, quotation])
         });

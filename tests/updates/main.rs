@@ -2,6 +2,7 @@
 
 mod checks;
 mod compensations;
+mod continuations;
 mod libraries;
 mod records;
 mod rollback;

@@ -165,3 +165,26 @@ fn conversions_survive_many_collections_and_follow_one_another() {
         "80000",
     );
 }
+
+#[test]
+fn a_stored_predicate_follows_its_type_through_each_update_that_commits() {
+    let widest = "(define-record-type point (make-point x y z) point? (x point-x) (y point-y) (z point-z))
+                  (define-converter (previous point) (lambda (old) (make-point 0 0 0)))";
+    scenario(
+        &format!(
+            "{POINT} (define-record-type other (make-other) other?)
+             (define things (vector (make-point 1) (make-other) 'symbol))
+             (define stored (list point?))
+             (define (count is?)
+               (do ((i 0 (+ i 1)) (n 0 (if (is? (vector-ref things (modulo i 3))) (+ n 1) n))) ((= i 3000) n)))
+             (define (counts) (set! stored (cons point? stored)) (show (map count stored)))
+             (counts) (update 0) (counts) (update 1) (counts) (update 2) (counts)"
+        ),
+        &[
+            &format!("{WIDER} (define-converter (previous point) (lambda (old) (raise 'no)))"),
+            &format!("{WIDER} {WIDEN}"),
+            widest,
+        ],
+        "(1000 1000) \n 0.patch:1:125: uncaught exception: no \n (1000 1000 1000) \n (1000 1000 1000 1000) \n (1000 1000 1000 1000 1000)",
+    );
+}

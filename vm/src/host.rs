@@ -62,10 +62,9 @@ impl Vm {
         }
         let suspended = (self.depth > 0).then(|| self.suspend());
         self.suspended.extend(suspended.clone());
-        // No continuation may lead out of a patch, even when no program is running.
-        let is_nested = suspended.is_some() || self.updates.is_running();
+        let [is_nested, is_patch] = [suspended.is_some(), self.updates.is_running()].map(Value::boolean);
         let extents = Value::fixnum(self.core.extent_depth() as i64);
-        let arguments = [procedure, self.rt.heap.list(arguments), Value::boolean(is_nested)];
+        let arguments = [procedure, self.rt.heap.list(arguments), is_nested, is_patch];
         let outcome = self.run_on_empty_stack(self.core.call_from_host.value.get(), &arguments);
         if outcome.is_err() {
             self.abandon_extents(extents);

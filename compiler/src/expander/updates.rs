@@ -188,6 +188,8 @@ impl Expander<'_> {
         let plan = &mut self.patching().plan;
         if !old.fields.iter().map(|field| &field.name).eq(fields.iter().map(|field| &field.name)) {
             plan.replaced_types.push(index);
+            let replaced = (self.top.clone(), name.clone());
+            self.patching().replaced.push(replaced);
             return None;
         }
         if old.fields.iter().zip(fields).any(|(old, new)| new.is_mutable && !old.is_mutable) {

@@ -11,9 +11,9 @@
           guard interaction-environment load make-parameter parameterize raise raise-continuable
           with-exception-handler
           ;; For other system libraries.
-          %collection-count %detach-stack %first-captured %resume-stack %same-code? as-one-value call-in-extent
-          current-extent detach-extent enter-boundary! enter-copy! extent-item extent-kind extent-parent
-          extent-stack leave-extent! reenter! unwind-extent!
+          %collection-count %detach-stack %first-captured %resume-stack %same-code? as-one-value barrier?
+          call-in-extent current-extent detach-extent enter-boundary! enter-copy! extent-item extent-kind
+          extent-outside extent-parent extent-stack leave-extent! reenter! unwind-extent!
           ;; For the VM, which finds them by name.
           abandon-extents call-from-host pass-safepoint run-units underflow)
   (import (tracejit internal))

@@ -35,21 +35,18 @@
       (do ((at start (+ at 1))) ((= at end))
         (%set-replacement! at (converter (%instance at)))))
 
-    (define (outermost? extent)
-      (memq (extent-kind extent) '(root host)))
-
     ;; `stack` has the program's frames inside its innermost boundary. Its extents are those around this call from
     ;; Rust, and stay entered until the commit.
     (define (call-compensation compensation stack)
       (let collect ((extent (extent-parent (current-extent))) (extents '()))
-        (if (outermost? extent)
+        (if (barrier? extent)
             (let ((thunk (compensation (make-continuation stack (reverse extents) #f))))
               (unless (%accepts? thunk 0)
                 (error "a compensation must return a thunk" thunk))
               thunk)
-            (collect (extent-parent extent) (cons extent extents)))))
+            (collect (extent-outside extent) (cons extent extents)))))
 
     (define (replace-continuation thunk)
-      (do () ((outermost? (current-extent)))
+      (do () ((barrier? (current-extent)))
         (leave-extent!))
       (thunk))))

@@ -13,6 +13,7 @@ use crate::interpreter::Linkage;
 use crate::units::Storage;
 use crate::{Failure, Halt, Handle, Vm};
 use std::time::Instant;
+use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiled, Diagnostic, Mention, Plan};
 use tracejit_runtime::heap::Collection;
 use tracejit_runtime::{Raised, Value};
@@ -91,6 +92,7 @@ impl Vm {
         match &outcome {
             Ok(applied) if applied.report.is_committed => self.commit(snapshot, &plan, applied.report.converted),
             _ => {
+                self.set_successors(&plan, |_, _| None);
                 snapshot.roll_back(self);
                 self.compiler = former_compiler;
             }
@@ -135,6 +137,7 @@ impl Vm {
         let conversion = Conversion::begin(self, plan)?;
         self.run_compiled(compiled, Storage::Heap)?;
         let converted = conversion.finish(self)?;
+        self.set_successors(plan, |vm, global| Some(vm.globals.find(global)?.value.get()));
         let compensation = self.updates.running.as_mut().and_then(|running| running.compensation.take());
         let thunk = compensation.zip(plan.compensation.as_ref()).map(|(compensation, form)| {
             self.compensate(&compensation, converted > 0).map_err(|failure| locate(failure, form))
@@ -146,6 +149,16 @@ impl Vm {
         }
         in_time()?;
         Ok((converted, thunk))
+    }
+
+    /// Tells the replaced types what has become of them, so that a predicate that was stored knows the new instances.
+    fn set_successors(&mut self, plan: &Plan, value_of: impl Fn(&Vm, &Global) -> Option<Value>) {
+        for (&index, global) in plan.replaced_types.iter().zip(&plan.successors) {
+            let successor = value_of(self, global).filter(|value| value.as_record_type().is_some());
+            if let Some(id) = self.rt.heap.kept()[index].as_record_type() {
+                self.rt.record_types.get_mut(id).successor = successor;
+            }
+        }
     }
 
     /// Calls `compensation` with the program's continuation, in which it sees the converted records.
@@ -163,7 +176,7 @@ impl Vm {
         let thawed = plan.thawed_types.iter().filter_map(|&index| self.rt.heap.kept()[index].as_record_type());
         thawed.for_each(|id| self.rt.record_types.get_mut(id).is_thawed = true);
         snapshot.commit(self);
-        if converted > 0 || !plan.thawed_types.is_empty() {
+        if converted > 0 || !plan.thawed_types.is_empty() || !plan.replaced_types.is_empty() {
             self.drop_traces("an update changed a record type");
         }
         if converted > 0 {

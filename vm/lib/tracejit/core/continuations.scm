@@ -41,15 +41,18 @@
        result)
       ((root) (%finish result))
       ((host)
-       (set! extent (extent-parent left))
+       (drop-extent!)
+       (when (past-patch? left)
+         (error "a continuation has run to the end of the patch in which it was captured"))
        (%finish result))
       (else
        (leave-extent!)
        (leave-boundary result)))))
 
-(define (call-from-host procedure arguments nested?)
-  (when nested?
-    (push-extent! #f '() 'host #f #f))
+;; No continuation may lead out of a patch, even when no program is running.
+(define (call-from-host procedure arguments nested? patch?)
+  (when (or nested? patch?)
+    (push-extent! #f '() 'host (and patch? (list #f)) #f))
   (apply procedure arguments))
 
 ;; Cleans up after a run that failed.

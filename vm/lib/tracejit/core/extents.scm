@@ -9,7 +9,10 @@
 ;; prompt     the prompt                  a boundary
 ;; guard      its handler                 a boundary
 ;; splice                                 a boundary, beneath reinstated frames
-;; host                                   a boundary that no continuation may cross: a call from Rust
+;; host       (over?) or #f               a boundary that no continuation may cross: a call from Rust
+;;
+;; A patch runs in a host that has an item. Once the patch is over, its continuations may enter that host again. It then
+;; lies directly inside the barrier around it, whatever the program was in the middle of when the patch came.
 ;;
 ;; The VM reads the first three fields, and the variable `extent`.
 (define-record-type <extent>
@@ -27,6 +30,19 @@
 (define extent root)
 
 (define (current-extent) extent)
+
+(define (past-patch? node)
+  (and (eq? (extent-kind node) 'host) (extent-item node) (car (extent-item node))))
+
+(define (barrier? node)
+  (or (eq? (extent-kind node) 'root) (and (eq? (extent-kind node) 'host) (not (past-patch? node)))))
+
+;; The extent that is current once `node` has been left.
+(define (extent-outside node)
+  (if (past-patch? node) (barrier-around node) (extent-parent node)))
+
+(define (barrier-around node)
+  (if (barrier? node) node (barrier-around (extent-parent node))))
 
 ;; The value of a parameter is in its cell, and changes as bindings are entered and left.
 (define-record-type <cell>
@@ -72,17 +88,19 @@
       ((handling) (enter-handling!))
       (else (enter-boundary! kind item stack)))))
 
-;; Enters `child`, whose parent is the current extent, once more.
+;; Enters `child`, which lies directly inside the current extent, once more.
 (define (reenter! child)
   (case (extent-kind child)
     ((wind) ((extent-item child)))
-    ((binding) (set-cell-value! (extent-item child) (car (extent-detail child)))))
+    ((binding)
+     (set-cdr! (extent-detail child) (cell-value (extent-item child)))
+     (set-cell-value! (extent-item child) (car (extent-detail child)))))
   (set! extent child))
 
 ;; Leaves the current extent, but runs no thunk.
 (define (drop-extent!)
   (let ((left extent))
-    (set! extent (extent-parent left))
+    (set! extent (extent-outside left))
     (when (eq? (extent-kind left) 'binding)
       (set-cell-value! (extent-item left) (cdr (extent-detail left))))))
 
@@ -95,7 +113,7 @@
 ;; One step towards an outer extent. If an after thunk on the way was captured and reinstated elsewhere, that extent
 ;; never comes.
 (define (unwind-extent!)
-  (when (or (eq? (extent-kind extent) 'root) (eq? (extent-kind extent) 'host))
+  (when (barrier? extent)
     (error "a jump was captured in an after thunk, and its target is not in the continuation"))
   (leave-extent!))
 
@@ -115,12 +133,18 @@
            (do ((path path (cdr path))) ((null? path))
              (reenter! (car path))))
           ((> (extent-depth from) (extent-depth to)) (find (crossing from) to path))
-          (else (find from (crossing to) (cons to path))))))
+          (else (find from (entering to) (cons to path))))))
 
 (define (crossing node)
-  (if (eq? (extent-kind node) 'host)
+  (if (barrier? node)
       (error "a continuation cannot cross a call from Rust")
-      (extent-parent node)))
+      (extent-outside node)))
+
+;; Nothing leaves a host while its call lasts, so one that has to be entered is over.
+(define (entering node)
+  (when (and (eq? (extent-kind node) 'host) (extent-item node))
+    (set-car! (extent-item node) #t))
+  (crossing node))
 
 (define (dynamic-wind before thunk after)
   (check-procedure "dynamic-wind" before thunk after)
@@ -131,6 +155,6 @@
   (case-lambda
     (() (exit #t))
     ((status)
-     (do () ((memq (extent-kind extent) '(root host)))
+     (do () ((barrier? extent))
        (leave-extent!))
      (%exit status))))

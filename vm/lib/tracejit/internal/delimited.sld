@@ -32,7 +32,7 @@
     ;; A live update's continuation has the extents themselves, and may be put back where it was.
     (define (enter-copies! extents)
       (do ((extents (reverse extents) (cdr extents))) ((null? extents))
-        (if (eq? (extent-parent (car extents)) (current-extent))
+        (if (eq? (extent-outside (car extents)) (current-extent))
             (reenter! (car extents))
             (enter-copy! (car extents)))))
 
