@@ -20,27 +20,42 @@ use std::time::Duration;
 use wait_timeout::ChildExt;
 
 /// Every program runs with each of these sets of options.
-const CONFIGURATIONS: &[(&str, &[&str])] = &[
-    ("interp", &["--engine", "interp"]),
-    ("trace", &["--engine", "trace"]),
-    ("jit", &[]),
-    ("eager", &["--hot", "1", "--hot-exit", "1", "--disable", "background"]),
-    ("stress", &["--hot", "8", "--hot-exit", "4", "--stress", "1"]),
+const CONFIGURATIONS: &[(&str, &str)] = &[
+    ("interp", "--engine interp"),
+    ("trace", "--engine trace"),
+    ("jit", ""),
+    ("eager", "--hot 1 --hot-exit 1 --disable background"),
+    ("background", "--hot 3 --hot-exit 2"),
 ];
+
+/// It also runs under this many seeds of `--stress`, unless `TRACEJIT_STRESS_SEEDS` gives another number.
+const STRESS_SEEDS: usize = 3;
+/// `--hot` and `--hot-exit`, which the seeds take in turn.
+const STRESS_THRESHOLDS: [(u32, u32); 3] = [(8, 4), (3, 2), (30, 10)];
 
 const TIMEOUT: Duration = Duration::from_secs(300);
 
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
-    let mut trials = Vec::new();
+    let (configurations, mut trials) = (configurations(), Vec::new());
     for program in programs_in(&root) {
-        for &(configuration, options) in CONFIGURATIONS {
+        for (configuration, options) in configurations.iter().cloned() {
             let name = program.strip_prefix(&root).expect("it was found there").with_extension("");
             let program = program.clone();
-            trials.push(Trial::test(format!("{}::{configuration}", name.display()), move || check(&program, options)));
+            trials.push(Trial::test(format!("{}::{configuration}", name.display()), move || check(&program, &options)));
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// The name and the options of each.
+fn configurations() -> Vec<(String, String)> {
+    let seeds = std::env::var("TRACEJIT_STRESS_SEEDS")
+        .map_or(STRESS_SEEDS, |text| text.parse().expect("TRACEJIT_STRESS_SEEDS must be a number"));
+    let stressed = (1..=seeds).zip(STRESS_THRESHOLDS.iter().cycle()).map(|(seed, (hot, hot_exit))| {
+        (format!("stress-{seed}"), format!("--hot {hot} --hot-exit {hot_exit} --stress {seed}"))
+    });
+    CONFIGURATIONS.iter().map(|&(name, options)| (name.to_owned(), options.to_owned())).chain(stressed).collect()
 }
 
 fn programs_in(directory: &Path) -> Vec<PathBuf> {
@@ -52,7 +67,7 @@ fn programs_in(directory: &Path) -> Vec<PathBuf> {
     paths.into_iter().flat_map(expand).filter(|path| is_program(path)).collect()
 }
 
-fn check(program: &Path, options: &[&str]) -> Result<(), Failed> {
+fn check(program: &Path, options: &str) -> Result<(), Failed> {
     let output = run(program, options)?;
     let expected_error = fs::read(program.with_extension("err")).ok();
     compare("standard error", &output.stderr, expected_error.as_deref().unwrap_or_default())?;
@@ -73,12 +88,12 @@ fn compare(stream: &str, actual: &[u8], expected: &[u8]) -> Result<(), Failed> {
     Err(format!("{stream} differs from line {line}\n--- expected\n{expected}--- actual\n{actual}").into())
 }
 
-fn run(program: &Path, options: &[&str]) -> Result<Output, Failed> {
+fn run(program: &Path, options: &str) -> Result<Output, Failed> {
     let own_options = fs::read_to_string(program.with_extension("options")).unwrap_or_default();
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     let mut child = runner::command(runner::TRACEJIT)
         .arg("run")
-        .args(options.iter().copied().chain(own_options.split_whitespace()))
+        .args(options.split_whitespace().chain(own_options.split_whitespace()))
         .args(program.file_name())
         .current_dir(program.parent().expect("a program is in a folder"))
         .stdin(File::open(program.with_extension("input")).map_or_else(|_| Stdio::null(), Stdio::from))
