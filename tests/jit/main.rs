@@ -1,8 +1,9 @@
 //! Tests that the JIT acted, as well as that the result is right, through the real binary.
 //!
-//! They read `--stats-json`, `--log` and `--dump opt`. Compiling is kept on the program's own thread, so every count is
-//! repeatable, and nothing is timed.
+//! They read `--stats-json`, `--log` and `--dump opt`. Except in `background`, compiling is kept on the program's own
+//! thread, so every count is repeatable. Nothing is timed.
 
+mod background;
 mod closures;
 mod failures;
 mod folder;
