@@ -7,15 +7,20 @@
 //! | `@count` | A number of iterations that the budget allows, the same throughout this use |
 //! | `(@number LOW HIGH)` | An integer |
 //! | `(@all ITEM ...)` | The items |
+//! | `(@nothing)` | No item |
 //! | `(@some LOW HIGH ITEM ...)` | The items, so many times |
+//! | `(@repeat LOW HIGH ITEM ...)` | The items, filled in once and copied so many times |
+//! | `(@make ITEM)` | Like `$name`, for the name that the item becomes |
 //! | `(@with (KIND NAME ...) ITEM ...)` | The items, with those variables in scope |
-//! | `(@declare KIND NAME)` | Nothing, but the variable is in scope from here on |
+//! | `(@without KIND ITEM ...)` | The items, with no variable of that kind in scope |
+//! | `(@declare KIND NAME)` | Nothing, but the global variable is in scope from here on |
 //! | `(@variable KIND)` | A variable in scope |
 //! | `(@inside KIND ITEM ...)` | The items, if such a variable is in scope |
 //! | `(@late OPERATOR)` | A comparison of a `counter` with a number late in its range |
 //! | `(@times N ITEM ...)` | The items, which will run N times as often |
 //! | `(@within N ITEM ...)` | The items, if they will run at most N times |
 //! | `(@called N ITEM ...)` | The items as a procedure's body that runs N times. Kinds that end in `!` are hidden. |
+//! | `(@apart ITEM ...)` | The items as code for the top level, which sees only the global variables |
 //! | `(@depth N ITEM ...)` | The items, nested N deep |
 //!
 //! A template that asks for what is not there is dropped, and another is tried. Programs end quickly because every
@@ -34,9 +39,11 @@ const ATTEMPTS: usize = 8;
 pub fn generate(grammar: &Grammar, rng: &mut Rng) -> Tree {
     // Each program leaves out some families and dwells on others, which reaches combinations that an even mix dilutes.
     let emphasis = (0..grammar.family_count).map(|_| [0, 1, 1, 5][rng.usize(..4)]).collect();
-    let mut generator = Generator { grammar, rng, emphasis, scope: Vec::new(), identifiers: 0 };
+    let mut generator = Generator { grammar, rng, emphasis, scope: Vec::new(), hidden: Vec::new(), identifiers: 0 };
     let mut forms = Vec::new();
-    generator.make("program", Place { depth: 1, repeats: 1, outer: 0 }, &mut forms).expect("a program can be made");
+    generator
+        .make("program", Place { depth: 1, repeats: 1, outer: 0, apart: 0 }, &mut forms)
+        .expect("a program can be made");
     grammar.complete(forms)
 }
 
@@ -45,6 +52,8 @@ struct Generator<'a> {
     rng: &'a mut Rng,
     emphasis: Vec<u32>,
     scope: Vec<Variable>,
+    /// The kinds of the `@without`s around the place.
+    hidden: Vec<String>,
     identifiers: usize,
 }
 
@@ -53,6 +62,7 @@ struct Variable {
     name: Tree,
     /// The range of a counter.
     count: u64,
+    is_global: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +72,8 @@ struct Place {
     repeats: u64,
     /// How many variables of the scope lie outside the nearest procedure.
     outer: usize,
+    /// How many lie outside the nearest `@apart`.
+    apart: usize,
 }
 
 /// The choices that hold throughout one use of a template.
@@ -135,6 +147,9 @@ impl<'a> Generator<'a> {
         place: Place,
         out: &mut Vec<Tree>,
     ) -> Option<()> {
+        if directive == "nothing" {
+            return Some(());
+        }
         let (first, rest) = arguments.split_first().expect("a directive has arguments");
         match directive {
             "number" => out.push(Tree::atom(self.rng.i64(number::<i64>(first)..=number(&rest[0])))),
@@ -144,13 +159,30 @@ impl<'a> Generator<'a> {
                     out.extend(self.collect(&rest[1..], instance, place)?);
                 }
             }
+            "repeat" => {
+                let items = self.collect(&rest[1..], instance, place)?;
+                for _ in 0..self.rng.i64(number::<i64>(first)..=number(&rest[0])) {
+                    out.extend_from_slice(&items);
+                }
+            }
+            "make" => {
+                let name = self.collect(arguments, instance, place)?.pop()?;
+                self.make(name.as_atom()?, place, out)?;
+            }
+            "apart" => out.extend(self.collect(arguments, instance, Place { apart: self.scope.len(), ..place })?),
             "with" => {
                 let variables = self.scope.len();
-                self.declare(first.items(), instance, place)?;
+                self.declare(first.items(), false, instance, place)?;
                 out.extend(self.collect(rest, instance, place)?);
                 self.scope.truncate(variables);
             }
-            "declare" => self.declare(arguments, instance, place)?,
+            "without" => {
+                self.hidden.push(first.to_string());
+                let items = self.collect(rest, instance, place);
+                self.hidden.pop();
+                out.extend(items?);
+            }
+            "declare" => self.declare(arguments, true, instance, place)?,
             "variable" => out.push(self.variable(&instance.resolve(first.as_atom()?), place)?.name.clone()),
             "late" => {
                 let Variable { name, count, .. } = self.variable("counter", place)?;
@@ -188,18 +220,28 @@ impl<'a> Generator<'a> {
         instance.count
     }
 
-    fn declare(&mut self, kinds_and_names: &[Tree], instance: &mut Instance, place: Place) -> Option<()> {
+    fn declare(
+        &mut self,
+        kinds_and_names: &[Tree],
+        is_global: bool,
+        instance: &mut Instance,
+        place: Place,
+    ) -> Option<()> {
         for pair in self.collect(kinds_and_names, instance, place)?.chunks(2) {
             let (kind, name) = (instance.resolve(pair[0].as_atom()?), pair[1].clone());
-            self.scope.push(Variable { kind, name, count: instance.count.unwrap_or(USUAL_COUNT) });
+            self.scope.push(Variable { kind, name, count: instance.count.unwrap_or(USUAL_COUNT), is_global });
         }
         Some(())
     }
 
     /// Prefers the variables that were bound last.
     fn variable(&mut self, kind: &str, place: Place) -> Option<&Variable> {
-        let visible = &self.scope[if kind.ends_with('!') { place.outer } else { 0 }..];
-        let matching: Vec<_> = visible.iter().filter(|variable| variable.kind == kind).collect();
+        if self.hidden.iter().any(|hidden| hidden == kind) {
+            return None;
+        }
+        let first_local = if kind.ends_with('!') { place.outer.max(place.apart) } else { place.apart };
+        let visible = self.scope.iter().enumerate().filter(|(at, variable)| variable.is_global || *at >= first_local);
+        let matching: Vec<_> = visible.map(|(_, variable)| variable).filter(|variable| variable.kind == kind).collect();
         let mut draw = || self.rng.usize(..matching.len().max(1));
         matching.get(draw().max(draw())).copied()
     }

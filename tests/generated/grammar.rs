@@ -5,21 +5,28 @@
 //! | `(types NAME ...)` | The value types, which `T` and `U` range over. A repeated name is more likely. |
 //! | `(rule NAME WEIGHT TEMPLATE ...)` | Ways to make a `NAME` that use up one level of depth. `T` names every type. |
 //! | `(base NAME WEIGHT TEMPLATE ...)` | Ways that use no depth. They may not lead back to themselves. |
-//! | anything else | A definition, which goes into the programs that mention it |
+//! | anything else | A definition or an import, which goes into the programs that mention what it binds |
+//!
+//! A definition may use only the ones before it.
 //!
 //! [`crate::generator`] explains templates.
 
 use crate::tree::{Tree, parse};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+/// In the order of their definitions.
 const FILES: &[&str] = &[
-    include_str!("grammar/support.scm"),
-    include_str!("grammar/numbers.scm"),
-    include_str!("grammar/data.scm"),
-    include_str!("grammar/control.scm"),
-    include_str!("grammar/loops.scm"),
-    include_str!("grammar/hints.scm"),
-    include_str!("grammar/program.scm"),
+    "support",
+    "numbers",
+    "data",
+    "control",
+    "loops",
+    "hints",
+    "identity",
+    "evaluation",
+    "updates",
+    "memory",
+    "program",
 ];
 
 /// The templates of one `rule` or `base` form.
@@ -43,7 +50,9 @@ impl Grammar {
     pub fn load() -> Grammar {
         let mut grammar = Grammar::default();
         for file in FILES {
-            parse(file).items().iter().for_each(|form| grammar.add(form));
+            let path = format!("{}/tests/generated/grammar/{file}.scm", env!("CARGO_MANIFEST_DIR"));
+            let text = std::fs::read_to_string(path).expect("the grammar is readable");
+            parse(&text).items().iter().for_each(|form| grammar.add(form));
         }
         grammar
     }
@@ -71,13 +80,34 @@ impl Grammar {
 
     /// Puts the imports and the definitions that `forms` need in front of them.
     pub fn complete(&self, mut forms: Vec<Tree>) -> Tree {
+        let mut mentioned = HashSet::new();
+        forms.iter().for_each(|form| add_atoms(form, &mut mentioned));
+        let mut needed = Vec::new();
         for definition in self.definitions.iter().rev() {
-            // Only the procedures are worth leaving out.
-            let procedure = definition.items()[1].items().first().filter(|_| definition.items()[0].mentions("define"));
-            if procedure.and_then(Tree::as_atom).is_none_or(|name| forms.iter().any(|form| form.mentions(name))) {
-                forms.insert(0, definition.clone());
+            let is_mentioned = |name: &Tree| name.as_atom().is_some_and(|name| mentioned.contains(name));
+            if bound_names(definition).is_none_or(|names| names.iter().any(is_mentioned)) {
+                add_atoms(definition, &mut mentioned);
+                needed.push(definition.clone());
             }
         }
+        forms.splice(..0, needed.into_iter().rev());
         Tree::List(forms)
+    }
+}
+
+fn add_atoms<'a>(tree: &'a Tree, atoms: &mut HashSet<&'a str>) {
+    atoms.extend(tree.as_atom());
+    tree.items().iter().for_each(|item| add_atoms(item, atoms));
+}
+
+/// The names for which a program needs `definition`, or `None` if every program gets it. A library is named after
+/// its one export.
+fn bound_names(definition: &Tree) -> Option<&[Tree]> {
+    let [keyword, subject, ..] = definition.items() else { return None };
+    match (keyword.as_atom()?, subject.items()) {
+        ("define", []) => Some(std::slice::from_ref(subject)),
+        ("define" | "define-library", [name, ..]) => Some(std::slice::from_ref(name)),
+        ("import", [only, _library, names @ ..]) if only.as_atom() == Some("only") => Some(names),
+        _ => None,
     }
 }

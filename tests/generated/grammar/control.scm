@@ -48,6 +48,14 @@
   (apply (case-lambda (() $int) ((?x) ?x) ((?x ?y) (- ?x ?y)) (?all (length ?all))) $list)
   ((if $late - +) $int $int))
 
+;; Calls with very many arguments.
+(base theme 1 (@declare wide on))
+(rule int 10
+  (@inside wide
+    (@within 130
+      (let ((?x $kept-int))
+        (sum-list ((lambda ?all ?all) (@repeat 10 100 (+ ?x 1)) $kept-int (@repeat 10 100 (mix ?x 1))))))))
+
 (rule T 2
   (call-with-values (lambda () (values $kept-int $kept-U)) (lambda (?x ?y) (@with (int ?x U ?y) $T)))
   (let-values (((?x . ?rest) (if $late (values $kept-int) (values 1 $kept-int)))) (@with (int ?x list ?rest) $T))
@@ -81,6 +89,30 @@
   (reset (let ((?x (shift ?k (mix (?k 1) (?k 2))))) (@within 400 (@called 800 (@with (int ?x) $int))))))
 (rule int 6 (@inside prompt! $shifted))
 (rule T 1 (call-site here ((lambda (?x) (@with (int ?x) $T)) $kept-int)))
+
+;; A `delimiter!` is a prompt of the program's own. Whoever reinstates what was under it puts it back.
+(base captured 1
+  (let ((?p (@variable delimiter!)) (?x $kept-int)) (capture ?p (lambda (?k) (with-prompt ?p (reinstate ?k ?x)))))
+  (let ((?p (@variable delimiter!)) (?x $kept-int)) (if $late (capture ?p digest-frames) ?x))
+  (let ((?p (@variable delimiter!)) (?x $kept-int) (?y $kept-U))
+    (mix ?x (call-site ?site
+              (capture ?p (lambda (?k)
+                            (match-cont ?k (?head ?tail)
+                              ((?site ?x ?y) (with-prompt ?p (reinstate ?k (mix ?x (digest ?y))))))))))))
+(rule int 2
+  (let ((?p (make-prompt))) (with-prompt ?p (@with (delimiter! ?p) (+ $captured $int))))
+  (let ((?p (make-prompt)))
+    (with-prompt ?p
+      (let ?down ((?n (@number 0 3)) (?x $kept-U))
+        (if (= ?n 0)
+            (capture ?p (lambda (?k)
+                          (let ?walk ((?k ?k) (?sum 0))
+                            (match-cont ?k (?head ?tail)
+                              ((?site ?n ?x) (?walk ?tail (mix (reinstate ?head ?sum) (+ ?n (digest ?x)))))
+                              (() ?sum)
+                              (else (?walk ?tail ?sum))))))
+            (mix ?n (call-site ?site (?down (- ?n 1) ?x))))))))
+(rule int 6 $captured)
 
 ;;; Errors. Under a `catcher!` anything may fail. Under a `resumer!` a handler answers with an integer.
 

@@ -20,7 +20,8 @@
     (set-cdr! (assq 'b ?l) $kept-int)
     (+ (cdr ?e) (if (assoc 'a ?l) 1 0))))
 (rule bool 4 (null? $list) (pair? $list) (equal? $list $list) (eq? $list $list))
-(rule statement 3 (let ((?l $list)) (when (pair? ?l) (set-car! ?l $kept-int))))
+(rule statement 3 (let ((?l $list)) (when (pair? ?l) (set-car! ?l $kept-int)))
+  (let ((?l (cons 0 $list))) (list-set! ?l (- (length ?l) 1) $kept-int) (note! (sum-list ?l))))
 
 ;;; Vectors of at least four integers, and of four numbers
 

@@ -57,6 +57,7 @@
 ;; True late in a loop, or now and then.
 (base late 9 (@late =) (@late >) (@late >=) (= (modulo (@variable counter) (@number 5 23)) 4))
 (base late 1 (= (modulo checksum 11) 3))
+(base sometimes 1 $late (= (modulo (@variable counter) (@number 2 6)) 1))
 
 (base bool 4 $late ($comparison $int $int) (odd? $int))
 (base bool 1 #t #f)

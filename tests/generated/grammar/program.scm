@@ -2,12 +2,15 @@
 
 (base program 1
   (@depth 0
-    $global-int (@some 2 5 $global) (@some 1 3 $definition)
+    $heap $global-int (@some 2 5 $global) (@some 1 2 $theme) (@some 1 3 $definition)
     (@some 1 2 $section (@some 0 1 $redefinition))
     (@some 3 3 $observation)
     (show checksum)
     (show (quote finale))
     $finale))
+
+;; A theme lets a program use constructs that are too costly for all programs to have.
+(base theme 30 (@nothing))
 
 (base global-int 1 (@all (define ?n (@number 0 9)) (@declare int ?n)))
 (base global 1 (@all (define ?g $kept-U) (@declare U ?g)))
@@ -34,6 +37,9 @@
 
 (base section 6 (show $hot) (let ((?x $kept-U)) (@with (U ?x) (show $hot) (show ?x))))
 (base section 2 (show $guest))
+
+;; Long enough for the compile thread to deliver code while it runs.
+(base section 1 (do ((?round 0 (+ ?round 1))) ((= ?round 20)) (note! (@called 7 (@depth 2 $loop)))))
 
 ;; The same code runs again after the world has changed.
 (base section 3

@@ -3,9 +3,24 @@
 
 (types int int int int float float number number bool list list vector floats string char point point ring proc any)
 
+(define-library (tally)
+  (export tally)
+  (import (scheme base))
+  (begin (define total 0)
+         (define (tally n) (set! total (modulo (+ total n) 1009)) total)))
+
 (import (scheme base) (scheme case-lambda) (scheme char) (scheme inexact) (scheme lazy) (scheme write)
         (only (srfi 151) arithmetic-shift bitwise-and bitwise-ior bitwise-not bitwise-xor)
         (tracejit control) (tracejit hints))
+(import (only (scheme complex) make-rectangular))
+(import (only (scheme eval) environment eval))
+(import (only (scheme file) call-with-input-file call-with-output-file))
+(import (only (scheme load) load))
+(import (only (scheme repl) interaction-environment))
+(import (only (srfi 69) hash-table-delete! hash-table-ref/default hash-table-set! hash-table-size
+              hash-table-update!/default hash-table-values make-hash-table))
+(import (only (tally) tally))
+(import (only (tracejit update) apply-update update-error?))
 
 (define-record-type point (make-point x y weight) point?
   (x point-x) (y point-y set-point-y!) (weight point-weight set-point-weight!))
@@ -46,3 +61,17 @@
         ((error-object? x) (mix (digest (error-object-message x)) (length (error-object-irritants x))))
         ((procedure? x) 9)
         (else (if x 10 11))))
+
+(define (digest-frames k)
+  (sum-list (map (lambda (frame) (mix (digest (cdr (assq 'label frame))) (length (assq 'variables frame))))
+                 (continuation-frames k))))
+
+(define files (quote ()))
+
+;; The name of a file that holds `forms`. It is written the first time.
+(define (file-with forms)
+  (unless (assq forms files)
+    (let ((name (string-append "forms-" (number->string (length files)) ".scm")))
+      (call-with-output-file name (lambda (port) (for-each (lambda (form) (write form port) (newline port)) forms)))
+      (set! files (cons (cons forms name) files))))
+  (cdr (assq forms files)))
