@@ -15,6 +15,7 @@
 //! ```
 //!
 //! Engines share nothing. Each stays on the thread that made it, and any number may run side by side.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 #![deny(missing_docs)]
 
 mod embedding;

@@ -1,4 +1,5 @@
 //! The `tracejit` command.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 mod cli;
 mod updates;

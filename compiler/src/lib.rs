@@ -1,6 +1,7 @@
 //! Source to bytecode: hygienic expander, libraries, closure conversion, liveness and bytecode files.
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of execution.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 mod advice;
 pub mod bytecode;

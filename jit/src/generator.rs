@@ -11,7 +11,7 @@ use cranelift_module::{Linkage, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 use std::time::Instant;
 use tracejit_tracer::ir::{Binary, Inst};
-use tracejit_tracer::{NativeCode, Region, RegionId};
+use tracejit_tracer::{NativeCode, Region, RegionId, log};
 
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -89,11 +89,11 @@ impl Generator {
         let (module, code) = self.function(&region.name, needs_optimiser(region), |builder, host| {
             lower::region(builder, host, region);
             if dumps_clif {
-                eprintln!("; {}\n{}", region.name, builder.func.display());
+                log::listing(&region.name, builder.func.display());
             }
         })?;
         if self.options.dump_asm {
-            eprintln!("; {}, {} traces\n{}", region.name, region.traces.len(), listing::disassemble(code));
+            log::listing(format_args!("{}, {} traces", region.name, region.traces.len()), listing::disassemble(code));
         }
         if self.options.perf_map {
             listing::add_to_perf_map(code, &region.name)?;

@@ -1,6 +1,7 @@
 //! Trace IR to x86-64 and AArch64 with Cranelift: code generation, code memory and the compile thread.
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of Scheme.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 #![allow(unsafe_code)]
 
 mod generator;

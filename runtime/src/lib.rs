@@ -1,6 +1,7 @@
 //! Values, heap and collector, numbers, text, ports, reader, printer and primitives.
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of bytecode or traces.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 pub mod allowance;
 pub mod equivalence;

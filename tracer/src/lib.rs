@@ -9,6 +9,7 @@
 //! a port runs the port's trace if it has one. Otherwise the interpreter's state is rebuilt from the shape, and
 //! when that has happened often enough a trace is recorded from there. Label, guard and merge traces differ only in
 //! who jumps to their port.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 mod backend;
 mod evaluator;
@@ -16,6 +17,7 @@ pub mod facts;
 mod graph;
 pub mod ir;
 pub mod journal;
+pub mod log;
 mod machine;
 pub mod optimiser;
 mod options;

@@ -7,6 +7,7 @@ use crate::evaluator::Evaluator;
 use crate::graph::{Cell, Dependency, Graph, Installed, PortKind, trace_objects};
 use crate::ir::{End, PortId, Ref};
 use crate::journal::*;
+use crate::log;
 use crate::machine::Machine;
 use crate::options::Options;
 use crate::random::Random;
@@ -176,9 +177,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             let number = root.trace.as_ref().map_or(0, |trace| trace.number);
             let place =
                 if self.options.names { format!(" at {}", interpreter.describe(&root.point)) } else { String::new() };
-            let name = format!("trace {number}{place}");
+            let name = log::printable(format_args!("trace {number}{place}"));
             if self.options.log {
-                eprintln!("compile: {name}, {plan}");
+                log::line(format_args!("compile: {name}, {plan}"));
             }
             regions.submit(&self.graph, plan, name, self.machine, self.buffer.cast::<u64>().as_ptr() as usize);
             self.statistics.waiting_seconds += started.elapsed().as_secs_f64();
@@ -217,7 +218,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         let wait = 4u64 << port.failures.min(MAX_BACK_OFF);
         (port.failures, port.patience) = (port.failures + 1, (wait + self.random.below(wait)) as u32);
         if self.options.log {
-            eprintln!("abort: {} trace at {}: {reason}", port.kind.name(), interpreter.describe(&port.point));
+            let place = interpreter.describe(&port.point);
+            log::line(format_args!("abort: {} trace at {place}: {reason}", port.kind.name()));
         }
         if self.options.history {
             self.history.aborts.push(AbortRecord { start: interpreter.describe(&port.point), reason });
@@ -288,13 +290,13 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         if log {
             let end = interpreter.describe(&self.graph[trace.exit(trace.end.exit()).port].point);
             let how = if matches!(trace.end, End::Jump(_)) { "to" } else { "with an indirect jump at" };
-            eprintln!("{title}, size {}, {how} {end}", trace.size());
+            log::line(format_args!("{title}, size {}, {how} {end}", trace.size()));
         }
         if dump_ir {
-            eprintln!("; {title}, as recorded\n{as_recorded}");
+            log::listing(format_args!("{title}, as recorded"), &as_recorded);
         }
         if dump_optimised {
-            eprintln!("; {title}, optimised\n{trace}");
+            log::listing(format_args!("{title}, optimised"), trace);
         }
         if history {
             let (recorded, optimised, invalidated) = (as_recorded, trace.to_string(), None);
@@ -326,7 +328,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         for (port, trace) in dropped.into_iter().filter_map(|port| Some((port, port.trace.as_ref()?))) {
             self.statistics.invalidated += 1;
             if self.options.log {
-                eprintln!("invalidate: trace {} at {}: {reason}", trace.number, describe(&port.point));
+                log::line(format_args!("invalidate: trace {} at {}: {reason}", trace.number, describe(&port.point)));
             }
             if let Some(record) = self.history.traces.get_mut(trace.number as usize - 1) {
                 record.invalidated = Some(reason.to_owned());

@@ -9,6 +9,7 @@ use crate::backend::{Backend, Departure, Region, RegionId};
 use crate::graph::{Cell, Graph, PortKind};
 use crate::ir::PortId;
 use crate::journal::Statistics;
+use crate::log;
 use crate::machine::Machine;
 use crate::options::Options;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -187,7 +188,7 @@ impl Regions {
                 Ok(code) => code,
                 Err(reason) => {
                     if !std::mem::replace(&mut self.has_failed, true) {
-                        eprintln!("warning: going on without new native code: {reason}");
+                        log::line(format_args!("warning: going on without new native code: {reason}"));
                     }
                     continue;
                 }

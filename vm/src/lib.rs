@@ -1,6 +1,7 @@
 //! The virtual machine: interpreter, frames, continuations and the libraries that are written in Scheme.
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of Cranelift.
+#![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 mod backtrace;
 pub mod code;

@@ -10,6 +10,7 @@ use crate::tracing::Tracing;
 use crate::units::Units;
 use crate::update::Updates;
 use crate::{Failure, Fixed, Halt, Handle};
+use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_compiler::{Compiler, Diagnostic};
@@ -40,6 +41,11 @@ const PEAK_FACTOR: usize = 3;
 const PROCESS_BYTES: usize = 32 << 20;
 /// A limit on the heap is granted up to this, or up to twice the memory.
 const AMPLE_HEAP: usize = 32 << 30;
+
+/// A warning that cannot be written is no reason to stop the program.
+fn print_warning(warning: &Diagnostic) {
+    let _ = std::io::stderr().write_all(warning.render().as_bytes());
+}
 
 /// Lives in a box and never moves, because native code knows the addresses of its fields.
 ///
@@ -82,16 +88,19 @@ impl Vm {
     }
 
     pub fn with_tracing(options: Options, tracing: Tracing) -> Result<Box<Vm>, Failure> {
-        let no_memory = |error| Diagnostic::error(format!("cannot reserve memory: {error}"));
+        let cannot_start = |error: std::io::Error| match error.kind() {
+            ErrorKind::OutOfMemory => Diagnostic::error(format!("cannot reserve memory: {error}")),
+            _ => Diagnostic::error(format!("cannot start: {error}")),
+        };
         // Address space is reserved in proportion to the limit, and a limit that no data could reach needs no more.
         let reachable = || allowance::memory().map_or(usize::MAX, |bytes| bytes.saturating_mul(2)).max(AMPLE_HEAP);
         let max_heap = if options.max_heap > AMPLE_HEAP { options.max_heap.min(reachable()) } else { options.max_heap };
-        let mut rt = Runtime::new(max_heap).map_err(no_memory)?;
+        let mut rt = Runtime::new(max_heap).map_err(cannot_start)?;
         rt.procedure_name = |_, closure| Code::name_of(closure).map(String::from);
         let mut compiler = Compiler::new(LIBRARY_IMAGE);
         let (mut globals, mut units) = (Globals::default(), Units::default());
         let (core, body) = CoreLibrary::load(&mut rt, &mut compiler, &mut globals, &mut units)?;
-        let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &tracing)).map_err(no_memory)?;
+        let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &tracing)).map_err(cannot_start)?;
         let mut vm = Box::new(Vm {
             interrupts: Arc::new(Interrupts::new(rt.ports.waker())),
             rt,
@@ -104,7 +113,7 @@ impl Vm {
             globals,
             units,
             core,
-            warn: Box::new(|warning| eprintln!("{warning}")),
+            warn: Box::new(print_warning),
             serve_update: crate::update::serve,
             updates: Updates::default(),
             max_stack: options.max_stack,

@@ -200,7 +200,7 @@ impl Recorder<'_, '_> {
     fn explain(&self, what: impl FnOnce() -> String) {
         if self.vm.tracing.options.tracer.log {
             let here = Point::flat(self.top().code, self.pc, Stage::Running, [].into()).describe(None);
-            eprintln!("note: at {here}: {}", what());
+            tracejit_tracer::log::line(format_args!("note: at {here}: {}", what()));
         }
     }
 }
