@@ -1,8 +1,13 @@
 ;; Hash tables.
 ;;
 ;; `entries` holds a key, a value and a hash for each association, in the order of insertion, up to `end`. A deleted
-;; entry has #f for all three. `index` is probed linearly, and holds positions in `entries` or #f. It has two slots
-;; for each entry, so it is never full. %table-find reads both vectors.
+;; entry has #f for its key and hash, and for its value a later position before which all entries are deleted too.
+;; `index` is probed linearly, and holds positions in `entries` or #f. It has two slots for each entry, so it is never
+;; full. %table-find reads both vectors.
+;;
+;; A resize drops the deleted entries, which moves the others. A walk may be under way then, or wait in a continuation,
+;; and the table cannot know. So from its first walk on, its entries have serial numbers, which rise with their
+;; positions and never change. `serials` lists those of the first entries, and the rest count on from its last one.
 (define-library (srfi 69)
   (export
    alist->hash-table hash hash-by-identity hash-table->alist hash-table-copy hash-table-delete!
@@ -47,7 +52,7 @@
     ;;; The table
 
     ;; `built-in` is the equivalence's number for %table-find, or #f. `epoch` is that of the stored hashes.
-    (define-record-type hash-table (new-table same? hash-function hasher built-in epoch index entries end size)
+    (define-record-type hash-table (new-table same? hash-function hasher built-in epoch index entries end size serials)
       hash-table?
       (same? table-equivalence)
       (hash-function table-hash-function)
@@ -57,7 +62,8 @@
       (index table-index set-table-index!)
       (entries table-entries set-table-entries!)
       (end table-end set-table-end!)
-      (size table-size set-table-size!))
+      (size table-size set-table-size!)
+      (serials table-serials set-table-serials!))
 
     (define-syntax check-table
       (syntax-rules ()
@@ -80,7 +86,7 @@
 
     (define (slot-of index n) (bitwise-and n (- (vector-length index) 1)))
 
-    ;; Evaluates `step` for the position of each live entry up to the present end.
+    ;; Evaluates `step` for the position of each live entry. `step` must not change the table.
     (define-syntax fold-entries
       (syntax-rules ()
         ((_ (entries at table) (result initial) step)
@@ -95,7 +101,7 @@
         (new-table same? hash-function
                    (if (and standard? built-in) (default-hash same?) (adapt hash-function))
                    (and standard? built-in (cdr built-in))
-                   (%hash-epoch) (make-index least-capacity) (make-entries least-capacity) 0 0)))
+                   (%hash-epoch) (make-index least-capacity) (make-entries least-capacity) 0 0 #f)))
 
     ;; Arguments after the hash function are ignored.
     (define (create-with-options who options)
@@ -103,6 +109,33 @@
         (create who same? (if (and (pair? options) (pair? (cdr options))) (cadr options) (default-hash same?)))))
 
     (define (make-hash-table . options) (create-with-options 'make-hash-table options))
+
+    ;;; Serial numbers
+
+    (define (position->serial serials at)
+      (let ((n (quotient at 3)) (last (- (vector-length serials) 1)))
+        (if (< n last) (vector-ref serials n) (+ (vector-ref serials last) (- n last)))))
+
+    ;; The first position whose serial number is not below `serial`.
+    (define (serial->position serials serial)
+      (let search ((low 0) (high (- (vector-length serials) 1)))
+        (if (= low high)
+            (* 3 (+ low (max 0 (- serial (vector-ref serials low)))))
+            (let ((middle (quotient (+ low high) 2)))
+              (if (< (vector-ref serials middle) serial) (search (+ middle 1) high) (search low middle))))))
+
+    ;; What `serials` must be once the deleted entries have been dropped.
+    (define (surviving-serials table)
+      (let ((serials (table-serials table)) (survivors (make-vector (+ (table-size table) 1))))
+        (fold-entries (entries at table) (n 0)
+          (begin (vector-set! survivors n (position->serial serials at))
+                 (+ n 1)))
+        (vector-set! survivors (table-size table) (position->serial serials (table-end table)))
+        survivors))
+
+    ;; Where a position that was taken under `old-serials` is now. A rehash may have merged keys, and left fewer.
+    (define (moved-position table old-serials at)
+      (min (serial->position (table-serials table) (position->serial old-serials at)) (table-end table)))
 
     ;;; Searching and storing
 
@@ -144,7 +177,7 @@
     (define (emptied table)
       (let ((capacity (max least-capacity (expt 2 (integer-length (quotient (* 3 (table-size table)) 2))))))
         (new-table (table-equivalence table) (table-hash-function table) (table-hasher table) (table-built-in table)
-                   (table-epoch table) (make-index capacity) (make-entries capacity) 0 0)))
+                   (table-epoch table) (make-index capacity) (make-entries capacity) 0 0 #f)))
 
     ;; A copy without deleted entries, and with room for half as many again.
     (define (compacted table)
@@ -153,6 +186,8 @@
                copy)))
 
     (define (adopt! table other)
+      (when (and (table-serials table) (< (table-end other) (table-end table)))
+        (set-table-serials! table (surviving-serials table)))
       (set-table-epoch! table (table-epoch other))
       (set-table-index! table (table-index other))
       (set-table-entries! table (table-entries other))
@@ -190,7 +225,7 @@
     (define (hash-table-delete! table key)
       (let ((place (locate 'hash-table-delete! table key)))
         (when (>= place 0)
-          (set-entry! (table-entries table) place #f #f #f)
+          (set-entry! (table-entries table) place #f (+ place 3) #f)
           (set-table-size! table (- (table-size table) 1)))))
 
     ;; The procedures may change the table. The place stays good if they have added and deleted nothing.
@@ -222,17 +257,51 @@
     (define-query hash-table-size table-size)
     (define-query hash-table-equivalence-function table-equivalence)
     (define-query hash-table-hash-function table-hash-function)
-    (define-query hash-table-copy compacted)
 
-    ;; A table that has lost most of its entries shrinks first, so the cost follows the size.
+    ;; A table that has lost most of its entries shrinks before it is traversed, so the cost follows the size.
+    (define (prepare-traversal! who table)
+      (check-table who table)
+      (when (> (table-end table) (* 12 (+ (table-size table) least-capacity))) (resize! table)))
+
+    (define (hash-table-copy table)
+      (prepare-traversal! 'hash-table-copy table)
+      (compacted table))
+
+    (define-syntax define-listing
+      (syntax-rules ()
+        ((_ name (entries at) item)
+         (define (name table)
+           (prepare-traversal! 'name table)
+           (reverse (fold-entries (entries at table) (found '()) (cons item found)))))))
+
+    (define-listing hash-table-keys (entries at) (key-at entries at))
+    (define-listing hash-table-values (entries at) (value-at entries at))
+    (define-listing hash-table->alist (entries at) (cons (key-at entries at) (value-at entries at)))
+
+    ;; The position after the run of deleted entries at `start`. The next walk gets there in one step.
+    (define (pass-deleted! entries start end)
+      (let loop ((at (value-at entries start)))
+        (cond ((and (< at end) (not (hash-at entries at))) (loop (value-at entries at)))
+              (else (set-value-at! entries start at)
+                    at))))
+
+    ;; Evaluates `step` for each association that was there at the start and still is. `step` may change the table.
     (define-syntax fold-associations
       (syntax-rules ()
         ((_ who (key value table) (result initial) step)
          (begin
-           (check-table who table)
-           (when (> (table-end table) (* 12 (+ (table-size table) least-capacity))) (resize! table))
-           (fold-entries (entries at table) (result initial)
-             (let ((key (key-at entries at)) (value (value-at entries at))) step))))))
+           (prepare-traversal! who table)
+           (unless (table-serials table) (set-table-serials! table (vector 0)))
+           (let loop ((at 0) (end (table-end table)) (serials (table-serials table)) (result initial))
+             (let ((entries (table-entries table)))
+               (cond ((>= at end) result)
+                     ((not (eq? serials (table-serials table)))
+                      (loop (moved-position table serials at) (moved-position table serials end)
+                            (table-serials table) result))
+                     ((hash-at entries at)
+                      (loop (+ at 3) end serials
+                            (let ((key (key-at entries at)) (value (value-at entries at))) step)))
+                     (else (loop (pass-deleted! entries at end) end serials result)))))))))
 
     (define (hash-table-fold table combine seed)
       (check-procedure 'hash-table-fold combine)
@@ -241,15 +310,6 @@
     (define (hash-table-walk table proc)
       (check-procedure 'hash-table-walk proc)
       (fold-associations 'hash-table-walk (key value table) (nothing (if #f #f)) (begin (proc key value) nothing)))
-
-    (define (hash-table-keys table)
-      (reverse (fold-associations 'hash-table-keys (key value table) (found '()) (cons key found))))
-
-    (define (hash-table-values table)
-      (reverse (fold-associations 'hash-table-values (key value table) (found '()) (cons value found))))
-
-    (define (hash-table->alist table)
-      (reverse (fold-associations 'hash-table->alist (key value table) (found '()) (cons (cons key value) found))))
 
     (define (hash-table-merge! table other)
       (check-table 'hash-table-merge! table)
