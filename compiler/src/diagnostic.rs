@@ -1,10 +1,14 @@
 //! Errors and warnings with their place in the source, and the one way that they are printed.
+//!
+//! Messages, names and source come from the program, so no control character of theirs is printed.
 
 use crate::bytecode::Source;
 use codespan_reporting::diagnostic::{self as report, Label};
 use codespan_reporting::{files::SimpleFile, term};
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
+use tracejit_runtime::text::{is_command, printable, printable_lines};
 
 /// How much of a long line is shown on each side of the mark, in bytes.
 const CONTEXT: usize = 100;
@@ -56,8 +60,9 @@ impl Location {
         let end = text.floor_char_boundary(self.span.end as usize).clamp(start, to);
         let before = if from > line.start { "..." } else { "" };
         let after = if to < line.end { "..." } else { "" };
-        let shown = text[from..to].replace(|c: char| c.is_ascii_control() && c != '\t', " ");
-        (format!("{before}{shown}{after}"), start - from + before.len()..end - from + before.len())
+        let shown = |part: Range<usize>| text[part].replace(|c: char| is_command(c) && c != '\t', " ");
+        let (head, marked) = (format!("{before}{}", shown(from..start)), shown(start..end));
+        (format!("{head}{marked}{}{after}", shown(end..to)), head.len()..head.len() + marked.len())
     }
 }
 
@@ -65,7 +70,7 @@ impl Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (line, column) = self.line_and_column();
-        write!(f, "{}:{line}:{column}", self.source.name)
+        write!(f, "{}:{line}:{column}", printable(&self.source.name))
     }
 }
 
@@ -115,15 +120,15 @@ impl Diagnostic {
             Severity::Warning => report::Diagnostic::warning(),
         };
         let mut report = report.with_message(&self.message).with_notes(self.notes.clone());
-        let mut file = Excerpt { file: SimpleFile::new("", String::new()), line: 1, column: 1 };
+        let mut file = Excerpt { file: SimpleFile::new("".into(), String::new()), line: 1, column: 1 };
         if let Some(location) = &self.location {
             let ((text, span), (line, column)) = (location.excerpt(), location.line_and_column());
-            file = Excerpt { file: SimpleFile::new(&location.source.name, text), line, column };
+            file = Excerpt { file: SimpleFile::new(printable(&location.source.name), text), line, column };
             report = report.with_label(Label::primary((), span));
         }
         let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
         let text = term::emit_into_string(&config, &file, &report).unwrap_or_else(|_| self.message.clone());
-        format!("{}\n", text.trim_end())
+        format!("{}\n", printable_lines(text.trim_end()))
     }
 }
 
@@ -137,7 +142,7 @@ impl std::error::Error for Diagnostic {}
 
 /// One line of a file, which reports the line and column that it has in the whole.
 struct Excerpt<'a> {
-    file: SimpleFile<&'a str, String>,
+    file: SimpleFile<Cow<'a, str>, String>,
     line: usize,
     column: usize,
 }

@@ -2,6 +2,7 @@
 
 use crate::bytecode::{Callee, Constant, ConstantId, Op, Operand, Position, Procedure, Safepoint, Unit};
 use std::fmt::{self, Display, Formatter, from_fn};
+use tracejit_runtime::text::printable;
 
 /// How many nodes of a constant, and how many characters of a source line, are shown.
 const CONSTANT_NODES: usize = 12;
@@ -39,6 +40,11 @@ pub(crate) fn write_atom(f: &mut Formatter<'_>, constant: &Constant) -> fmt::Res
     }
 }
 
+/// Every line goes through here, because names and source may hold control characters.
+fn write_line(f: &mut Formatter<'_>, line: &str) -> fmt::Result {
+    writeln!(f, "{}", printable(line))
+}
+
 fn spaced(items: impl Iterator<Item = impl ToString>) -> String {
     items.map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
 }
@@ -55,16 +61,20 @@ impl Listing<'_> {
         let name =
             procedure.name.as_deref().unwrap_or(if id == self.unit.main as usize { "top level" } else { "lambda" });
         let rest = if procedure.rest { " or more" } else { "" };
-        writeln!(f, "procedure {id}, {name}: {required}{rest} arguments, {captured} captured, {frame_size} slots")?;
+        let sizes = format!("{required}{rest} arguments, {captured} captured, {frame_size} slots");
+        write_line(f, &format!("procedure {id}, {name}: {sizes}"))?;
         let (mut shown, mut safepoints) = (None, procedure.safepoints.iter().peekable());
         for (pc, (op, &at)) in procedure.code.iter().zip(&procedure.positions).enumerate() {
             if let Some(line @ (file, number, text)) = self.line(at).filter(|line| Some(*line) != shown) {
-                writeln!(f, "  ; {file}:{number}: {}", text.trim().chars().take(LINE_WIDTH).collect::<String>())?;
+                let text: String = text.trim().replace('\t', " ").chars().take(LINE_WIDTH).collect();
+                write_line(f, &format!("  ; {file}:{number}: {text}"))?;
                 shown = Some(line);
             }
             match safepoints.next_if(|safepoint| safepoint.pc as usize == pc) {
-                Some(safepoint) => writeln!(f, "{pc:6}  {:40} ; {}", self.instruction(op), live(procedure, safepoint))?,
-                None => writeln!(f, "{pc:6}  {}", self.instruction(op))?,
+                Some(safepoint) => {
+                    write_line(f, &format!("{pc:6}  {:40} ; {}", self.instruction(op), live(procedure, safepoint)))?
+                }
+                None => write_line(f, &format!("{pc:6}  {}", self.instruction(op)))?,
             }
         }
         Ok(())

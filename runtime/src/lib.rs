@@ -10,6 +10,7 @@ mod features;
 pub mod heap;
 mod identities;
 pub mod layout;
+mod limits;
 pub mod list;
 pub mod number;
 pub mod port;

@@ -1,11 +1,15 @@
 //! Unicode: between UTF-8 and the heap's UTF-32, and the properties that the standard library lacks.
 //!
 //! Conversions test for ASCII first, in loops without early exits, which compile to vector instructions.
+//!
+//! There is one version of Unicode, that of the standard library. Case folding is derived from its mappings, and a
+//! test holds the general categories, which come from a crate, to it.
 
 use crate::heap::Heap;
 use crate::{Fallible, Value};
-use caseless::Caseless;
-use unicode_general_category::{GeneralCategory, get_general_category};
+use smallvec::{SmallVec, smallvec};
+use std::borrow::Cow;
+use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 
 /// The names that `write` gives characters.
 pub const CHARACTER_NAMES: [(&str, char); 9] = [
@@ -75,7 +79,19 @@ pub fn decode_first(bytes: &[u8]) -> Option<(char, usize)> {
 
 /// Full case folding, which may change the length.
 pub fn fold(chars: impl IntoIterator<Item = char>) -> impl Iterator<Item = char> {
-    chars.into_iter().default_case_fold()
+    chars.into_iter().flat_map(full_fold)
+}
+
+/// Characters fold alike if their lower cases have the same upper case, and fold to the lower case of that.
+fn full_fold(c: char) -> SmallVec<[char; 3]> {
+    match c {
+        _ if c.is_ascii() => smallvec![c.to_ascii_lowercase()],
+        // Only Turkic languages pair the dotless i with I.
+        'ı' => smallvec![c],
+        // Cherokee folds to its capitals, which were encoded first.
+        '\u{13a0}'..='\u{13ff}' | '\u{ab70}'..='\u{abbf}' => c.to_uppercase().collect(),
+        _ => c.to_lowercase().flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect(),
+    }
 }
 
 /// The only item of a case mapping that has just one.
@@ -86,7 +102,14 @@ fn single(mut mapping: impl Iterator<Item = char>) -> Option<char> {
 /// Simple case folding.
 #[inline]
 pub fn fold_char(c: char) -> char {
-    if c.is_ascii() { c.to_ascii_lowercase() } else { single(fold([c])).or(single(c.to_lowercase())).unwrap_or(c) }
+    match c {
+        _ if c.is_ascii() => c.to_ascii_lowercase(),
+        // Each of these has the same longer full folding as another lower-case letter.
+        '\u{1fd3}' => '\u{390}',
+        '\u{1fe3}' => '\u{3b0}',
+        '\u{fb05}' => '\u{fb06}',
+        _ => single(fold([c])).or(single(c.to_lowercase())).unwrap_or(c),
+    }
 }
 
 /// The simple upper-case mapping.
@@ -116,7 +139,7 @@ pub fn digit_value(c: char) -> Option<u32> {
         return c.to_digit(10);
     }
     // Unicode encodes digits in whole runs from zero to nine, though runs may adjoin.
-    let run = ('\0'..=c).rev().take_while(|&c| get_general_category(c) == GeneralCategory::DecimalNumber).count();
+    let run = ('\0'..=c).rev().take_while(|&c| c.general_category() == GeneralCategory::DecimalNumber).count();
     run.checked_sub(1).map(|before| before as u32 % 10)
 }
 
@@ -125,5 +148,28 @@ pub fn digit_value(c: char) -> Option<u32> {
 pub fn is_graphic(c: char) -> bool {
     use GeneralCategory::*;
     c.is_ascii_graphic()
-        || !(c.is_whitespace() || matches!(get_general_category(c), Control | Format | PrivateUse | Unassigned))
+        || !(c.is_whitespace() || matches!(c.general_category(), Control | Format | PrivateUse | Unassigned))
+}
+
+/// Whether `c` commands a terminal, or the direction of its text.
+pub fn is_command(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// A name as it may be shown within a line: each command is spelt by its code, as in a string.
+pub fn printable(name: &str) -> Cow<'_, str> {
+    spell_out(name, is_command)
+}
+
+/// [`printable`] for a text whose newlines and tabs are its layout.
+pub fn printable_lines(text: &str) -> Cow<'_, str> {
+    spell_out(text, |c| is_command(c) && c != '\n' && c != '\t')
+}
+
+fn spell_out(text: &str, is_spelt: fn(char) -> bool) -> Cow<'_, str> {
+    if !text.contains(is_spelt) {
+        return text.into();
+    }
+    let shown = |c: char| if is_spelt(c) { format!("\\x{:x};", u32::from(c)) } else { c.into() };
+    text.chars().map(shown).collect()
 }

@@ -1,7 +1,8 @@
 //! `tracejit compile` and `tracejit disasm`, which compile a program without running any of it.
 
 use super::options::LibraryOptions;
-use super::output::{cannot_write, print, write_atomically};
+use super::output::print;
+use super::output_file;
 use super::program::{Dependencies, Program, listing};
 use super::program_file;
 use super::status::tell;
@@ -33,7 +34,7 @@ pub struct CompileArgs {
 impl ProgramArgs {
     pub fn disassemble(&self) -> Result<(), Failure> {
         let (compiled, _) = self.compile(&Program::read(&self.file)?)?;
-        print(format!("{}\n", listing(&compiled)).as_bytes())
+        print(&format!("{}\n", listing(&compiled)))
     }
 
     fn compile(&self, program: &Program) -> Result<(Compiled, Dependencies), Diagnostic> {
@@ -52,7 +53,7 @@ impl CompileArgs {
         let (_, dependencies) = self.input.compile(&program)?;
         self.spare_sources(dependencies.files.iter().map(|(path, _)| path).chain([&program.path]))?;
         let bytes = program_file::encode(&program.path, &program.source, &dependencies);
-        write_atomically(&self.output, &bytes).map_err(|error| cannot_write(&self.output, error).into())
+        output_file::write(&self.output, &bytes)
     }
 
     fn spare_sources<'a>(&self, mut sources: impl Iterator<Item = &'a PathBuf>) -> Result<(), Diagnostic> {

@@ -4,7 +4,8 @@ mod bench;
 mod compile;
 mod eval;
 pub mod options;
-mod output;
+pub mod output;
+mod output_file;
 mod page;
 mod program;
 mod program_file;
@@ -12,12 +13,16 @@ mod repl;
 mod report;
 mod run;
 mod session;
+mod signals;
 mod statistics;
 pub mod status;
 
 use crate::updates::client::UpdateArgs;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use std::env;
+use std::io::{self, Write};
+use tracejit_runtime::text::is_command;
 use tracejit_vm::Failure;
 
 const USAGE: &str = "tracejit [OPTIONS] [FILE [ARG]...]
@@ -77,12 +82,27 @@ enum Command {
 
 /// Returns the exit status.
 pub fn main() -> u8 {
-    let cli = Cli::parse();
-    let outcome = match cli.command {
-        None => cli.run.run_without_command(),
-        Some(command) => command.run(),
+    let outcome = match Cli::try_parse() {
+        Ok(Cli { command: None, run }) => run.run_without_command(),
+        Ok(Cli { command: Some(command), .. }) => command.run(),
+        Err(error) => explain_usage(&error),
     };
     outcome.unwrap_or_else(status::report)
+}
+
+/// Prints the help or the version that was asked for, or else what is wrong with the command line.
+fn explain_usage(answer: &clap::Error) -> Result<u8, Failure> {
+    if !answer.use_stderr() {
+        answer.print().and_then(|()| io::stdout().flush()).map_err(output::failure_of_stdout)?;
+        return Ok(0);
+    }
+    // In colour, the arguments that it quotes would be written as they are.
+    if env::args_os().any(|word| word.to_string_lossy().contains(is_command)) {
+        status::tell(answer.render().to_string().trim_end());
+    } else {
+        let _ = answer.print();
+    }
+    Ok(status::BAD_USAGE)
 }
 
 impl Command {
@@ -103,5 +123,5 @@ impl Command {
 fn print_completions(shell: Shell) -> Result<(), Failure> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "tracejit", &mut script);
-    output::print(&script)
+    output::print_raw(&script)
 }

@@ -1,5 +1,6 @@
 //! The options of every command that runs Scheme code.
 
+use super::output_file;
 use super::status::tell;
 use crate::updates::server::ServerArgs;
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
@@ -166,6 +167,10 @@ impl MachineOptions {
 impl InspectionOptions {
     pub fn dumps(&self, stage: Stage) -> bool {
         self.dump.contains(&stage)
+    }
+
+    pub fn check_files(&self) -> Result<(), Failure> {
+        self.stats_json.iter().chain(&self.report).try_for_each(|path| output_file::check(path))
     }
 }
 

@@ -3,22 +3,19 @@
 //! However the program ends, its output is flushed and the reports that were asked for are written.
 
 use super::options::{RunOptions, Stage};
-use super::output::cannot_write;
+use super::output_file;
 use super::program::listing;
+use super::signals::Watch;
 use super::statistics::Statistics;
-use super::status::{INTERRUPTED, report, tell};
+use super::status::{report, tell};
+use crate::updates::server::Server;
 use std::path::Path;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
-use tracejit_compiler::{Compiled, EnvironmentId};
+use std::time::Instant;
+use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
-use tracejit_vm::interrupts::{Interrupts, Reason};
 use tracejit_vm::units::Storage;
 use tracejit_vm::{Failure, Handle, Vm};
-
-/// Two signals closer than this are one Ctrl-C, sent to both the process and its group.
-const SAME_INTERRUPT: Duration = Duration::from_millis(100);
 
 /// Writes a value on a line of its own, whatever the user's top level has redefined.
 const WRITER: &str = "(eval '(lambda (value) (write value) (newline)) (environment '(scheme base) '(scheme write)))";
@@ -38,10 +35,12 @@ impl Session {
         command_line: Vec<String>,
         work: impl FnOnce(&mut Session) -> Result<(), Failure>,
     ) -> Result<u8, Failure> {
+        options.inspection.check_files()?;
         let mut session = Session { started: Instant::now(), vm: options.new_vm()?, options, writer: None };
         session.vm.rt.command_line = command_line;
-        handle_ctrl_c(session.vm.interrupts.clone());
-        let _server = session.options.server.start(&session.vm)?;
+        let signals = Watch::begin(session.options.server.updates.is_some());
+        let server = session.options.server.start(&session.vm)?;
+        signals.serve(session.vm.interrupts.clone(), server.as_ref().map(Server::socket));
         let outcome = work(&mut session);
         Ok(session.finish(outcome))
     }
@@ -83,6 +82,9 @@ impl Session {
         for outcome in [flushed, self.write_statistics(&statistics), self.write_report(&statistics)] {
             status = outcome.map_or_else(report, |()| 0).max(status);
         }
+        if status == 0 && self.vm.rt.ports.has_lost_output() {
+            status = report(Diagnostic::error("some of the program's output could not be written").into());
+        }
         // The process is about to end, which frees the memory faster.
         std::mem::forget(self.vm);
         status
@@ -93,25 +95,11 @@ impl Session {
             tell(statistics);
         }
         let Some(path) = &self.options.inspection.stats_json else { return Ok(()) };
-        std::fs::write(path, format!("{:#}\n", statistics.to_json())).map_err(|error| cannot_write(path, error).into())
+        output_file::write(path, format!("{:#}\n", statistics.to_json()).as_bytes())
     }
 
     fn write_report(&self, statistics: &Statistics) -> Result<(), Failure> {
         let Some(path) = &self.options.inspection.report else { return Ok(()) };
-        super::report::write(path, &self.vm, statistics.to_json()).map_err(|error| cannot_write(path, error).into())
+        output_file::write(path, super::report::render(&self.vm, statistics.to_json()).as_bytes())
     }
-}
-
-/// Ctrl-C stops the program at its next safepoint. A second one ends the process in a long primitive, which has none.
-fn handle_ctrl_c(interrupts: Arc<Interrupts>) {
-    let mut requested = Instant::now();
-    // If no handler can be set, Ctrl-C still ends the process, though without flushing its output.
-    let _ = ctrlc::set_handler(move || {
-        if !interrupts.take(Reason::Cancel) {
-            requested = Instant::now();
-        } else if requested.elapsed() > SAME_INTERRUPT {
-            std::process::exit(INTERRUPTED.into());
-        }
-        interrupts.request(Reason::Cancel);
-    });
 }

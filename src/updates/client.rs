@@ -1,20 +1,16 @@
 //! `tracejit update`: sends a patch to a running program, and prints the outcome.
 
-use super::protocol::{MAX_PATCH_BYTES, Reply, check_size, write_request};
+use super::protocol::{Reply, check_size, write_request};
+use crate::cli::output::print;
+use crate::cli::status::{report, tell};
+use crate::limits::{CONNECT_RETRY, GRACE, LONGEST_TIMEOUT, MAX_PATCH_BYTES};
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tracejit_compiler::Diagnostic;
 use tracejit_vm::update::Patch;
-
-/// How long after the timeout the program may take to say so. It cannot while it is in one long primitive.
-const GRACE: Duration = Duration::from_secs(10);
-/// How often, and for how long, to try again: the program may have been started a moment ago.
-const CONNECT_RETRY: (Duration, Duration) = (Duration::from_millis(10), Duration::from_millis(500));
-/// About thirty years, which every clock can add.
-const LONGEST_TIMEOUT: f64 = 1e9;
 
 #[derive(clap::Args)]
 pub struct UpdateArgs {
@@ -40,8 +36,12 @@ impl UpdateArgs {
     pub fn run(&self) -> u8 {
         let reply = self.send().unwrap_or_else(|error| Reply::refusal(error.to_string()));
         // The status tells of the update, whether or not anybody reads this.
-        let _ = io::stderr().write_all(reply.errors.as_bytes());
-        let _ = io::stdout().write_all(reply.output.as_bytes());
+        if !reply.errors.is_empty() {
+            tell(reply.errors.trim_end());
+        }
+        if let Err(failure) = print(&reply.output) {
+            report(failure);
+        }
         u8::from(!reply.succeeded)
     }
 
@@ -67,7 +67,9 @@ impl UpdateArgs {
     /// The path is made absolute, because the program has a working directory of its own.
     fn read_patch(&self) -> io::Result<Patch> {
         let mut patch = Patch::new(std::path::absolute(&self.patch)?, []);
-        check_size(File::open(&self.patch)?.take(MAX_PATCH_BYTES + 1).read_to_end(&mut patch.source)? as u64)?;
+        let file = File::open(&self.patch)?;
+        check_size(file.metadata()?.len())?;
+        check_size(file.take(MAX_PATCH_BYTES + 1).read_to_end(&mut patch.source)? as u64)?;
         Ok(Patch { check_only: self.check, timeout: self.timeout.unwrap_or(Patch::DEFAULT_TIMEOUT), ..patch })
     }
 

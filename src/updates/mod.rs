@@ -4,3 +4,5 @@ pub mod client;
 mod listener;
 mod protocol;
 pub mod server;
+
+pub use listener::SocketFile;

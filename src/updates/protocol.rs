@@ -4,16 +4,16 @@
 //! never taken for a whole one. The client keeps the connection open, and withdraws the patch by closing it. The
 //! reply is JSON up to the end of the stream.
 
+use crate::limits::{MAX_HEADER_BYTES, MAX_PATCH_BYTES, MAX_TEXT_BYTES};
 use serde_json::{Value, json};
+use std::ffi::OsString;
 use std::io::{self, BufRead, Read, Write};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tracejit_vm::update::Patch;
 
 const VERSION: u64 = 1;
-pub const MAX_PATCH_BYTES: u64 = 16 << 20;
-const MAX_HEADER_BYTES: u64 = 64 << 10;
-/// A reply must fit in the socket's buffer, so that the program never waits for a client to read.
-const MAX_TEXT_BYTES: usize = 32 << 10;
 
 /// What the client is to print.
 pub struct Reply {
@@ -37,7 +37,7 @@ pub fn check_size(bytes: u64) -> io::Result<()> {
 pub fn write_request(mut stream: impl Write, patch: &Patch) -> io::Result<()> {
     let header = json!({
         "protocol": VERSION,
-        "path": patch.path.to_string_lossy(),
+        "path": path_to_json(&patch.path),
         "check": patch.check_only,
         "timeout": patch.timeout.as_secs_f64(),
         "bytes": patch.source.len(),
@@ -67,9 +67,19 @@ fn parse_header(header: &Value) -> Option<(Patch, u64)> {
     let patch = Patch {
         check_only: header["check"].as_bool()?,
         timeout: Duration::try_from_secs_f64(header["timeout"].as_f64()?).ok()?,
-        ..Patch::new(header["path"].as_str()?, [])
+        ..Patch::new(path_from_json(&header["path"])?, [])
     };
     Some((patch, header["bytes"].as_u64()?))
+}
+
+/// A string, or an array of bytes if the path is not UTF-8.
+fn path_to_json(path: &Path) -> Value {
+    path.to_str().map_or_else(|| json!(path.as_os_str().as_bytes()), |text| json!(text))
+}
+
+fn path_from_json(path: &Value) -> Option<PathBuf> {
+    let from_bytes = || serde_json::from_value(path.clone()).ok().map(OsString::from_vec);
+    path.as_str().map(OsString::from).or_else(from_bytes).map(PathBuf::from)
 }
 
 impl Reply {

@@ -2,26 +2,16 @@
 
 use super::listener::{SocketFile, listen};
 use super::protocol::{Reply, read_request};
-use signal_hook::consts::{SIGHUP, SIGTERM};
-use signal_hook::iterator::Signals;
+use crate::limits::{ACCEPT_PAUSE, MAX_CLIENTS, READ_TIMEOUT, WRITE_TIMEOUT};
 use std::io::{self, BufReader, ErrorKind, Read};
 use std::net::Shutdown;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread;
-use std::time::Duration;
 use tracejit_compiler::Diagnostic;
 use tracejit_vm::Vm;
 use tracejit_vm::update::{Report, Updater};
-
-const MAX_CLIENTS: usize = 256;
-/// How long a client may stall in the middle of its request.
-const READ_TIMEOUT: Duration = Duration::from_secs(10);
-/// How long a reply may keep the program, should it not fit in the socket's buffer.
-const WRITE_TIMEOUT: Duration = Duration::from_millis(10);
-/// The rest after a failure to accept, which may last, as when there are no descriptors left.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 pub struct ServerArgs {
@@ -30,7 +20,7 @@ pub struct ServerArgs {
     pub updates: Option<PathBuf>,
 }
 
-/// Dropping it removes the socket, as does a signal that asks the process to end.
+/// Dropping it removes the socket.
 pub struct Server(SocketFile);
 
 impl ServerArgs {
@@ -44,18 +34,15 @@ impl ServerArgs {
 
 impl Server {
     fn start(path: &Path, updater: Updater) -> io::Result<Server> {
-        let mut signals = Signals::new([SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)))?;
         let (listener, file) = listen(path)?;
-        let server = Server(file.clone());
-        thread::Builder::new().name("update signals".into()).spawn(move || {
-            for signal in signals.forever() {
-                file.remove();
-                // It fails only for a signal that it does not know.
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        })?;
+        let server = Server(file);
         thread::Builder::new().name("update server".into()).spawn(move || accept(&listener, &Arc::new(updater)))?;
         Ok(server)
+    }
+
+    /// For whoever ends the process without dropping the server.
+    pub fn socket(&self) -> SocketFile {
+        self.0.clone()
     }
 }
 
@@ -63,13 +50,6 @@ impl Drop for Server {
     fn drop(&mut self) {
         self.0.remove();
     }
-}
-
-/// A program that was started by `nohup` must go on ignoring its signal.
-fn is_ignored(signal: i32) -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.is_none_or(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
 /// Each client's thread holds a clone of `updater`, which counts them.

@@ -1,12 +1,17 @@
 //! The commands, through the real binary.
 
 mod bytecode_files;
+mod escapes;
 mod evaluation;
 mod memory;
 mod options;
+mod output_files;
+mod port_memory;
 mod process;
 mod release;
 #[path = "../runner/mod.rs"]
 mod runner;
+mod signals;
 mod source_files;
+mod streams;
 mod terminal;

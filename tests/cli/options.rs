@@ -121,8 +121,8 @@ fn ctrl_c_is_status_130_after_the_statistics() {
 
 #[test]
 fn statistics_that_cannot_be_written_are_an_error() {
-    let outcome = Folder::with(&[("sum.scm", SUM)]).run(&["--stats-json", "none/stats.json", "sum.scm"]);
-    assert_eq!(outcome.fails(1, "cannot write none/stats.json").stdout, TOTAL);
+    let outcome = Folder::with(&[("sum.scm", SUM)]).run(&["--stats-json", "/dev/full", "sum.scm"]);
+    assert_eq!(outcome.fails(1, "cannot write /dev/full").stdout, TOTAL);
 }
 
 #[test]

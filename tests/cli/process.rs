@@ -35,7 +35,17 @@ impl Folder {
     }
 
     pub fn command_of(&self, binary: &str, arguments: &[impl AsRef<OsStr>]) -> Command {
-        let mut command = runner::command(binary);
+        self.prepared(runner::command(binary), arguments)
+    }
+
+    /// The command as a shell starts it after `setup`, such as a `trap` or a `ulimit`.
+    pub fn command_after(&self, setup: &str, arguments: &[&str]) -> Command {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{setup}; exec {} \"$@\"", runner::emulator()), "sh", TRACEJIT]);
+        self.prepared(shell, arguments)
+    }
+
+    fn prepared(&self, mut command: Command, arguments: &[impl AsRef<OsStr>]) -> Command {
         command.args(arguments).current_dir(&self.0).env("XDG_STATE_HOME", self.path("state"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
@@ -59,7 +69,11 @@ pub fn finish(mut child: Child, input: &str) -> Outcome {
 }
 
 pub fn press_ctrl_c(child: &Child) {
-    kill(Pid::from_raw(child.id() as i32), Signal::SIGINT).unwrap();
+    send(child, Signal::SIGINT);
+}
+
+pub fn send(child: &Child, signal: Signal) {
+    kill(Pid::from_raw(child.id() as i32), signal).unwrap();
 }
 
 /// The next line of standard error. No more may follow it until this returns.

@@ -86,6 +86,14 @@ fn an_entry_goes_on_until_its_forms_are_closed() {
 }
 
 #[test]
+fn entries_that_are_typed_ahead_are_all_evaluated() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.press("(* 11 11)\r(car 1)\r(* 12\r12)\r(* 13").expect("121").expect("expected a pair").expect("144");
+    terminal.expect(EDITOR_IS_READY).enter(" 13)", "169").leave();
+}
+
+#[test]
 fn tab_completes_standard_and_defined_names() {
     let folder = Folder::with(&[]);
     let mut terminal = Terminal::open(&folder);

@@ -159,7 +159,8 @@ fn bad_arguments_get_clear_errors() {
     for (args, status, message) in [
         (&["missing.scm"][..], 1, "cannot read missing.scm"),
         (&["empty"], 1, "there is no .scm file in empty"),
-        (&["--runs=1", "--json=missing/out.json", "a.scm"], 1, "cannot write missing/out.json"),
+        (&["--json=missing/out.json", "a.scm"], 1, "cannot write missing/out.json"),
+        (&["--html=empty", "a.scm"], 1, "cannot write empty"),
         (&[], 2, "<PATH>"),
         (&["--runs=0", "a.scm"], 2, "--runs"),
         (&["--timeout=nan", "a.scm"], 2, "a positive number of seconds"),
@@ -167,6 +168,7 @@ fn bad_arguments_get_clear_errors() {
     ] {
         let ended = folder.run(&[&["bench"], args].concat());
         assert!(ended.status == Some(status) && ended.stderr.contains(message), "{args:?}: {}", ended.stderr);
+        assert_eq!(ended.stdout, "");
     }
 }
 

@@ -143,7 +143,7 @@ fn a_program_that_fails_without_a_trace_still_gets_its_page() {
 
 #[test]
 fn an_unwritable_page_is_an_error_and_the_output_is_kept() {
-    let ended = Folder::with(&[("a.scm", "(display 42)")]).run(&["run", "--report=missing/page.html", "a.scm"]);
+    let ended = Folder::with(&[("a.scm", "(display 42)")]).run(&["run", "--report=/dev/full", "a.scm"]);
     assert_eq!((ended.status, ended.stdout.as_str()), (Some(1), "42"));
-    assert!(ended.stderr.contains("cannot write missing/page.html"), "{}", ended.stderr);
+    assert!(ended.stderr.contains("cannot write /dev/full"), "{}", ended.stderr);
 }

@@ -3,8 +3,10 @@
 use crate::scenario::{CONFIGURATIONS, tracejit};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
@@ -293,6 +295,24 @@ fn the_socket_is_private_and_replaces_only_a_stale_one() {
     let third = finish(&mut run_in(program.folder.path(), &[]));
     assert!(third.status == Some(1) && third.errors.contains("not a socket"));
     assert_eq!(fs::read_to_string(program.socket()).unwrap(), "precious");
+}
+
+#[test]
+fn the_report_spells_out_control_characters() {
+    let program = Program::start(&[], ECHO);
+    assert!(program.commit("(define |a\x1b[2J| 1)").contains(r"defined: a\x1b;[2J"));
+    assert!(program.update(&[], "(error \"a\x1b[2J\")").errors.contains(r"error: a\x1b;[2J"));
+}
+
+#[test]
+fn a_patch_includes_files_from_a_folder_whose_name_is_not_utf8() {
+    let mut program = Program::start(&[], ECHO);
+    let folder = program.folder.path().join(OsStr::from_bytes(b"caf\xe9"));
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("part.scm"), "(define (answer) 'new)").unwrap();
+    fs::write(folder.join("new.patch"), "(include \"part.scm\")").unwrap();
+    let answer = finish(tracejit().arg("update").arg(program.socket()).arg(folder.join("new.patch")));
+    assert_eq!((answer.errors.as_str(), program.ask("").as_str()), ("", "new"));
 }
 
 #[test]

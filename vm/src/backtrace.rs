@@ -5,6 +5,7 @@ use crate::stack::Segment;
 use crate::{Fixed, Vm};
 use tracejit_compiler::Location;
 use tracejit_compiler::bytecode::Pc;
+use tracejit_runtime::text::printable;
 
 /// The most frames in a cycle that is folded.
 const LONGEST_CYCLE: usize = 4;
@@ -117,6 +118,7 @@ pub(crate) fn line((code, pc): Place) -> String {
         Some(name) => name.clone(),
         None => enclosing_name(code).map_or("anonymous procedure".into(), |name| format!("lambda in {name}")),
     };
+    let name = printable(&name);
     code.location(pc).map_or_else(|| format!("{name}, in evaluated code"), |location| format!("{name} at {location}"))
 }
 

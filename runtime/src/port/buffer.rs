@@ -1,15 +1,13 @@
 //! The state of one port, and the ways to open one.
 
 use super::device::Device;
+use super::lines::LineCount;
 use super::output::{Buffering, WriteError};
+use crate::limits::{BLOCK, REUSED_BYTES};
 use crate::{Fallible, Fault, Value};
 use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, AsRawFd};
-
-/// How much is read from or written to a device at a time.
-pub(super) const BLOCK: usize = 32 << 10;
-/// The largest buffer that is kept for another port.
-const REUSED_BYTES: usize = 512;
 
 /// Addresses in a port's buffer, which native code reads and advances.
 ///
@@ -40,6 +38,15 @@ pub enum Mode {
     Binary,
 }
 
+/// The standard streams, numbered by their places in the table of ports. Output comes first, so that it can be
+/// borrowed beside any input port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stream {
+    Output,
+    Error,
+    Input,
+}
+
 pub struct Port {
     /// The pair of addresses for the port's direction lies within `bytes` while it is open.
     pub(super) cursor: Cursor,
@@ -53,12 +60,14 @@ pub struct Port {
     pub(super) is_at_start: bool,
     /// The device has reported an end of file that the program has not yet read.
     pub(super) has_ended: bool,
-    /// The number of line feeds in the input that has left the buffer.
-    pub(super) lines_dropped: usize,
+    /// The line ends in the input that has left the buffer.
+    pub(super) lines_dropped: LineCount,
+    /// Whether a write has failed, other than quietly.
+    pub(super) has_lost_output: bool,
     /// Whether the reader has seen `#!fold-case`.
     pub(super) folds_case: bool,
     /// The standard ports serve both modes, because a program has no other way to pipe bytes.
-    pub(super) is_standard: bool,
+    pub(super) stream: Option<Stream>,
     name: Option<Box<str>>,
     direction: Direction,
     mode: Mode,
@@ -76,9 +85,10 @@ impl Port {
             object: Value::FALSE,
             buffering: Buffering::Block,
             has_ended: false,
-            lines_dropped: 0,
+            lines_dropped: LineCount::default(),
+            has_lost_output: false,
             folds_case: false,
-            is_standard: false,
+            stream: None,
             name: name.map(Box::from),
             direction,
             mode,
@@ -101,17 +111,19 @@ impl Port {
         Port::new(direction, mode, Device::Descriptor { owner: Box::new(file), may_block }, Some(path), Vec::new())
     }
 
-    pub(super) fn standard_input() -> Port {
-        Port::standard(Direction::Input, "standard input", std::io::stdin())
-    }
-
-    pub(super) fn standard_output(name: &str, stream: impl AsFd + 'static, buffering: Buffering) -> Port {
-        Port { buffering, ..Port::standard(Direction::Output, name, stream) }
-    }
-
-    fn standard(direction: Direction, name: &str, stream: impl AsFd + 'static) -> Port {
-        let device = Device::Descriptor { owner: Box::new(stream), may_block: true };
-        Port { is_standard: true, ..Port::new(direction, Mode::Textual, device, Some(name), Vec::new()) }
+    pub(super) fn standard(stream: Stream) -> Port {
+        let (direction, name, owner): (_, _, Box<dyn AsFd>) = match stream {
+            Stream::Output => (Direction::Output, "standard output", Box::new(io::stdout())),
+            Stream::Error => (Direction::Output, "standard error", Box::new(io::stderr())),
+            Stream::Input => (Direction::Input, "standard input", Box::new(io::stdin())),
+        };
+        let buffering = match stream {
+            Stream::Output if io::stdout().is_terminal() => Buffering::Line,
+            Stream::Error => Buffering::None,
+            _ => Buffering::Block,
+        };
+        let device = Device::Descriptor { owner, may_block: true };
+        Port { stream: Some(stream), buffering, ..Port::new(direction, Mode::Textual, device, Some(name), Vec::new()) }
     }
 
     /// Whether the port needs no closing, and holds little memory.
@@ -141,7 +153,8 @@ impl Port {
     /// Starts afresh on another device.
     pub(super) fn redirect(&mut self, device: Device) {
         (self.device, self.bytes) = (device, Vec::new());
-        (self.is_open, self.is_at_start, self.has_ended, self.lines_dropped) = (true, true, false, 0);
+        (self.is_open, self.is_at_start, self.has_ended) = (true, true, false);
+        self.lines_dropped = LineCount::default();
         self.reset_cursor();
     }
 
@@ -161,9 +174,13 @@ impl Port {
     /// that the dead ones are closed long before the process runs out.
     pub(super) fn weight(&self) -> usize {
         match &self.device {
-            Device::Descriptor { owner, .. } if !self.is_standard => BLOCK * owner.as_fd().as_raw_fd() as usize,
-            _ => size_of::<Port>() + self.bytes.len(),
+            Device::Descriptor { owner, .. } if self.stream.is_none() => BLOCK * owner.as_fd().as_raw_fd() as usize,
+            _ => self.held_bytes(),
         }
+    }
+
+    pub(super) fn held_bytes(&self) -> usize {
+        size_of::<Port>() + self.bytes.len() + self.name().map_or(0, str::len)
     }
 
     pub fn direction(&self) -> Direction {
@@ -172,7 +189,7 @@ impl Port {
 
     #[inline]
     pub fn serves(&self, mode: Mode) -> bool {
-        self.mode == mode || self.is_standard
+        self.mode == mode || self.stream.is_some()
     }
 
     pub fn is_open(&self) -> bool {

@@ -1,6 +1,6 @@
 //! What lies behind a port's buffer.
 
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::{Errno, retry_on_intr};
 use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
@@ -43,7 +43,15 @@ impl Device {
     }
 }
 
-fn write_all(descriptor: BorrowedFd, mut bytes: &[u8]) -> io::Result<()> {
+/// Whether `descriptor` is a pipe or a socket whose other end has been closed.
+pub(super) fn has_lost_reader(descriptor: BorrowedFd) -> bool {
+    let mut watched = [PollFd::new(&descriptor, PollFlags::empty())];
+    let has_events = retry_on_intr(|| poll(&mut watched, Some(&Timespec::default()))).is_ok();
+    has_events && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
+/// Unlike the standard library's streams, it waits for a full non-blocking descriptor, and reports a bad one.
+pub fn write_all(descriptor: BorrowedFd, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match retry_on_intr(|| rustix::io::write(descriptor, bytes)) {
             Ok(0) => return Err(io::ErrorKind::WriteZero.into()),

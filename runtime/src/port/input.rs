@@ -3,12 +3,14 @@
 //! An [`Input`] moves through the port's bytes without consuming them, and the buffer grows to keep all that it has
 //! passed. Only [`Input::commit`] consumes, so an operation that is interrupted half-way can be run again.
 
-use super::buffer::{BLOCK, Mode, Port};
+use super::buffer::{Mode, Port};
 use super::device::Device;
 use super::wakeup::{Waker, is_readable};
+use crate::limits::{BLOCK, KEPT_BUFFER_DIVISOR, LONGEST_PATIENCE, SCAN_NANOSECONDS};
 use crate::text::decode_first;
 use crate::{Fallible, Fault, Stop};
 use std::io::{self, ErrorKind};
+use std::time::Duration;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -51,6 +53,9 @@ impl<'ports> Input<'ports> {
     pub fn commit(self) {
         self.port.cursor.read += self.passed;
         self.port.has_ended &= self.passed > 0;
+        if self.passed > BLOCK {
+            self.port.release_buffer();
+        }
     }
 
     #[inline]
@@ -120,15 +125,29 @@ impl<'ports> Input<'ports> {
                 Mode::Textual => decode_first(self.buffered()).is_some(),
                 Mode::Binary => !self.buffered().is_empty(),
             };
-            let Some(descriptor) = self.port.device.blocking_descriptor() else { return Ok(true) };
-            if has_item || self.port.has_ended {
+            if has_item || self.port.has_ended || self.port.device.blocking_descriptor().is_none() {
                 return Ok(true);
             }
-            if !is_readable(descriptor).map_err(|error| self.failure(&error))? {
+            if !self.can_fill_within(Duration::ZERO)? {
                 return Ok(false);
             }
             self.fill()?;
         }
+    }
+
+    fn can_fill_within(&self, patience: Duration) -> Fallible<bool> {
+        let Some(descriptor) = self.port.device.blocking_descriptor() else { return Ok(true) };
+        is_readable(descriptor, patience).map_err(|error| self.failure(&error))
+    }
+
+    /// [`Input::fill`] for a caller that will scan the last `unfinished` bytes again. It takes as many more while they
+    /// keep coming, so that a long token from a pipe is not scanned once for each block.
+    pub fn fill_to_rescan(&mut self, unfinished: usize) -> Fallible<bool> {
+        let wanted = (self.buffered().len() + unfinished).min(self.port.most_unread(self.mode));
+        let patience = Duration::from_nanos(unfinished as u64 * SCAN_NANOSECONDS).min(LONGEST_PATIENCE);
+        let has_grown = self.fill()?;
+        while unfinished > BLOCK && self.buffered().len() < wanted && self.can_fill_within(patience)? && self.fill()? {}
+        Ok(has_grown)
     }
 
     /// Tries to add to [`Input::buffered`], waiting if need be. It returns false at the end of file.
@@ -137,7 +156,7 @@ impl<'ports> Input<'ports> {
         if self.port.has_ended || matches!(self.port.device, Device::Memory) {
             return Ok(false);
         }
-        let filled = self.port.make_space()?;
+        let filled = self.port.make_space(self.mode)?;
         let count = self.read_device(filled)?;
         self.port.cursor.read_end += count;
         self.port.has_ended = count == 0;
@@ -147,6 +166,7 @@ impl<'ports> Input<'ports> {
         Ok(count > 0)
     }
 
+    /// Takes a block at most, so that little is left in a buffer that has grown for one large read.
     fn read_device(&mut self, filled: usize) -> Fallible<usize> {
         loop {
             if let Some(descriptor) = self.port.device.blocking_descriptor() {
@@ -155,7 +175,8 @@ impl<'ports> Input<'ports> {
                     return Err(Stop::Interrupted.into());
                 }
             }
-            match self.port.device.read(&mut self.port.bytes[filled..]) {
+            let end = self.port.bytes.len().min(filled + BLOCK);
+            match self.port.device.read(&mut self.port.bytes[filled..end]) {
                 Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) => {}
                 outcome => return outcome.map_err(|error| self.failure(&error)),
             }
@@ -180,7 +201,7 @@ impl<'ports> Input<'ports> {
     /// The number of the line that the next character is on, from 1.
     pub fn line(&self) -> usize {
         let before = &self.port.bytes[..self.port.cursor.read - self.port.base() + self.passed];
-        1 + self.port.lines_dropped + count_lines(before)
+        1 + self.port.lines_dropped.after(before).ends()
     }
 
     pub fn port(&self) -> &Port {
@@ -193,30 +214,47 @@ impl<'ports> Input<'ports> {
     }
 }
 
-fn count_lines(bytes: &[u8]) -> usize {
-    memchr::memchr_iter(b'\n', bytes).count()
-}
-
 impl Port {
     #[inline]
     fn unread(&self) -> &[u8] {
         &self.bytes[self.cursor.read - self.base()..self.cursor.read_end - self.base()]
     }
 
+    /// More than this would not fit in the heap, as a string or a bytevector.
+    fn most_unread(&self, mode: Mode) -> usize {
+        match mode {
+            Mode::Textual => self.limit / size_of::<char>(),
+            Mode::Binary => self.limit,
+        }
+    }
+
     /// Moves the unread bytes to the front of a buffer with space after them, and returns how many they are.
-    fn make_space(&mut self) -> Fallible<usize> {
-        let (consumed, unread) = (self.cursor.read - self.base(), self.unread().len());
-        if unread > self.limit / size_of::<char>() {
+    fn make_space(&mut self, mode: Mode) -> Fallible<usize> {
+        let (unread, most) = (self.unread().len(), self.most_unread(mode));
+        if unread > most {
             return Err(Fault::no_room());
         }
+        let is_cramped = self.bytes.len() < unread + BLOCK / 2;
+        self.rebuffer(if is_cramped { (2 * unread).clamp(BLOCK, most + BLOCK) } else { self.bytes.len() });
+        Ok(unread)
+    }
+
+    #[cold]
+    fn release_buffer(&mut self) {
+        if !matches!(self.device, Device::Memory) && self.bytes.len() > self.limit / KEPT_BUFFER_DIVISOR {
+            self.rebuffer(self.unread().len());
+        }
+    }
+
+    /// Drops the consumed bytes, and gives the buffer a `size` that holds the others.
+    fn rebuffer(&mut self, size: usize) {
+        let (consumed, unread) = (self.cursor.read - self.base(), self.unread().len());
         if consumed > 0 {
-            self.lines_dropped += count_lines(&self.bytes[..consumed]);
+            self.lines_dropped = self.lines_dropped.after(&self.bytes[..consumed]);
             self.bytes.copy_within(consumed..consumed + unread, 0);
         }
-        if self.bytes.len() < unread + BLOCK / 2 {
-            self.bytes.resize(BLOCK.max(2 * unread), 0);
-        }
+        self.bytes.resize(size, 0);
+        self.bytes.shrink_to_fit();
         (self.cursor.read, self.cursor.read_end) = (self.base(), self.base() + unread);
-        Ok(unread)
     }
 }

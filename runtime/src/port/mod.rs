@@ -6,27 +6,32 @@
 mod buffer;
 mod device;
 mod input;
+mod lines;
 mod output;
 mod wakeup;
 
 pub use buffer::{Cursor, Direction, Mode, Port};
+pub use device::write_all;
 pub use input::Input;
 pub use output::{Buffering, WriteError};
 pub use wakeup::Waker;
 
 use crate::heap::{Collection, Collector, Heap};
 use crate::layout::Kind;
-use crate::{Fallible, Fault, Runtime, Value};
-use std::io::{self, IsTerminal, Read, Write};
+use crate::limits::RECLAIM_ATTEMPTS;
+use crate::{Fallible, Fault, Runtime, Stop, Value};
+use buffer::Stream;
+use rustix::io::Errno;
+use std::fs::File;
+use std::io::{self, Read, Write};
 
 /// The word of a port object that points to its [`Cursor`], counting the header as word 0.
 pub const CURSOR_WORD: usize = 1;
 const INDEX_WORD: usize = 2;
 
-/// The places of the standard ports. Output comes first, so that it can be borrowed beside any input port.
-const STDOUT: usize = 0;
-const STDERR: usize = 1;
-const STDIN: usize = 2;
+const STDOUT: usize = Stream::Output as usize;
+const STDERR: usize = Stream::Error as usize;
+const STDIN: usize = Stream::Input as usize;
 
 pub struct Ports {
     slots: Vec<Option<Box<Port>>>,
@@ -39,16 +44,20 @@ pub struct Ports {
     waker: Waker,
     /// The first failure to flush a dead port, which nobody could be told of then.
     unreported: Option<WriteError>,
+    /// Whether [`Ports::flush_all`] has ever failed, other than quietly.
+    has_failed_to_flush: bool,
+    /// How many collections have been tried for the file that is being opened.
+    reclaim_attempts: u8,
 }
 
 impl Ports {
     pub(crate) fn new(heap: &mut Heap) -> io::Result<Ports> {
-        let (slots, free, young, spare) = Default::default();
-        let mut ports = Ports { slots, free, young, spare, waker: Waker::new()?, unreported: None };
-        let buffering = if io::stdout().is_terminal() { Buffering::Line } else { Buffering::Block };
-        ports.add(heap, Port::standard_output("standard output", io::stdout(), buffering));
-        ports.add(heap, Port::standard_output("standard error", io::stderr(), Buffering::None));
-        ports.add(heap, Port::standard_input());
+        let (slots, free, young, spare, unreported, has_failed_to_flush, reclaim_attempts) = Default::default();
+        let waker = Waker::new()?;
+        let mut ports = Ports { slots, free, young, spare, waker, unreported, has_failed_to_flush, reclaim_attempts };
+        for stream in [Stream::Output, Stream::Error, Stream::Input] {
+            ports.add(heap, Port::standard(stream));
+        }
         Ok(ports)
     }
 
@@ -86,7 +95,14 @@ impl Ports {
     pub fn flush_all(&mut self) -> Result<(), WriteError> {
         let failures = self.slots.iter_mut().flatten().filter_map(|port| port.flush().err());
         let gravest = self.unreported.take().into_iter().chain(failures).min_by_key(WriteError::is_broken_pipe);
+        self.has_failed_to_flush |= gravest.as_ref().is_some_and(|error| !error.is_broken_pipe());
         gravest.map_or(Ok(()), Err)
+    }
+
+    /// Whether output was lost that the program had been told was written: that in the buffer of standard output, or
+    /// of a port that it left open. Handling the error does not bring it back.
+    pub fn has_lost_output(&self) -> bool {
+        self.has_failed_to_flush || self.slots[STDOUT].as_ref().is_some_and(|port| port.has_lost_output)
     }
 
     /// Gives `port` its heap object.
@@ -138,7 +154,7 @@ impl Ports {
 
     /// The memory that ports hold outside the heap, which counts towards its limit.
     pub(crate) fn held_bytes(&self) -> usize {
-        self.slots.iter().flatten().map(|port| size_of::<Port>() + port.bytes.len()).sum()
+        self.slots.iter().flatten().map(|port| port.held_bytes()).sum()
     }
 
     pub(crate) fn visit_roots(&mut self, collector: &mut Collector) {
@@ -184,7 +200,34 @@ fn index_of(port: Value) -> Fallible<usize> {
 }
 
 impl Runtime {
+    /// Opens a file by `open`. Dead ports may hold all the descriptors, so before it fails for want of one it has the
+    /// primitive run again after a major collection.
+    pub(crate) fn open_file(&mut self, open: impl FnOnce() -> io::Result<File>) -> Result<io::Result<File>, Stop> {
+        let (opened, attempts) = (open(), std::mem::take(&mut self.ports.reclaim_attempts));
+        let errno = opened.as_ref().err().and_then(Errno::from_io_error);
+        if matches!(errno, Some(Errno::MFILE | Errno::NFILE)) && attempts < RECLAIM_ATTEMPTS {
+            self.ports.reclaim_attempts = attempts + 1;
+            self.heap.note_external(2 * self.heap.max_bytes());
+            return Err(Stop::Interrupted);
+        }
+        Ok(opened)
+    }
+
+    /// Does a `read` from `port` that may take any amount of its input, and charges the heap for the buffer.
+    #[inline]
+    pub(crate) fn read_from(&mut self, port: Value, read: impl FnOnce(&mut Runtime) -> Fallible) -> Fallible {
+        let index = index_of(port)?;
+        let capacity = self.ports.slot(index).bytes.len();
+        let outcome = read(self);
+        let growth = self.ports.slot(index).bytes.len().saturating_sub(capacity);
+        if growth > 0 {
+            self.heap.note_held(port, growth);
+        }
+        outcome
+    }
+
     /// Lets `write` write to `port`, which must be open for output in `mode`, and then flushes as its buffering says.
+    /// If that fails, a port in memory is as it was.
     #[inline]
     pub fn write_to(
         &mut self,
@@ -200,8 +243,11 @@ impl Runtime {
         }
         // The port leaves the table meanwhile, so that `write` can read the rest of the runtime.
         let mut port = self.ports.slots[index].take().ok_or_else(|| Fault::expected("a port", port))?;
-        let capacity = port.bytes.len();
+        let (capacity, written) = (port.bytes.len(), port.pending());
         let outcome = write(self, &mut port).and_then(|()| port.finish_write());
+        if outcome.is_err() && port.pending() > written {
+            port.undo_write(written);
+        }
         if port.bytes.len() > capacity {
             self.heap.note_held(port.object, port.bytes.len() - capacity);
         }

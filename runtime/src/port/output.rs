@@ -1,12 +1,12 @@
 //! Writing to a port. A device's buffer is emptied when it is full; that of a port in memory grows instead.
 
-use super::buffer::{BLOCK, Direction, Mode, Port};
-use super::device::Device;
+use super::buffer::{Direction, Mode, Port, Stream};
+use super::device::{Device, has_lost_reader};
+use crate::limits::{BLOCK, SMALLEST_BUFFER};
 use crate::text::{is_ascii, narrow};
 use crate::{Fallible, Fault, Stop};
+use std::os::fd::AsFd;
 use std::{fmt, io};
-
-const SMALLEST_BUFFER: usize = 128;
 
 /// When a port is flushed without being asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,14 +20,14 @@ pub enum Buffering {
 #[derive(Debug)]
 pub struct WriteError {
     port: String,
-    is_standard: bool,
+    is_broken_pipe: bool,
     cause: io::Error,
 }
 
 impl WriteError {
-    /// Whether the reader of a standard stream has gone, which should end the program quietly.
+    /// Whether the reader of standard output has gone, which should end the program quietly.
     pub fn is_broken_pipe(&self) -> bool {
-        self.is_standard && self.cause.kind() == io::ErrorKind::BrokenPipe
+        self.is_broken_pipe
     }
 }
 
@@ -48,7 +48,7 @@ impl From<WriteError> for Fault {
 
 impl Port {
     #[inline]
-    fn pending(&self) -> usize {
+    pub(super) fn pending(&self) -> usize {
         self.cursor.write - self.base()
     }
 
@@ -108,6 +108,16 @@ impl Port {
         Ok(())
     }
 
+    /// Takes back what a failed operation wrote to memory after the first `kept` bytes.
+    #[cold]
+    pub(super) fn undo_write(&mut self, kept: usize) {
+        if matches!(self.device, Device::Memory) {
+            self.bytes.truncate(kept);
+            self.bytes.shrink_to_fit();
+            self.set_pending(kept);
+        }
+    }
+
     /// Ends one output operation.
     #[inline]
     pub(super) fn finish_write(&mut self) -> Fallible<()> {
@@ -128,11 +138,20 @@ impl Port {
         }
         let pending = self.pending();
         self.set_pending(0);
-        self.device.write_all(&self.bytes[..pending]).map_err(|cause| WriteError {
-            port: self.name().unwrap_or_default().into(),
-            is_standard: self.is_standard,
-            cause,
-        })
+        self.device.write_all(&self.bytes[..pending]).map_err(|cause| self.write_failed(cause))
+    }
+
+    #[cold]
+    fn write_failed(&mut self, cause: io::Error) -> WriteError {
+        let is_unheard = match self.stream {
+            Some(Stream::Output) => true,
+            // As in `2>&1 | head`. While standard output has a reader, the program's result is still wanted.
+            Some(Stream::Error) => has_lost_reader(io::stdout().as_fd()),
+            _ => false,
+        };
+        let is_broken_pipe = is_unheard && cause.kind() == io::ErrorKind::BrokenPipe;
+        self.has_lost_output |= !is_broken_pipe;
+        WriteError { port: self.name().unwrap_or_default().into(), is_broken_pipe, cause }
     }
 
     /// All that was written, if this is a port that collects its output in `mode`.

@@ -6,6 +6,7 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// Makes the current wait for input, or else the next one, end in [`Stop::Interrupted`](crate::Stop::Interrupted).
 #[derive(Clone, Debug)]
@@ -42,7 +43,8 @@ impl Waker {
     }
 }
 
-/// Whether a read of `descriptor` would return at once.
-pub(super) fn is_readable(descriptor: BorrowedFd) -> io::Result<bool> {
-    Ok(retry_on_intr(|| poll(&mut [PollFd::new(&descriptor, PollFlags::IN)], Some(&Timespec::default())))? > 0)
+/// Whether a read of `descriptor` would return at once, now or within `patience`.
+pub(super) fn is_readable(descriptor: BorrowedFd, patience: Duration) -> io::Result<bool> {
+    let timeout = Timespec::try_from(patience).unwrap_or_default();
+    Ok(retry_on_intr(|| poll(&mut [PollFd::new(&descriptor, PollFlags::IN)], Some(&timeout)))? > 0)
 }

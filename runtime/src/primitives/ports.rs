@@ -39,13 +39,8 @@ crate::primitives! {
         input.commit();
         c.map_or(Value::EOF, Value::char)
     };
-    External "%read-line" (rt, port) => {
-        let mut input = rt.ports.input(port, Textual)?;
-        let line = input.next_line()?.map_or(Ok(Value::EOF), |line| text::decode(&mut rt.heap, line))?;
-        input.commit();
-        line
-    };
-    External "%read-string" (rt, k, port) => read_string(rt, count(k)?, port)?;
+    External "%read-line" (rt, port) => rt.read_from(port, |rt| read_line(rt, port))?;
+    External "%read-string" (rt, k, port) => rt.read_from(port, |rt| read_string(rt, count(k)?, port))?;
     External "%char-ready?" (rt, port) => Value::boolean(rt.ports.input(port, Textual)?.is_ready()?);
     External "%u8-ready?" (rt, port) => Value::boolean(rt.ports.input(port, Binary)?.is_ready()?);
     External "%peek-u8" (rt, port) => byte_or_eof(rt.ports.input(port, Binary)?.peek_byte()?);
@@ -123,6 +118,14 @@ fn byte_or_eof(byte: Option<u8>) -> Value {
     byte.map_or(Value::EOF, |byte| Value::fixnum(byte.into()))
 }
 
+#[inline]
+fn read_line(rt: &mut Runtime, port: Value) -> Fallible {
+    let mut input = rt.ports.input(port, Textual)?;
+    let line = input.next_line()?.map_or(Ok(Value::EOF), |line| text::decode(&mut rt.heap, line))?;
+    input.commit();
+    Ok(line)
+}
+
 fn read_string(rt: &mut Runtime, wanted: usize, port: Value) -> Fallible {
     let mut input = rt.ports.input(port, Textual)?;
     let mut found = 0;
@@ -141,12 +144,14 @@ fn read_bytes(
     port: Value,
     deliver: impl FnOnce(&mut crate::heap::Heap, &[u8]) -> Fallible,
 ) -> Fallible {
-    let mut input = rt.ports.input(port, Binary)?;
-    input.skip_bytes(wanted)?;
-    let bytes = input.passed();
-    let result = if bytes.is_empty() && wanted > 0 { Value::EOF } else { deliver(&mut rt.heap, bytes)? };
-    input.commit();
-    Ok(result)
+    rt.read_from(port, |rt| {
+        let mut input = rt.ports.input(port, Binary)?;
+        input.skip_bytes(wanted)?;
+        let bytes = input.passed();
+        let result = if bytes.is_empty() && wanted > 0 { Value::EOF } else { deliver(&mut rt.heap, bytes)? };
+        input.commit();
+        Ok(result)
+    })
 }
 
 fn print(rt: &mut Runtime, x: Value, style: Style, port: Value) -> Fallible {

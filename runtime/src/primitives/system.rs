@@ -62,7 +62,7 @@ fn file_error(error: &io::Error, path: Value) -> Fault {
 fn open(rt: &mut Runtime, path: Value, direction: Direction, mode: Mode) -> Fallible {
     check_access(rt, "file")?;
     let name = text(path)?;
-    let file = if direction == Input { open_for_input(&name) } else { File::create(&name) };
+    let file = rt.open_file(|| if direction == Input { open_for_input(&name) } else { File::create(&name) })?;
     let port = Port::file(direction, mode, &name, file.map_err(|error| file_error(&error, path))?);
     Ok(rt.ports.add(&mut rt.heap, port))
 }

@@ -4,8 +4,9 @@ use super::Style;
 use crate::layout::Kind;
 use crate::number::{self, Number};
 use crate::port::{Direction, Mode};
-use crate::text::{CHARACTER_NAMES, is_graphic};
+use crate::text::{CHARACTER_NAMES, is_graphic, printable};
 use crate::{Runtime, Value};
+use std::borrow::Cow;
 use std::fmt::{Result, Write};
 
 pub fn write_atom(out: &mut impl Write, rt: &Runtime, value: Value, style: Style) -> Result {
@@ -20,21 +21,26 @@ pub fn write_atom(out: &mut impl Write, rt: &Runtime, value: Value, style: Style
     } else if let Some(number) = Number::from_value(value) {
         write!(out, "{number}")
     } else if value.as_record_type().is_some() {
-        write!(out, "#<record-type {}>", type_name(rt, value))
+        write!(out, "#<record-type {}>", shown_name(type_name(rt, value), style))
     } else {
         match value.kind() {
             Some(Kind::String) if is_bare => value.chars().iter().try_for_each(|&c| out.write_char(c)),
             Some(Kind::String) => write_quoted(out, value.chars().iter().copied(), '"'),
             Some(Kind::Bytevector) => write_bytevector(out, value.bytes()),
-            Some(Kind::Port) => write_port(out, rt, value),
+            Some(Kind::Port) => write_port(out, rt, value, style),
             Some(Kind::Procedure) => match (rt.procedure_name)(rt, value) {
-                Some(name) => write!(out, "#<procedure {name}>"),
+                Some(name) => write!(out, "#<procedure {}>", shown_name(&name, style)),
                 None => out.write_str("#<procedure>"),
             },
             Some(kind) => write!(out, "#<{}>", format!("{kind:?}").to_lowercase()),
             None => out.write_str(constant_name(value)),
         }
     }
+}
+
+/// A name between `#<` and `>`. Only `display` lets control characters through, as it does in a symbol.
+pub fn shown_name(name: &str, style: Style) -> Cow<'_, str> {
+    if style == Style::Display { name.into() } else { printable(name) }
 }
 
 fn constant_name(value: Value) -> &'static str {
@@ -64,7 +70,7 @@ fn is_plain_symbol(name: &str) -> bool {
         _ => is_graphic(c),
     };
     let starts_like_number = match name.as_bytes() {
-        [] | [b'.'] | [b'0'..=b'9' | b'@', ..] => true,
+        [] | [b'.'] | [b'0'..=b'9', ..] => true,
         [b'+' | b'-' | b'.', b'0'..=b'9', ..] | [b'+' | b'-', b'.', b'0'..=b'9', ..] => true,
         [b'+' | b'-', ..] => number::parse(name.get(..6).unwrap_or(name), 10).is_some(),
         _ => false,
@@ -105,13 +111,13 @@ fn write_bytevector(out: &mut impl Write, bytes: &[u8]) -> Result {
     out.write_char(')')
 }
 
-fn write_port(out: &mut impl Write, rt: &Runtime, value: Value) -> Result {
+fn write_port(out: &mut impl Write, rt: &Runtime, value: Value, style: Style) -> Result {
     // The one port that is not in the table is the one being written to.
     let Some(port) = rt.ports.get(value) else { return out.write_str("#<output-port>") };
     let state = if port.is_open() { "" } else { "closed " };
     let mode = if port.serves(Mode::Textual) { "" } else { "binary " };
     let direction = if port.direction() == Direction::Input { "input" } else { "output" };
     write!(out, "#<{state}{mode}{direction}-port")?;
-    port.name().map_or(Ok(()), |name| write!(out, " {name}"))?;
+    port.name().map_or(Ok(()), |name| write!(out, " {}", shown_name(name, style)))?;
     out.write_char('>')
 }

@@ -1,15 +1,14 @@
 //! Finds the objects that need datum labels.
 //!
 //! Every cycle has an edge back to an object that a depth-first search is still inside, so labelling the targets of
-//! those edges is enough to make printing end.
+//! those edges is enough to make printing end. The search takes two bits for a word of the data, and a stack as deep
+//! as the data is nested. The length of a list costs nothing more.
 
 use crate::Value;
-use crate::layout::Kind;
+use crate::layout::{Kind, WORD};
+use crate::limits::SMALL_TREE;
 use rustc_hash::FxHashMap;
-use std::collections::hash_map::Entry;
-
-/// Data that unfolds to a tree of at most this many nodes is shown to be acyclic without a table.
-const SMALL_TREE: usize = 1 << 16;
+use smallvec::{SmallVec, smallvec};
 
 pub enum Label {
     Definition(usize),
@@ -38,24 +37,47 @@ fn has_children(value: Value) -> bool {
     child(value, 0).is_some()
 }
 
+/// An object whose parts from `next` on are still to be walked. If it is a pair, the walk came by cdrs from `first`.
+struct Unfinished {
+    first: Value,
+    object: Value,
+    next: usize,
+}
+
 /// Walks the parts of `root` in printing order for at most `steps`, and tells whether that was enough. `visit` hears
 /// of each compound object on the way in, where it says whether to enter, and again on the way out.
 fn walk(root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -> bool {
     visit(root, true);
-    let mut path = vec![(root, 0)];
+    let mut path: SmallVec<[_; 8]> = smallvec![Unfinished { first: root, object: root, next: 0 }];
     for _ in 0..steps {
-        let Some((parent, index)) = path.last_mut() else { return true };
-        if let Some(part) = child(*parent, *index) {
-            *index += 1;
-            if has_children(part) && visit(part, true) {
-                path.push((part, 0));
+        let Some(Unfinished { first, object, next }) = path.last_mut() else { return true };
+        let Some(part) = child(*object, *next) else {
+            while first != object {
+                visit(*first, false);
+                *first = first.cdr();
             }
-        } else {
-            visit(*parent, false);
+            visit(*object, false);
             path.pop();
+            continue;
+        };
+        let continues_list = object.is_pair() && *next == 1 && part.is_pair();
+        *next += 1;
+        if has_children(part) && visit(part, true) {
+            if continues_list {
+                (*object, *next) = (part, 0);
+            } else {
+                path.push(Unfinished { first: part, object: part, next: 0 });
+            }
         }
     }
     false
+}
+
+/// A bit in each field for each of 64 adjacent words, which stands for the object that starts there.
+#[derive(Default)]
+struct Marks {
+    seen: u64,
+    inside: u64,
 }
 
 impl Labels {
@@ -66,17 +88,20 @@ impl Labels {
         if !has_children(root) || (!all_shared && walk(root, SMALL_TREE.min(steps), |_, _| true)) {
             return labels;
         }
-        let mut is_inside = FxHashMap::default();
-        walk(root, steps, |object, is_entering| match is_inside.entry(object) {
-            Entry::Vacant(entry) => *entry.insert(true),
-            Entry::Occupied(mut entry) => {
-                if !is_entering {
-                    entry.insert(false);
-                } else if all_shared || *entry.get() {
-                    labels.numbers.insert(object, None);
-                }
-                false
+        let mut groups = FxHashMap::<u64, Marks>::default();
+        walk(root, steps, |object, is_entering| {
+            let (word, width) = (object.bits() / WORD as u64, u64::from(u64::BITS));
+            let (marks, bit) = (groups.entry(word / width).or_default(), 1 << (word % width));
+            let is_new = marks.seen & bit == 0;
+            if is_new {
+                marks.seen |= bit;
+                marks.inside |= bit;
+            } else if !is_entering {
+                marks.inside &= !bit;
+            } else if all_shared || marks.inside & bit != 0 {
+                labels.numbers.insert(object, None);
             }
+            is_new
         });
         labels
     }

@@ -141,7 +141,10 @@ impl<'a, W: Write> Printer<'a, W> {
         match value.kind() {
             Some(Kind::Vector) => self.out.write_str("#(")?,
             Some(Kind::Values) => self.out.write_str("#<values")?,
-            Some(Kind::Record) => write!(self.out, "#<{}", atoms::type_name(self.rt, value.type_of_record()))?,
+            Some(Kind::Record) => {
+                let name = atoms::type_name(self.rt, value.type_of_record());
+                write!(self.out, "#<{}", atoms::shown_name(name, self.style))?
+            }
             _ => return atoms::write_atom(self.out, self.rt, value, self.style).map(|()| None),
         }
         self.continue_fields(value, 0)
@@ -168,7 +171,7 @@ impl<'a, W: Write> Printer<'a, W> {
             self.out.write_char(' ')?;
         }
         if let Some(name) = self.rt.record_types.of(object).and_then(|of| of.fields.get(index)?.as_symbol()) {
-            write!(self.out, "{}: ", self.rt.symbols.name(name))?;
+            write!(self.out, "{}: ", atoms::shown_name(self.rt.symbols.name(name), self.style))?;
         }
         self.open.push(Rest::Fields(object, index + 1));
         Ok(Some(field))

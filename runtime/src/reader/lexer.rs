@@ -1,4 +1,6 @@
 //! Tokens of UTF-8 text. A token that looked past the end of the text says so, since more text could change it.
+//!
+//! A line ends in LF, CRLF or CR, and any of them is a newline where it is part of a datum.
 
 use super::{ReadError, Reading, Shape, malformed, unfinished};
 use crate::number::{self, Number};
@@ -147,17 +149,20 @@ impl<'text> Lexer<'text> {
 
     /// Consumes the character at the cursor.
     fn char(&mut self) -> Reading<char> {
-        let from = self.at;
-        let first = self.next().ok_or_else(|| unfinished("expected a character", self.start..self.at))?;
-        for _ in 1..first.leading_ones().min(4) {
-            self.next();
-        }
-        Ok(self.text_from(from)?.chars().next().unwrap_or_default())
+        let rest = &self.text[self.at..];
+        let Some((c, size)) = text::decode_first(rest) else {
+            (self.at, self.saw_end) = (self.text.len(), true);
+            let cut_short = (!rest.is_empty()).then_some(char::REPLACEMENT_CHARACTER);
+            return cut_short.ok_or_else(|| unfinished("expected a character", self.start..self.at));
+        };
+        self.at += size;
+        Ok(c)
     }
 
     #[inline]
-    fn text_from(&self, from: usize) -> Reading<&'text str> {
-        str::from_utf8(&self.text[from..self.at]).map_err(|_| self.error("the text is not valid UTF-8"))
+    fn text_from(&self, from: usize) -> Cow<'text, str> {
+        let bytes = &self.text[from..self.at];
+        str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
     }
 
     /// Consumes the unusual character that starts a token, and tells whether it is white space.
@@ -177,7 +182,7 @@ impl<'text> Lexer<'text> {
 
     /// The text from the start of the token up to the next delimiter.
     #[inline]
-    fn word(&mut self) -> Reading<&'text str> {
+    fn word(&mut self) -> Reading<Cow<'text, str>> {
         while let Some(..b'\t' | 0x0e..b' ' | 0x7f..) = self.skip_while(|byte| IN_WORD[usize::from(byte)]) {
             let before = self.at;
             let c = self.char()?;
@@ -186,7 +191,7 @@ impl<'text> Lexer<'text> {
                 break;
             }
         }
-        self.text_from(self.start)
+        Ok(self.text_from(self.start))
     }
 
     #[inline]
@@ -196,11 +201,11 @@ impl<'text> Lexer<'text> {
             if word == "." {
                 return Ok(Token::Dot);
             }
-            if let Some(number) = number_atom(word) {
+            if let Some(number) = number_atom(&word) {
                 return Ok(Token::Atom(number));
             }
         }
-        Ok(Token::Atom(Atom::Symbol(if self.fold_case { text::fold(word.chars()).collect() } else { word.into() })))
+        Ok(Token::Atom(Atom::Symbol(if self.fold_case { text::fold(word.chars()).collect() } else { word })))
     }
 
     /// A token that starts with `#`, or `None` for a comment or directive.
@@ -233,13 +238,13 @@ impl<'text> Lexer<'text> {
             let help = Some("this is R7RS Scheme: remove the line, or put (import (scheme base) ...) in its place");
             Err(Box::new(ReadError { help, ..*self.error(format!("a `{word}` line belongs to Racket")) }))
         } else {
-            number_atom(word).map(Token::Atom).ok_or_else(|| self.error(format!("unknown syntax `{word}`")))
+            number_atom(&word).map(Token::Atom).ok_or_else(|| self.error(format!("unknown syntax `{word}`")))
         }
     }
 
     fn label(&mut self) -> Reading<Token<'text>> {
         self.skip_while(|byte| byte.is_ascii_digit());
-        match (self.text_from(self.start + 1)?.parse(), self.next()) {
+        match (self.text_from(self.start + 1).parse(), self.next()) {
             (Ok(label), Some(b'=')) => Ok(Token::Open(Shape::Label(label))),
             (Ok(label), Some(b'#')) => Ok(Token::Reference(label)),
             _ => Err(self.error("malformed datum label: expected #N= or #N#")),
@@ -275,6 +280,10 @@ impl<'text> Lexer<'text> {
 
     fn character(&mut self) -> Reading<char> {
         let first = self.char()?;
+        if first == '\r' {
+            self.eat(b'\n');
+            return Ok('\n');
+        }
         if !first.is_alphanumeric() {
             return Ok(first);
         }
@@ -293,18 +302,23 @@ impl<'text> Lexer<'text> {
         let mut contents = String::new();
         loop {
             let from = self.at;
-            let stop = self.skip_while(|byte| byte != quote && byte != b'\\');
+            let stop = self.skip_while(|byte| byte != quote && byte != b'\\' && byte != b'\r');
             if stop.is_none() {
                 let what = if quote == b'"' { "string" } else { "|symbol|" };
                 return Err(unfinished(&format!("unclosed {what}"), self.start..self.start + 1));
             }
-            let run = self.text_from(from)?;
+            let run = self.text_from(from);
             self.at += 1;
             if stop == Some(quote) {
-                return Ok(if contents.is_empty() { run.into() } else { (contents + run).into() });
+                return Ok(if contents.is_empty() { run } else { (contents + &run).into() });
             }
-            contents.push_str(run);
-            contents.extend(self.escape()?);
+            contents.push_str(&run);
+            if stop == Some(b'\r') {
+                self.eat(b'\n');
+                contents.push('\n');
+            } else {
+                contents.extend(self.escape()?);
+            }
         }
     }
 
@@ -328,7 +342,7 @@ impl<'text> Lexer<'text> {
             c @ ('"' | '\\' | '|' | '\'') => c,
             'x' | 'X' => {
                 self.skip_while(|byte| byte.is_ascii_hexdigit());
-                let c = from_hex(self.text_from(from + 2)?).filter(|_| self.eat(b';'));
+                let c = from_hex(&self.text_from(from + 2)).filter(|_| self.eat(b';'));
                 c.ok_or_else(|| malformed("expected a character's code and a semicolon, as in \\x41;", from..self.at))?
             }
             c => return Err(malformed(format!("unknown escape `\\{c}`"), from..self.at)),

@@ -105,7 +105,13 @@ impl<D: Clone> Reader<D> {
         Reader { offset: 0, fold_case, open: vec![], items: vec![], bytes: vec![], labels: FxHashMap::default() }
     }
 
-    /// Reads the next datum of the UTF-8 `text`. Unless it is `whole`, more may follow it.
+    /// The memory that the unfinished parts of a datum take.
+    fn held_bytes(&self) -> usize {
+        let labels = self.labels.len() * size_of::<(u64, Label<D>)>();
+        size_of_val(&self.open[..]) + size_of_val(&self.items[..]) + self.bytes.len() + labels
+    }
+
+    /// Reads the next datum of `text`, where what is not UTF-8 is U+FFFD. Unless it is `whole`, more may follow it.
     pub fn read(&mut self, text: &[u8], whole: bool, builder: &mut impl Builder<Datum = D>) -> Reading<Outcome<D>> {
         let mut lexer = Lexer::new(text, self.offset, self.fold_case);
         loop {

@@ -3,35 +3,39 @@
 use super::{Atom, Builder, Outcome, Reader, Span};
 use crate::heap::Heap;
 use crate::layout::Kind;
+use crate::limits::READ_STRIDE;
 use crate::port::Mode;
 use crate::symbols::Symbols;
 use crate::{Fallible, Fault, Runtime, Value};
 use rustc_hash::FxHashMap;
 use std::vec::Drain;
 
-/// The most bytes of heap that one byte of text can take: `'` makes two pairs.
-const HEAP_BYTES_PER_BYTE: usize = 32;
-/// A datum with less text than this is read without looking at the heap's limit.
-const SMALL_TEXT: usize = 1 << 16;
+const PAIR_BYTES: usize = 2 * size_of::<Value>();
 
 crate::primitives! {
-    External "%read" (rt, port) => rt.making_names(|rt| read(rt, port))?;
+    External "%read" (rt, port) => rt.read_from(port, |rt| rt.making_names(|rt| read(rt, port)))?;
 }
 
 /// A read error consumes the text up to the fault, so that the next `read` gets further.
 fn read(rt: &mut Runtime, port: Value) -> Fallible {
     let mut input = rt.ports.input(port, Mode::Textual)?;
     let mut builder = ValueBuilder::new(&mut rt.heap, &mut rt.symbols);
-    let (mut reader, mut whole) = (Reader::new(*input.folds_case()), false);
+    let (mut reader, mut window, mut whole) = (Reader::new(*input.folds_case()), READ_STRIDE, false);
     let result = loop {
-        match reader.read(input.buffered(), whole, &mut builder) {
+        let shown = input.buffered().len().min(window);
+        let outcome = reader.read(&input.buffered()[..shown], whole, &mut builder);
+        if builder.is_full {
+            return Err(Fault::no_room());
+        }
+        match outcome {
             Ok(Outcome::Datum(datum)) => break Ok(builder.tie_cycles(datum)),
             Ok(Outcome::End) => break Ok(Value::EOF),
             Ok(Outcome::NeedMore) => {
-                if reader.offset > SMALL_TEXT && !builder.heap.has_room(SMALL_TEXT * HEAP_BYTES_PER_BYTE) {
-                    return Err(Fault::no_room());
-                }
-                whole = !input.fill()?;
+                builder.heap.room(reader.held_bytes(), 1)?;
+                // The reader starts its last token again, so the text grows in proportion to that.
+                let unfinished = shown - reader.offset;
+                window = shown + unfinished.max(READ_STRIDE);
+                whole = shown == input.buffered().len() && !input.fill_to_rescan(unfinished)?;
             }
             Err(error) => break Err(error),
         }
@@ -50,7 +54,11 @@ fn read(rt: &mut Runtime, port: Value) -> Fallible {
 pub(super) struct ValueBuilder<'a> {
     heap: &'a mut Heap,
     symbols: &'a mut Symbols,
+    /// The size of the table of symbols at the start. What the datum adds needs room too.
+    symbol_bytes: usize,
     cycles: Option<Cycles>,
+    /// Something did not fit in the heap and was left out, so the datum is of no use.
+    is_full: bool,
 }
 
 /// A back reference is a pair of the unbound mark and the cycle's number, until the whole datum has been read.
@@ -63,7 +71,13 @@ struct Cycles {
 
 impl<'a> ValueBuilder<'a> {
     pub fn new(heap: &'a mut Heap, symbols: &'a mut Symbols) -> ValueBuilder<'a> {
-        ValueBuilder { heap, symbols, cycles: None }
+        ValueBuilder { heap, symbol_bytes: symbols.bytes(), symbols, cycles: None, is_full: false }
+    }
+
+    #[inline]
+    fn has_room(&mut self, bytes: usize) -> bool {
+        self.is_full |= !self.heap.has_room(bytes + self.symbols.bytes() - self.symbol_bytes);
+        !self.is_full
     }
 
     #[inline]
@@ -97,6 +111,16 @@ impl Builder for ValueBuilder<'_> {
 
     #[inline]
     fn atom(&mut self, atom: Atom<'_>, _: Span) -> Value {
+        let size = match &atom {
+            Atom::String(text) => text.chars().count() * size_of::<char>(),
+            Atom::Bytevector(bytes) => bytes.len(),
+            Atom::Symbol(name) => name.len(),
+            Atom::Number(_) => size_of::<f64>(),
+            _ => 0,
+        };
+        if size > 0 && !self.has_room(size) {
+            return Value::UNSPECIFIED;
+        }
         match atom {
             Atom::Boolean(truth) => Value::boolean(truth),
             Atom::Integer(n) => Value::fixnum(n),
@@ -110,6 +134,9 @@ impl Builder for ValueBuilder<'_> {
 
     #[inline]
     fn list(&mut self, items: Drain<'_, Value>, tail: Option<Value>, _: Span) -> Value {
+        if !self.has_room(items.len() * PAIR_BYTES) {
+            return Value::UNSPECIFIED;
+        }
         items.as_slice().iter().rfold(tail.unwrap_or(Value::NULL), |tail, &item| {
             let pair = self.heap.cons(item, tail);
             self.made(pair)
@@ -117,6 +144,9 @@ impl Builder for ValueBuilder<'_> {
     }
 
     fn vector(&mut self, items: Drain<'_, Value>, _: Span) -> Value {
+        if !self.has_room(size_of_val(items.as_slice())) {
+            return Value::UNSPECIFIED;
+        }
         let vector = self.heap.object(Kind::Vector, items.as_slice());
         self.made(vector)
     }

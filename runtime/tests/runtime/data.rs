@@ -97,12 +97,36 @@ fn shared_structure_is_not_unfolded() {
 }
 
 #[test]
+fn a_cycle_is_found_however_far_in_and_long_it_is() {
+    let mut m = Machine::new();
+    for (lead, length) in [(0, 1), (1, 1), (3, 70_000), (70_000, 3)] {
+        let last = m.rt.heap.cons(Value::NULL, Value::NULL);
+        let cycle = m.nest(length - 1, last);
+        let whole = m.nest(lead, cycle);
+        assert!(!m.written(whole).contains('='));
+        m.rt.heap.set_cdr(last, cycle);
+        assert_eq!(m.written(whole).matches("#0").count(), 2);
+    }
+}
+
+#[test]
+fn a_tail_that_is_shared_is_no_cycle_however_long_the_list() {
+    let mut m = Machine::new();
+    let tail = (0..70_000).fold(Value::NULL, |rest, n| m.rt.heap.cons(Value::fixnum(n), rest));
+    let longer = m.rt.heap.cons(Value::TRUE, tail);
+    let both = m.rt.heap.list(&[longer, tail]);
+    assert!(!m.written(both).contains('='));
+    assert!(render(&m.rt, both, Style::Shared, usize::MAX).ends_with(" 1 0)) #0#)"));
+}
+
+#[test]
 fn printing() {
     let mut m = Machine::new();
     m.keep("(open-output-string)");
     m.keep("'(#0=(\"s\" #\\c |a b|) #0#)");
     m.check(
         r##"'(|| |.| |1+| |+i| |-| |a;b| |#a| ... ->x λ) => (|| |.| |1+| |+i| - |a;b| |#a| ... ->x λ)
+           '(@ @a a@ |@ a| |1@2| (unquote @a)) => (@ @a a@ |@ a| |1@2| (unquote @a))
            '(#\space #\x0 #\xa0 #\λ "a\n\"\\\x1;") => (#\space #\null #\xa0 #\λ "a\n\"\\\x1;")
            (%make-error 'error "no" '(1 "2")) => #<error "no" 1 "2">
            (%record (%make-record-type '<point> '(x y)) 1 "2") => #<point x: 1 y: "2">

@@ -6,3 +6,4 @@ mod machine;
 mod numbers;
 mod ports;
 mod properties;
+mod unicode;

@@ -3,6 +3,7 @@ use std::cell::RefCell;
 use std::io::{self, PipeWriter, Read, Write};
 use std::os::fd::AsRawFd;
 use std::rc::Rc;
+use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection::{Major, Minor};
 
 /// A machine whose `$0` is the path of a file with these contents.
@@ -58,6 +59,28 @@ fn text_survives_marks_line_endings_and_invalid_bytes() {
         );
     }
     m.check("(%read-bytevector 4 (open-binary-input-file $0)) => #u8(239 187 191 206)");
+}
+
+#[test]
+fn read_replaces_invalid_bytes_and_counts_every_line_ending() {
+    const TEXT: &[u8] = b"(caf\xe9 \"\xff\xe2\x82\" |\xc0| #\\\xe9 \x80a) ;\xff\r\n\r\r\n\n) \xe2\x82";
+    let (mut m, _file) = with_file(TEXT);
+    m.rt.ports.set_stdin(Box::new(Trickle(TEXT)));
+    for port in ["(open-input-file $0)", "(%standard-port 0)"] {
+        m.roots.truncate(1);
+        m.keep(port);
+        assert_eq!(m.run("(%read $1)"), "(caf? \"??\" ? #\\? ?a)".replace('?', "\u{fffd}"));
+        assert!(m.run("(%read $1)").contains("line 5 of the input"));
+        m.check("(list (%read $1) (%read $1)) => (\u{fffd} #<eof>)");
+    }
+}
+
+#[test]
+fn read_takes_a_long_token_from_a_pipe_and_leaves_what_follows() {
+    let (mut m, mut writer) = with_pipe();
+    let writing = std::thread::spawn(move || write!(writer, "\"{}\" next ", "a".repeat(300_000)).map(|()| writer));
+    m.check("(list (string-length (%read $0)) (%read $0) (%read-char $0)) => (300000 next #\\space)");
+    writing.join().unwrap().unwrap();
 }
 
 #[test]
@@ -173,6 +196,50 @@ fn endless_input_and_output_meet_the_heap_limit() {
     m.keep("(open-output-string)");
     m.keep("(make-string 100000)");
     assert!((0..100).any(|_| m.run("(%display $1 $0)").contains("--max-heap")));
+}
+
+#[test]
+fn a_short_text_cannot_make_read_pass_the_heap_limit() {
+    const LIMIT: usize = 2 << 20;
+    for (piece, times) in [("(", 200_000), ("'", 200_000), ("1 ", 200_000), ("#e1e9999 ", 4000)] {
+        let (mut m, _file) = with_file(format!("({}a)", piece.repeat(times)).as_bytes());
+        let path = m.written(m.roots[0]);
+        m = Machine::with_heap(LIMIT);
+        assert!(m.run(&format!("(%read (open-input-file {path}))")).contains("--max-heap"), "{piece}");
+        // A primitive may take the limit, beside the garbage that a collection would have made room for.
+        assert!(m.rt.heap.statistics().allocated_bytes < 3 * LIMIT as u64, "{piece}");
+    }
+}
+
+#[test]
+fn a_large_read_fits_if_its_result_does_and_leaves_no_large_buffer() {
+    let mut m = Machine::with_heap(4 << 20);
+    m.rt.ports.set_stdin(Box::new(io::repeat(0)));
+    m.keep("(%read-bytevector 3000000 (%standard-port 0))");
+    m.collect(Major);
+}
+
+#[test]
+fn the_buffers_of_failed_reads_count_towards_the_heap_limit() {
+    let (mut m, _file) = with_file(&[b'a'; 2 << 20]);
+    let open = format!("(open-input-file {})", m.written(m.roots[0]));
+    m = Machine::with_heap(4 << 20);
+    (0..12).for_each(|_| _ = m.keep(&open));
+    m.collect(Major);
+    assert!((0..12).any(|port| {
+        assert!(m.run(&format!("(%read-line ${port})")).contains("--max-heap"));
+        m.safepoint().is_err()
+    }));
+}
+
+#[test]
+fn a_write_that_does_not_fit_leaves_a_string_port_as_it_was() {
+    let mut m = Machine::with_heap(1 << 20);
+    m.keep("(open-output-string)");
+    m.roots.push((0..100).fold(Value::NULL, |half, _| m.rt.heap.cons(half, half)));
+    m.check("(%display 'before $0)");
+    assert!(m.run("(%display $1 $0)").contains("--max-heap"));
+    m.check("(%display '-after $0)\n(get-output-string $0) => \"before-after\"");
 }
 
 #[test]

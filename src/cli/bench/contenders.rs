@@ -9,7 +9,9 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::process::Command;
-use tempfile::NamedTempFile;
+use tempfile::TempDir;
+
+const STATISTICS: &str = "statistics.json";
 
 pub struct Contender {
     pub name: String,
@@ -17,7 +19,7 @@ pub struct Contender {
 }
 
 enum How {
-    Engine { executable: PathBuf, options: Vec<OsString>, statistics: NamedTempFile },
+    Engine { executable: PathBuf, options: Vec<OsString>, scratch: TempDir },
     Shell,
 }
 
@@ -27,7 +29,7 @@ pub fn all(machine: &MachineOptions, others: &[String]) -> io::Result<Vec<Conten
         let name = clap::ValueEnum::to_possible_value(&engine).map_or(String::new(), |it| it.get_name().to_owned());
         let mut options = machine.to_words();
         options.push(format!("--engine={name}").into());
-        let how = How::Engine { executable: std::env::current_exe()?, options, statistics: NamedTempFile::new()? };
+        let how = How::Engine { executable: std::env::current_exe()?, options, scratch: TempDir::new()? };
         Ok(Contender { name, how })
     };
     let others = others.iter().map(|command| Ok(Contender { name: command.clone(), how: How::Shell }));
@@ -46,9 +48,10 @@ impl Contender {
 
     fn command(&self, program: &Program) -> io::Result<Command> {
         let mut command;
-        if let How::Engine { executable, options, statistics } = &self.how {
+        if let How::Engine { executable, options, scratch } = &self.how {
+            let statistics = scratch.path().join(STATISTICS);
             command = Command::new(executable);
-            command.arg("run").args(options).arg("--stats-json").arg(statistics.path()).arg("--").arg(&program.path);
+            command.arg("run").args(options).arg("--stats-json").arg(statistics).arg("--").arg(&program.path);
         } else {
             let path = shlex::bytes::try_quote(program.path.as_os_str().as_bytes()).map_err(io::Error::other)?;
             let parts: Vec<&[u8]> = self.name.split("{}").map(str::as_bytes).collect();
@@ -61,9 +64,10 @@ impl Contender {
 
     /// Those of the run that has just ended. Its statistics are used up.
     fn shares(&self) -> Option<Shares> {
-        let How::Engine { statistics, .. } = &self.how else { return None };
-        let json: serde_json::Value = serde_json::from_slice(&std::fs::read(statistics.path()).ok()?).ok()?;
-        statistics.as_file().set_len(0).ok()?;
+        let How::Engine { scratch, .. } = &self.how else { return None };
+        let statistics = scratch.path().join(STATISTICS);
+        let json: serde_json::Value = serde_json::from_slice(&std::fs::read(&statistics).ok()?).ok()?;
+        std::fs::remove_file(statistics).ok()?;
         let share = |part: &str| Some(json["seconds"][part].as_f64()? / json["seconds"]["total"].as_f64()?);
         Some(Shares { native: share("native")?, gc: share("gc")?, compile: share("compile")? })
     }

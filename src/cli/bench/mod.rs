@@ -11,19 +11,20 @@ mod results;
 mod table;
 
 use super::options::MachineOptions;
-use super::output::cannot_write;
+use super::output::print;
+use super::output_file;
 use super::page::Page;
-use super::status::{FAILED, INTERRUPTED};
+use super::status::{FAILED, INTERRUPTED, report};
 use clap::{Args, value_parser};
 use contenders::Contender;
 use indicatif::{ProgressBar, ProgressStyle};
 use process::Runner;
 use programs::Program;
 use results::{Measurement, Results, Row};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 use tracejit_compiler::Diagnostic;
+use tracejit_runtime::text::printable;
 use tracejit_vm::Failure;
 
 const CHART: Page =
@@ -66,6 +67,7 @@ impl BenchArgs {
     /// After Ctrl-C, reports the programs that were finished.
     pub fn run(self) -> Result<u8, Failure> {
         let programs = programs::find(&self.paths)?;
+        self.json.iter().chain(&self.html).try_for_each(|path| output_file::check(path))?;
         let cannot_start = |error| Diagnostic::error(format!("cannot start benchmarking: {error}"));
         let contenders = contenders::all(&self.machine, &self.against).map_err(cannot_start)?;
         let runner = Runner::new(self.timeout);
@@ -74,14 +76,14 @@ impl BenchArgs {
         let results = Results { names: contenders.iter().map(|it| it.name.clone()).collect(), rows: rows.collect() };
         progress.finish_and_clear();
 
-        let printed = io::stdout().write_all(table::render(&results).as_bytes());
+        let printed = print(&table::render(&results));
         let data = results.to_json();
-        let written = [write(&self.json, || format!("{data:#}\n")), write(&self.html, || CHART.render(&data))];
-        written.into_iter().collect::<Result<(), _>>()?;
-        if let Some(error) = printed.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
-            return Err(cannot_write(Path::new("standard output"), error).into());
+        let json = write(&self.json, || format!("{data:#}\n"));
+        let html = write(&self.html, || CHART.render(&data));
+        let mut status = if results.problems().next().is_some() { FAILED } else { 0 };
+        for failure in [printed, json, html].into_iter().filter_map(Result::err) {
+            status = report(failure).max(status);
         }
-        let status = if results.problems().next().is_some() { FAILED } else { 0 };
         Ok(if results.rows.len() < programs.len() { INTERRUPTED } else { status })
     }
 
@@ -91,7 +93,7 @@ impl BenchArgs {
         let mut expected = None;
         for _ in 0..self.runs {
             for (contender, measurement) in contenders.iter().zip(&mut measurements) {
-                bar.set_message(format!("{} on {}", program.name(), contender.name));
+                bar.set_message(printable(&format!("{} on {}", program.name(), contender.name)).into_owned());
                 if measurement.problem.is_none() {
                     measurement.add(contender.run(program, runner)?, &contender.name, &mut expected);
                 }
@@ -108,6 +110,6 @@ fn progress_bar(runs: u64) -> ProgressBar {
     ProgressBar::new(runs).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn write(path: &Option<PathBuf>, text: impl FnOnce() -> String) -> Result<(), Diagnostic> {
-    path.as_ref().map_or(Ok(()), |path| std::fs::write(path, text()).map_err(|error| cannot_write(path, error)))
+fn write(path: &Option<PathBuf>, text: impl FnOnce() -> String) -> Result<(), Failure> {
+    path.as_ref().map_or(Ok(()), |path| output_file::write(path, text().as_bytes()))
 }

@@ -1,6 +1,8 @@
 //! Timing one process. It gets a group of its own, so that a timeout or Ctrl-C also ends whatever it started.
 
 use super::results::Problem;
+use crate::cli::signals;
+use crate::limits::{GLANCE, KEPT_BYTES};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use std::hash::{DefaultHasher, Hasher};
@@ -12,11 +14,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::{Duration, Instant};
-
-/// How much of a stream is kept, to show where it went wrong.
-const KEPT_BYTES: usize = 1 << 20;
-/// How often a wait looks for Ctrl-C.
-const GLANCE: Duration = Duration::from_millis(50);
 
 /// What a process wrote to one stream.
 #[derive(PartialEq)]
@@ -64,12 +61,8 @@ impl Output {
 
 impl Runner {
     pub fn new(timeout: Duration) -> Runner {
-        let is_interrupted = Arc::<AtomicBool>::default();
-        for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
-            // Without a handler, the signal ends this process and leaves one run to finish by itself.
-            let _ = signal_hook::flag::register(signal as i32, is_interrupted.clone());
-        }
-        Runner { timeout, is_interrupted }
+        signals::keep_statuses_of_children();
+        Runner { timeout, is_interrupted: signals::stop_flag() }
     }
 
     /// Gives up on Ctrl-C.

@@ -1,6 +1,7 @@
 //! The results as text.
 
 use super::results::{Measurement, Problem, Results, Row, SUBJECT, Shares, Summary};
+use tracejit_runtime::text::printable;
 
 const NOTHING: &str = "-";
 const MEAN: &str = "geometric mean";
@@ -10,7 +11,8 @@ type Column = Vec<String>;
 
 pub fn render(results: &Results) -> String {
     let column = |heading: &str, cell: &dyn Fn(&Row) -> String, mean: String| -> Column {
-        [heading.to_owned()].into_iter().chain(results.rows.iter().map(cell)).chain([mean]).collect()
+        let cells = [heading.to_owned()].into_iter().chain(results.rows.iter().map(cell)).chain([mean]);
+        cells.map(|cell| printable(&cell).into_owned()).collect()
     };
     let times = |index: usize| column(&results.names[index], &|row| time(&row.measurements[index]), String::new());
     let speedups = |over: usize| column("speed-up", &|row| factor(row.speedup(over)), mean(results, over));
@@ -23,8 +25,8 @@ pub fn render(results: &Results) -> String {
     columns.extend([shares("native", |it| it.native), shares("gc", |it| it.gc), shares("compile", |it| it.compile)]);
     columns.extend((SUBJECT + 1..results.names.len()).flat_map(|other| [times(other), speedups(other)]));
 
-    let problems: String =
-        results.problems().map(|(program, name, it)| format!("{program} on {name} {it}\n")).collect();
+    let problems = results.problems().map(|(program, name, it)| format!("{program} on {name} {it}"));
+    let problems: String = problems.map(|line| format!("{}\n", printable(&line))).collect();
     [lay_out(&columns), problems].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
 }
 

@@ -2,7 +2,8 @@
 
 use super::brackets::partner;
 use super::forms::is_incomplete;
-use crate::cli::output::print;
+use crate::cli::output::{print, print_raw};
+use crate::limits::HISTORY_ENTRIES;
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -15,10 +16,10 @@ use std::cell::Cell;
 use std::path::PathBuf;
 use std::{env, fs};
 use tracejit_compiler::Diagnostic;
+use tracejit_runtime::text::is_command;
 use tracejit_vm::Failure;
 
 const PROMPT: &str = "> ";
-const HISTORY_ENTRIES: usize = 1000;
 const MATCH_STYLE: &str = "\x1b[1;4m";
 const PLAIN_STYLE: &str = "\x1b[0m";
 
@@ -57,7 +58,7 @@ impl Editor {
             Err(ReadlineError::Interrupted) => Ok(Entry::Cancelled),
             Err(ReadlineError::Eof) => Ok(Entry::End),
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                print(b"\nthe input is not UTF-8\n").map(|()| Entry::Cancelled)
+                print("\nthe input is not UTF-8\n").map(|()| Entry::Cancelled)
             }
             Err(error) => Err(unusable(error)),
         }
@@ -66,7 +67,7 @@ impl Editor {
     /// The prompt would erase output that lacks a final newline. A row of spaces wraps only if it starts after some.
     fn start_fresh_line(&mut self) -> Result<(), Failure> {
         let Some((columns, _)) = self.editor.dimensions() else { return Ok(()) };
-        print(format!("{:1$}\r", "", columns.into()).as_bytes())
+        print_raw(format!("{:1$}\r", "", columns.into()).as_bytes())
     }
 
     /// Saves at once, since the entry may be the one that ends the process. A failure only costs the history.
@@ -114,7 +115,7 @@ impl Completer for Assistant {
         let start = line[..cursor].trim_end_matches(|c: char| !c.is_whitespace() && !"()[]'`,\";".contains(c)).len();
         let prefix = &line[start..cursor];
         let matching = self.names.iter().filter(|name| !prefix.is_empty() && name.starts_with(prefix));
-        Ok((start, matching.cloned().collect()))
+        Ok((start, matching.filter(|name| !name.contains(is_command)).cloned().collect()))
     }
 }
 

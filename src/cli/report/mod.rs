@@ -3,8 +3,6 @@
 use super::page::Page;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::io;
-use std::path::Path;
 use tracejit_tracer::journal::{History, TraceRecord, Whereabouts};
 use tracejit_vm::Vm;
 
@@ -21,8 +19,8 @@ const EXPLORER: Page = Page {
     ],
 };
 
-/// Writes the page for what `vm` has run. Its tracer must have kept a history.
-pub fn write(path: &Path, vm: &Vm, statistics: Value) -> io::Result<()> {
+/// The page for what `vm` has run. Its tracer must have kept a history.
+pub fn render(vm: &Vm, statistics: Value) -> String {
     let history = vm.tracing.history();
     let mut places = Places::default();
     let traces: Vec<Value> = history.traces.iter().map(|record| trace(record, &mut places)).collect();
@@ -38,7 +36,7 @@ pub fn write(path: &Path, vm: &Vm, statistics: Value) -> io::Result<()> {
         "exits": exits,
         "aborts": aborts,
     });
-    std::fs::write(path, EXPLORER.render(&data))
+    EXPLORER.render(&data)
 }
 
 /// The distinct positions, which the rest of the data names by index.

@@ -1,0 +1,48 @@
+//! The thresholds of the command and of the update socket, each with its reason.
+
+use std::time::Duration;
+
+/// Two signals closer than this are one Ctrl-C, sent to both the process and its group.
+pub const SAME_INTERRUPT: Duration = Duration::from_millis(100);
+
+/// How many links in a row lead to an output file: as many as Linux follows.
+pub const MAX_LINKS: usize = 40;
+
+/// How many entries the REPL's history keeps, which is as many as a shell's does.
+pub const HISTORY_ENTRIES: usize = 1000;
+
+/// How much of a benchmark's output is kept, to show where it went wrong.
+pub const KEPT_BYTES: usize = 1 << 20;
+
+/// How often the wait for a benchmark looks for Ctrl-C, so that it seems to act at once.
+pub const GLANCE: Duration = Duration::from_millis(50);
+
+/// How long after an update's timeout the program may take to say so. It cannot while it is in one long primitive.
+pub const GRACE: Duration = Duration::from_secs(10);
+
+/// How often, and for how long, to try to connect again: the program may have been started a moment ago.
+pub const CONNECT_RETRY: (Duration, Duration) = (Duration::from_millis(10), Duration::from_millis(500));
+
+/// The longest timeout in seconds: about thirty years, which every clock can add.
+pub const LONGEST_TIMEOUT: f64 = 1e9;
+
+/// How many clients are served at once. Each takes a thread and a descriptor.
+pub const MAX_CLIENTS: usize = 256;
+
+/// How long a client may stall in the middle of its request, while it keeps others out.
+pub const READ_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// How long a reply may keep the program, should it not fit in the socket's buffer.
+pub const WRITE_TIMEOUT: Duration = Duration::from_millis(10);
+
+/// The rest after a failure to accept, which may last, as when there are no descriptors left.
+pub const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// The size of a patch, which the program holds outside its heap.
+pub const MAX_PATCH_BYTES: u64 = 16 << 20;
+
+/// The size of a request's header, which has room for the longest path.
+pub const MAX_HEADER_BYTES: u64 = 64 << 10;
+
+/// A reply must fit in the socket's buffer, so that the program never waits for a client to read.
+pub const MAX_TEXT_BYTES: usize = 32 << 10;
