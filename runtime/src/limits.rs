@@ -1,6 +1,17 @@
 //! The thresholds of numbers, ports, the reader and the printer, each with its reason.
 
+use std::ops::Range;
 use std::time::Duration;
+
+/// Working space and result of an operation on bignums take about this many times the size of the result.
+pub const SCRATCH_FACTOR: usize = 4;
+
+/// A larger partial result of an operation on many arguments stays off the heap. Smaller ones leave garbage in
+/// proportion to the arguments, and have faster paths on it.
+pub const LARGE_NUMBER_BITS: usize = 512;
+
+/// No product or quotient of three such magnitudes leaves the doubles, so complex division can do without scaling.
+pub const MODERATE_PARTS: Range<f64> = 1e-100..1e100;
 
 /// How much is read from or written to a device at a time, so that system calls are a small part of the cost.
 pub const BLOCK: usize = 32 << 10;

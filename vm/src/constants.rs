@@ -44,7 +44,10 @@ fn shell(rt: &mut Runtime, constant: &Constant, given: &[Value]) -> Result<Value
         Constant::Fixnum(n) => Value::fixnum(*n),
         Constant::Flonum(x) => heap.flonum(*x),
         Constant::Number(text) => {
-            number::parse(text, 10).ok_or_else(|| Diagnostic::error(format!("{text} is not a number")))?.to_value(heap)
+            let number = number::parse(text, 10).ok_or_else(|| Diagnostic::error(format!("{text} is not a number")))?;
+            number
+                .to_value(heap)
+                .map_err(|_| Diagnostic::error("out of memory: a number does not fit in --max-heap"))?
         }
         Constant::Char(c) => Value::char(*c),
         Constant::Symbol(name) => rt.symbol(name),

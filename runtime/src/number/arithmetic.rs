@@ -2,8 +2,7 @@
 
 use super::operands::{self, is_exact_integer, parts, real, room_for_bits, size_in_bits, small_real};
 use super::small_ratio::SmallRatio;
-use super::tower::divide_scaled;
-use super::{Number, Real, integer_to_value, with_integers};
+use super::{Number, Real, complex, integer_to_value, with_integers};
 use crate::heap::Heap;
 use crate::layout::Kind;
 use crate::{Fallible, Fault, Value};
@@ -46,7 +45,7 @@ const SUBTRACT: Operation = Operation {
 const MULTIPLY: Operation = Operation {
     on_fixnums: i64::checked_mul,
     on_flonums: |x, y| x * y,
-    on_complex: |z, w| z * w,
+    on_complex: complex::multiply,
     on_small_ratios: SmallRatio::times,
     on_integers: |m, n| Some(if m == n { m.sqr().into() } else { m * n }),
     on_numbers: |z, w| z * w,
@@ -55,7 +54,7 @@ const MULTIPLY: Operation = Operation {
 const DIVIDE: Operation = Operation {
     on_fixnums: |m, n| (m % n == 0).then(|| m / n),
     on_flonums: |x, y| x / y,
-    on_complex: divide_scaled,
+    on_complex: complex::divide,
     on_small_ratios: SmallRatio::over,
     on_integers: |_, _| None,
     on_numbers: |z, w| z / w,
@@ -114,9 +113,9 @@ impl Operation {
             && is_exact_integer(b)
             && let Some(result) = with_integers(a, b, self.on_integers)?
         {
-            return Ok(integer_to_value(heap, &result));
+            return integer_to_value(heap, &result);
         }
-        Ok((self.on_numbers)(&operands::number(a)?, &operands::number(b)?).to_value(heap))
+        (self.on_numbers)(&operands::number(a)?, &operands::number(b)?).to_value(heap)
     }
 }
 
@@ -132,7 +131,7 @@ pub fn negate(heap: &mut Heap, a: Value) -> Fallible {
     } else if let Some(x) = a.as_flonum() {
         Ok(heap.flonum(-x))
     } else {
-        Ok((-operands::number(a)?).to_value(heap))
+        (-operands::number(a)?).to_value(heap)
     }
 }
 
@@ -172,6 +171,8 @@ fn lossless_double(a: Value) -> Option<f64> {
 fn compare_in_tower(a: Value, b: Value) -> Fallible<Option<Ordering>> {
     if let (Some(p), Some(q)) = (SmallRatio::from_value(a), SmallRatio::from_value(b)) {
         return Ok(Some(p.compare(q)));
+    } else if a.is(Kind::Ratio) && b == Value::fixnum(0) {
+        return sign(a.field(0));
     }
     Ok(match (a.is(Kind::Bignum), b.is(Kind::Bignum)) {
         (true, true) if bignum_sign(a) == bignum_sign(b) => {
@@ -197,7 +198,15 @@ pub fn is_equal(a: Value, b: Value) -> Fallible<bool> {
         return Ok(x == y);
     }
     let ([a_re, a_im], [b_re, b_im]) = (parts(a)?, parts(b)?);
-    Ok(compare(a_re, b_re)? == Some(Ordering::Equal) && compare(a_im, b_im)? == Some(Ordering::Equal))
+    Ok(is_equal_real(a_re, b_re)? && is_equal_real(a_im, b_im)?)
+}
+
+/// Ratios are in lowest terms, so they need not be multiplied out as they must to be ordered.
+fn is_equal_real(a: Value, b: Value) -> Fallible<bool> {
+    if a.is(Kind::Ratio) && b.is(Kind::Ratio) {
+        return Ok(is_equal_real(a.field(0), b.field(0))? && is_equal_real(a.field(1), b.field(1))?);
+    }
+    Ok(compare(a, b)? == Some(Ordering::Equal))
 }
 
 /// `b` if it stands to `a` as `wanted`, or else `a`. The result is inexact if either is, and NaN if either is.
@@ -221,7 +230,7 @@ pub fn inexact(heap: &mut Heap, a: Value) -> Fallible {
         {
             Ok(heap.flonum(m as f64 / n as f64))
         }
-        None => Ok(operands::number(a)?.to_inexact().to_value(heap)),
+        None => operands::number(a)?.to_inexact().to_value(heap),
     }
 }
 
@@ -229,7 +238,7 @@ pub fn inexact(heap: &mut Heap, a: Value) -> Fallible {
 pub fn exact(heap: &mut Heap, a: Value) -> Fallible {
     match a.as_flonum() {
         Some(x) if x.abs() < LARGEST_SAFE_INTEGER as f64 && x as i64 as f64 == x => Ok(Value::fixnum(x as i64)),
-        None if is_exact_integer(a) => Ok(a),
-        _ => Ok(operands::number(a)?.to_exact().ok_or_else(|| Fault::expected("a finite number", a))?.to_value(heap)),
+        None if !parts(a)?[0].is_flonum() => Ok(a),
+        _ => operands::number(a)?.to_exact().ok_or_else(|| Fault::expected("a finite number", a))?.to_value(heap),
     }
 }

@@ -67,7 +67,7 @@ fn divide(
 #[inline(never)]
 fn on_integers(heap: &mut Heap, a: Value, b: Value, operation: fn(&IBig, &IBig) -> IBig) -> Fallible {
     if is_exact_integer(a) && is_exact_integer(b) {
-        Ok(integer_to_value(heap, &with_integers(a, b, operation)?))
+        integer_to_value(heap, &with_integers(a, b, operation)?)
     } else {
         Ok(heap.flonum(operation(&integer(a)?, &integer(b)?).to_f64().value()))
     }
@@ -81,12 +81,20 @@ pub fn gcd(heap: &mut Heap, a: Value, b: Value) -> Fallible {
     {
         return Ok(divisor);
     }
-    on_integers(heap, a, b, |m, n| if m.is_zero() && n.is_zero() { IBig::ZERO } else { m.gcd(n).into() })
+    on_integers(heap, a, b, gcd_of)
+}
+
+pub(crate) fn gcd_of(m: &IBig, n: &IBig) -> IBig {
+    if m.is_zero() && n.is_zero() { IBig::ZERO } else { m.gcd(n).into() }
 }
 
 pub fn lcm(heap: &mut Heap, a: Value, b: Value) -> Fallible {
     room_for_bits(heap, size_in_bits(a) + size_in_bits(b))?;
-    on_integers(heap, a, b, |m, n| if m.is_zero() { IBig::ZERO } else { (m / m.gcd(n) * n).unsigned_abs().into() })
+    on_integers(heap, a, b, lcm_of)
+}
+
+pub(crate) fn lcm_of(m: &IBig, n: &IBig) -> IBig {
+    if m.is_zero() { IBig::ZERO } else { (m / m.gcd(n) * n).unsigned_abs().into() }
 }
 
 #[inline]
@@ -107,5 +115,5 @@ pub fn exact_integer_sqrt(heap: &mut Heap, a: Value) -> Fallible<[Value; 2]> {
     }
     let results = a.with_integer(|n| n.as_ubig().map(SquareRootRem::sqrt_rem)).flatten();
     let (root, rest) = results.ok_or_else(|| Fault::expected("an exact non-negative integer", a))?;
-    Ok([root, rest].map(|n| integer_to_value(heap, n.as_ibig())))
+    Ok([integer_to_value(heap, root.as_ibig())?, integer_to_value(heap, rest.as_ibig())?])
 }

@@ -14,35 +14,42 @@
 //! | 20,000 by the Chudnovskys' series | 4.5 ms | 11.1 ms |
 
 mod arithmetic;
+mod complex;
 mod format;
 mod integer;
 pub mod operands;
 mod parse;
 mod power;
+mod ratio;
 mod rational;
 mod small_ratio;
 mod tower;
 pub(crate) mod transcendental;
+pub(crate) mod variadic;
+mod wide;
 
 pub use arithmetic::{abs, add, compare, div, exact, extreme, inexact, is_equal, mul, negate, sign, sub};
 pub use integer::{exact_integer_sqrt, floor_quotient, gcd, is_odd, lcm, modulo, quotient, remainder};
+pub(crate) use integer::{gcd_of, lcm_of};
 pub use parse::{MAX_EXACT_EXPONENT, parse};
 pub use power::{expt, sqrt};
 pub use rational::{ceiling, floor, fraction, rationalize, round, truncate};
 
 use crate::heap::Heap;
-use crate::layout::Kind;
+use crate::layout::{Kind, WORD};
 use crate::{Fallible, Fault, Value};
-use dashu_base::Sign;
+use complex::Complex;
+use dashu_base::{BitTest, Sign};
 use dashu_int::IBig;
-use dashu_ratio::RBig;
+use dashu_ratio::{RBig, Relaxed};
 use std::hash::{Hash, Hasher};
 
 #[derive(Clone, Debug)]
 pub enum Real {
     /// Up to 128 bits are held inline.
     Integer(IBig),
-    Ratio(RBig),
+    /// In lowest terms. The type that enforces this would prove it again each time that a ratio left the heap.
+    Ratio(Relaxed),
     Flonum(f64),
 }
 
@@ -65,8 +72,21 @@ pub(crate) fn with_integers<T>(a: Value, b: Value, operation: impl FnOnce(&IBig,
     a.with_integer(|m| b.with_integer(|n| operation(m, n)).ok_or_else(|| expected(b))).ok_or_else(|| expected(a))?
 }
 
+/// Every integer whose size a program chooses reaches the heap through here, and so asks it for room.
 #[inline]
-pub fn integer_to_value(heap: &mut Heap, n: &IBig) -> Value {
+pub fn integer_to_value(heap: &mut Heap, n: &IBig) -> Fallible {
+    heap.room(n.as_sign_words().1.len(), WORD)?;
+    Ok(box_integer(heap, n))
+}
+
+/// One of Rust's integers, which is too small to ask for room.
+#[inline]
+pub fn machine_integer_to_value(heap: &mut Heap, n: impl Copy + Into<IBig>) -> Value {
+    box_integer(heap, &n.into())
+}
+
+#[inline]
+fn box_integer(heap: &mut Heap, n: &IBig) -> Value {
     let (sign, limbs) = n.as_sign_words();
     if limbs.len() <= 1
         && let Some(fixnum) = i64::try_from(n).ok().and_then(Value::try_fixnum)
@@ -88,19 +108,20 @@ impl Real {
             Some(Real::Flonum(x))
         } else if value.is(Kind::Ratio) {
             let (numerator, denominator) = (integer_from_value(value.field(0))?, integer_from_value(value.field(1))?);
-            Some(Real::Ratio(RBig::from_parts_signed(numerator, denominator)))
+            Some(Real::from_lowest_terms(numerator, denominator))
         } else {
             integer_from_value(value).map(Real::Integer)
         }
     }
 
-    pub fn to_value(&self, heap: &mut Heap) -> Value {
+    pub fn to_value(&self, heap: &mut Heap) -> Fallible {
         match self {
             Real::Integer(n) => integer_to_value(heap, n),
-            Real::Flonum(x) => heap.flonum(*x),
+            Real::Flonum(x) => Ok(heap.flonum(*x)),
             Real::Ratio(ratio) => {
-                let parts = [ratio.numerator(), ratio.denominator().as_ibig()].map(|n| integer_to_value(heap, n));
-                heap.object(Kind::Ratio, &parts)
+                let numerator = integer_to_value(heap, ratio.numerator())?;
+                let denominator = integer_to_value(heap, ratio.denominator().as_ibig())?;
+                Ok(heap.object(Kind::Ratio, &[numerator, denominator]))
             }
         }
     }
@@ -122,6 +143,11 @@ impl Real {
         }
     }
 
+    /// The nearest double, unless the number is exact and so large or small that the double lacks some of its digits.
+    fn to_f64_in_range(&self) -> Option<f64> {
+        Some(self.to_f64()).filter(|x| x.is_normal() || !self.is_exact() || self.is_exact_zero())
+    }
+
     /// The same number exactly, unless it is infinite or not a number.
     pub fn to_exact(&self) -> Option<Real> {
         match self {
@@ -133,17 +159,15 @@ impl Real {
 
 impl From<RBig> for Real {
     fn from(ratio: RBig) -> Real {
-        if ratio.is_int() { Real::Integer(ratio.into_parts().0) } else { Real::Ratio(ratio) }
+        if ratio.is_int() { Real::Integer(ratio.into_parts().0) } else { Real::Ratio(ratio.relax()) }
     }
 }
 
 impl PartialEq for Real {
     fn eq(&self, other: &Real) -> bool {
         match (self, other) {
-            (Real::Integer(a), Real::Integer(b)) => a == b,
-            (Real::Ratio(a), Real::Ratio(b)) => a == b,
             (Real::Flonum(a), Real::Flonum(b)) => a.to_bits() == b.to_bits(),
-            _ => false,
+            _ => self.terms() == other.terms(),
         }
     }
 }
@@ -153,9 +177,8 @@ impl Eq for Real {}
 impl Hash for Real {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            Real::Integer(n) => n.hash(state),
-            Real::Ratio(ratio) => ratio.hash(state),
             Real::Flonum(x) => x.to_bits().hash(state),
+            exact => exact.terms().hash(state),
         }
     }
 }
@@ -176,8 +199,7 @@ impl Number {
         if angle.is_exact_zero() || magnitude.is_exact_zero() {
             return Number::Real(magnitude);
         }
-        let (magnitude, (sin, cos)) = (magnitude.to_f64(), angle.to_f64().sin_cos());
-        Number::Complex(Real::Flonum(magnitude * cos), Real::Flonum(magnitude * sin))
+        Complex::polar((&magnitude).into(), angle.to_f64().sin_cos()).into()
     }
 
     /// `None` if `value` is not a number.
@@ -189,14 +211,20 @@ impl Number {
         }
     }
 
-    pub fn to_value(&self, heap: &mut Heap) -> Value {
+    pub fn to_value(&self, heap: &mut Heap) -> Fallible {
         match self {
             Number::Real(x) => x.to_value(heap),
             Number::Complex(re, im) => {
-                let parts = [re.to_value(heap), im.to_value(heap)];
-                heap.object(Kind::Complex, &parts)
+                let parts = [re.to_value(heap)?, im.to_value(heap)?];
+                Ok(heap.object(Kind::Complex, &parts))
             }
         }
+    }
+
+    /// The bits in the exact parts.
+    fn size_in_bits(&self) -> usize {
+        let (re, im) = self.parts();
+        [re, im].into_iter().filter_map(Real::terms).map(|(m, n)| m.bit_len() + n.bit_len()).sum()
     }
 
     /// The value of an exact integer that fits.

@@ -3,11 +3,9 @@
 use super::{Number, Real, integer_from_value};
 use crate::heap::Heap;
 use crate::layout::Kind;
+use crate::limits::SCRATCH_FACTOR;
 use crate::{Fallible, Fault, Value};
 use dashu_int::IBig;
-
-/// Working space and result of an operation on bignums take about this many times the size of the result.
-const SCRATCH_FACTOR: usize = 4;
 
 #[inline]
 pub fn is_exact_integer(value: Value) -> bool {

@@ -1,14 +1,15 @@
 //! `sqrt` and `expt`. The result is exact when the arguments are and an exact result exists.
 
+use super::complex::Complex;
 use super::operands::{number, room_for_bits, small_real};
-use super::transcendental::{log, split_exponent};
+use super::wide::Wide;
 use super::{Number, Real};
 use crate::heap::Heap;
 use crate::{Fallible, Fault, Value};
 use dashu_base::{BitTest, EstimatedLog2, UnsignedAbs};
 use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use num_complex::Complex64;
+use std::cmp::Ordering;
+use std::f64::consts::PI;
 
 #[inline]
 pub fn sqrt(heap: &mut Heap, a: Value) -> Fallible {
@@ -19,7 +20,7 @@ pub fn sqrt(heap: &mut Heap, a: Value) -> Fallible {
             let nearest = (root + 0.5) as i64;
             Ok(if nearest * nearest == n { Value::fixnum(nearest) } else { heap.flonum(root) })
         }
-        _ => Ok(number(a)?.sqrt().to_value(heap)),
+        _ => number(a)?.sqrt().to_value(heap),
     }
 }
 
@@ -31,21 +32,13 @@ impl Real {
             bits if bits <= degree => None,
             _ => Some(n.nth_root(degree)).filter(|root| root.pow(degree) == *n),
         };
-        match self {
-            Real::Integer(n) => Some(Real::Integer(root(n.as_ubig()?)?.into())),
-            Real::Ratio(r) => {
-                Some(RBig::from_parts(root(r.numerator().as_ubig()?)?.into(), root(r.denominator())?).into())
-            }
-            Real::Flonum(_) => None,
-        }
+        let (m, n) = self.terms()?;
+        Some(Real::from_lowest_terms(root(m.as_ubig()?)?.into(), root(n.as_ubig()?)?.into()))
     }
 
     /// The root of a number that is not negative, and may be beyond the range of doubles.
     fn sqrt(&self) -> Real {
-        self.exact_root(2).unwrap_or_else(|| {
-            let (scaled, exponent) = split_exponent(self);
-            Real::Flonum(scaled.sqrt() * (exponent / 4.0).exp2() * (exponent / 4.0).exp2())
-        })
+        self.exact_root(2).unwrap_or_else(|| Real::Flonum(Wide::from(self).sqrt().to_f64()))
     }
 }
 
@@ -56,8 +49,8 @@ impl Number {
             Number::Real(x) if x.is_negative() => Number::rectangular(Real::ZERO, x.clone().abs().sqrt()),
             Number::Real(x) => Number::Real(x.sqrt()),
             Number::Complex(re, im) => self.exact_complex_sqrt(re, im).unwrap_or_else(|| {
-                let Complex64 { re, im } = complex_sqrt(self.to_complex());
-                Complex64::new(re, if re == 0.0 { im.abs() } else { im }).into()
+                let Complex { re, im } = Complex::from(self).sqrt();
+                Complex::new(re, if re.is_zero() { im.abs() } else { im }).into()
             }),
         }
     }
@@ -73,7 +66,7 @@ impl Number {
         match self {
             Number::Real(x) => x.clone().abs(),
             Number::Complex(re, im) if self.is_exact() => (&(re * re) + &(im * im)).sqrt(),
-            Number::Complex(..) => Real::Flonum(self.to_complex().norm()),
+            Number::Complex(re, im) => Real::Flonum(re.to_f64().hypot(im.to_f64())),
         }
     }
 
@@ -84,17 +77,6 @@ impl Number {
             if exponent.bit(bit) { &square * self } else { square }
         })
     }
-}
-
-/// Works from the larger part, which avoids both cancellation and the rounding of a detour through angles.
-pub(super) fn complex_sqrt(z: Complex64) -> Complex64 {
-    if z.im == 0.0 || !z.is_finite() {
-        return z.sqrt();
-    }
-    let larger = (z.re.abs() / 2.0 + (z / 2.0).norm()).sqrt();
-    let smaller = z.im.abs() / (2.0 * larger);
-    let (re, im) = if z.re >= 0.0 { (larger, smaller) } else { (smaller, larger) };
-    Complex64::new(re, im.copysign(z.im))
 }
 
 #[inline]
@@ -109,7 +91,7 @@ pub fn expt(heap: &mut Heap, base: Value, exponent: Value) -> Fallible {
         return Ok(heap.flonum(x.powf(y)));
     }
     let power = general_power(heap, &number(base)?, &number(exponent)?)?;
-    Ok(power.ok_or_else(|| Fault::new("division by zero", &[base, exponent]))?.to_value(heap))
+    power.ok_or_else(|| Fault::new("division by zero", &[base, exponent]))?.to_value(heap)
 }
 
 /// `None` for a power of zero that has no value.
@@ -132,18 +114,55 @@ fn general_power(heap: &Heap, base: &Number, exponent: &Number) -> Fallible<Opti
 }
 
 fn inexact_power(base: &Number, exponent: &Number) -> Option<Number> {
-    let w = exponent.to_complex();
+    let (z, w) = (Complex::from(base), Complex::from(exponent));
+    let is_exact = base.is_exact() && exponent.is_exact();
     match (base, exponent) {
-        (Number::Real(x), Number::Real(_)) if !x.is_negative() || w.re.floor() == w.re || w.re.is_nan() => {
-            let (scaled, shift) = split_exponent(x);
-            let scale = if shift == 0.0 { 1.0 } else { (shift * w.re).exp2() };
-            Some((scaled.powf(w.re) * scale).into())
+        (Number::Real(x), Number::Real(y)) if !(is_exact && z.is_zero()) => Some(real_power(x, y)),
+        _ if w.is_zero() => Some(1.0.into()),
+        _ if z.is_zero() => (exponent.parts().0.compare(&Real::ZERO) == Some(Ordering::Greater))
+            .then(|| if is_exact { 0.into() } else { 0.0.into() }),
+        _ => {
+            let log = z.ln();
+            let re = w.re.times_unless_zero(log.re) - w.im.times_unless_zero(log.im);
+            let im = w.re.times_unless_zero(log.im) + w.im.times_unless_zero(log.re);
+            Some(Complex { re, im }.exp().into())
         }
-        _ if base.magnitude().compare(&Real::ZERO).is_some_and(|order| order.is_eq()) => {
-            (w.re > 0.0).then(|| if base.is_exact() && exponent.is_exact() { 0.into() } else { 0.0.into() })
-        }
-        _ => Some((log(base).to_complex() * w).exp().into()),
     }
+}
+
+/// A negative base turns the power of its magnitude by `y` half turns, which are counted before anything is rounded.
+fn real_power(x: &Real, y: &Real) -> Number {
+    // A power of zero or of an infinity depends on the sign of the exponent, however small that is.
+    let exponent = match y.to_f64() {
+        0.0 if y.is_exact() => {
+            if y.is_negative() {
+                -f64::MIN_POSITIVE
+            } else {
+                f64::MIN_POSITIVE
+            }
+        }
+        nearest => nearest,
+    };
+    let magnitude = Wide::from(x).abs().powf(exponent);
+    let half_turns = match *y {
+        Real::Flonum(y) => y % 2.0,
+        _ => y.terms().map_or(0.0, |(m, n)| Real::from_lowest_terms(m % (n << 1), n.clone()).to_f64()),
+    };
+    let is_integer = !y.is_exact() && (half_turns.fract() == 0.0 || half_turns.is_nan());
+    if x.is_negative() && !is_integer {
+        Complex::polar(magnitude, sin_cos_of_half_turns(half_turns)).into()
+    } else if is_integer && half_turns.abs() == 1.0 {
+        magnitude.copysign(x.into()).to_f64().into()
+    } else {
+        magnitude.to_f64().into()
+    }
+}
+
+/// Exact at each quarter turn, since only the rest is multiplied by pi.
+fn sin_cos_of_half_turns(half_turns: f64) -> (f64, f64) {
+    let quarters = (2.0 * half_turns).round();
+    let rest = (PI * (half_turns - quarters / 2.0)).sin_cos();
+    (0..(quarters as i64).rem_euclid(4)).fold(rest, |(sin, cos), _| (cos, 0.0 - sin))
 }
 
 fn integer_power(heap: &Heap, base: &Number, exponent: &IBig) -> Fallible<Option<Number>> {
@@ -154,6 +173,10 @@ fn integer_power(heap: &Heap, base: &Number, exponent: &IBig) -> Fallible<Option
         return Ok(Some(if base.is_exact() { 1.into() } else { 1.0.into() }));
     }
     let count = exponent.unsigned_abs();
+    if !base.is_exact() {
+        let power = Complex::from(base).power(&count);
+        return Ok(Some(if *exponent > IBig::ZERO { power } else { Complex::new(1.0, 0.0) / power }.into()));
+    }
     let small_count = usize::try_from(&count).ok();
     room_for_bits(heap, (growth_in_bits(base) * small_count.unwrap_or(usize::MAX) as f64) as usize)?;
     let power = match (base, small_count) {
@@ -173,6 +196,6 @@ fn growth_in_bits(base: &Number) -> f64 {
         Real::Flonum(_) => 0.0,
     };
     let (re, im) = base.parts();
-    let has_two_parts = base.is_exact() && !re.is_exact_zero() && !im.is_exact_zero();
+    let has_two_parts = !re.is_exact_zero() && !im.is_exact_zero();
     if has_two_parts { 2.0 * (part(re) + part(im)) + 1.0 } else { part(re) + part(im) }
 }

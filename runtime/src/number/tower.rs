@@ -1,38 +1,42 @@
 //! The four operations and the order on [`Real`] and [`Number`].
 //!
-//! An operation with an inexact operand converts the other to a double first, so `(* 0 1.5)` is `0.0`. Comparison
-//! is exact instead, which keeps it transitive.
+//! An operation with an inexact operand rounds the other to the precision of a double first, so `(* 0 1.5)` is `0.0`,
+//! but does not confine it to their range. Comparison is exact instead, which keeps it transitive.
 
-use super::{Number, Real};
+use super::complex::{self, Complex};
+use super::wide::Wide;
+use super::{Number, Real, ratio};
 use dashu_int::IBig;
-use dashu_ratio::RBig;
 use num_complex::Complex64;
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 macro_rules! real_operator {
-    ($trait:ident $method:ident, $on_integers:expr) => {
+    ($trait:ident $method:ident $(, $on_integers:expr)?) => {
         impl $trait for &Real {
             type Output = Real;
 
             fn $method(self, other: &Real) -> Real {
-                match (self, other) {
-                    (Real::Integer(a), Real::Integer(b)) => $on_integers(a, b),
-                    (Real::Integer(a), Real::Ratio(b)) => a.$method(b).into(),
-                    (Real::Ratio(a), Real::Integer(b)) => a.$method(b).into(),
-                    (Real::Ratio(a), Real::Ratio(b)) => a.$method(b).into(),
-                    _ => Real::Flonum(self.to_f64().$method(other.to_f64())),
+                $(if let (Real::Integer(m), Real::Integer(n)) = (self, other) {
+                    return Real::Integer($on_integers(m, n));
+                })?
+                if let (Some(x), Some(y)) = (self.terms(), other.terms()) {
+                    return ratio::$method(x, y);
                 }
+                Real::Flonum(match (self.to_f64_in_range(), other.to_f64_in_range()) {
+                    (Some(x), Some(y)) => x.$method(y),
+                    _ => Wide::from(self).$method(Wide::from(other)).to_f64(),
+                })
             }
         }
     };
 }
 
-real_operator!(Add add, |a, b| Real::Integer(a + b));
-real_operator!(Sub sub, |a, b| Real::Integer(a - b));
-real_operator!(Mul mul, |a, b| Real::Integer(a * b));
+real_operator!(Add add, Add::add);
+real_operator!(Sub sub, Sub::sub);
+real_operator!(Mul mul, Mul::mul);
 // The divisor must not be an exact zero.
-real_operator!(Div div, |a: &IBig, b: &IBig| RBig::from_parts_signed(a.clone(), b.clone()).into());
+real_operator!(Div div);
 
 impl Neg for Real {
     type Output = Real;
@@ -51,6 +55,9 @@ impl Real {
     pub fn compare(&self, other: &Real) -> Option<Ordering> {
         match (self, other) {
             (Real::Integer(a), Real::Integer(b)) => Some(a.cmp(b)),
+            (Real::Ratio(a), Real::Ratio(b)) if a.denominator() == b.denominator() => {
+                Some(a.numerator().cmp(b.numerator()))
+            }
             (Real::Ratio(a), Real::Ratio(b)) => Some(a.cmp(b)),
             (Real::Flonum(a), Real::Flonum(b)) => a.partial_cmp(b),
             (Real::Ratio(a), Real::Integer(b)) => Some(a.numerator().cmp(&(b * a.denominator()))),
@@ -72,15 +79,6 @@ impl Real {
             Real::Flonum(x) => Real::Flonum(x.abs()),
             _ if self.is_negative() => -self,
             _ => self,
-        }
-    }
-
-    /// The exact value of a finite number.
-    pub fn to_rational(&self) -> Option<RBig> {
-        match self {
-            Real::Integer(n) => Some(n.clone().into()),
-            Real::Ratio(ratio) => Some(ratio.clone()),
-            Real::Flonum(x) => RBig::try_from(*x).ok(),
         }
     }
 }
@@ -121,9 +119,13 @@ impl Mul for &Number {
             (Number::Real(x), Number::Complex(re, im)) | (Number::Complex(re, im), Number::Real(x)) => {
                 Number::rectangular(re * x, im * x)
             }
-            (Number::Complex(a, b), Number::Complex(c, d)) => {
+            (Number::Complex(a, b), Number::Complex(c, d)) if self.is_exact() && other.is_exact() => {
                 Number::rectangular(&(a * c) - &(b * d), &(a * d) + &(b * c))
             }
+            _ => match (self.to_complex_in_range(), other.to_complex_in_range()) {
+                (Some(z), Some(w)) => complex::multiply(z, w).into(),
+                _ => (Complex::from(self) * other.into()).into(),
+            },
         }
     }
 }
@@ -140,21 +142,8 @@ impl Div for &Number {
                 let conjugate = Number::Complex(c.clone(), -d.clone());
                 &(self * &conjugate) / &(other * &conjugate)
             }
-            _ => divide_scaled(self.to_complex(), other.to_complex()).into(),
+            _ => (Complex::from(self) / other.into()).into(),
         }
-    }
-}
-
-/// Smith's method, which does not overflow where squaring the divisor would.
-pub(super) fn divide_scaled(z: Complex64, w: Complex64) -> Complex64 {
-    if w.re == 0.0 && w.im == 0.0 {
-        z / w.re
-    } else if w.re.abs() >= w.im.abs() {
-        let slope = w.im / w.re;
-        Complex64::new(z.re + z.im * slope, z.im - z.re * slope) / (w.re + w.im * slope)
-    } else {
-        let slope = w.re / w.im;
-        Complex64::new(z.re * slope + z.im, z.im * slope - z.re) / (w.re * slope + w.im)
     }
 }
 
@@ -170,9 +159,9 @@ impl Neg for Number {
 }
 
 impl Number {
-    pub fn to_complex(&self) -> Complex64 {
+    fn to_complex_in_range(&self) -> Option<Complex64> {
         let (re, im) = self.parts();
-        Complex64::new(re.to_f64(), im.to_f64())
+        Some(Complex64::new(re.to_f64_in_range()?, im.to_f64_in_range()?))
     }
 }
 

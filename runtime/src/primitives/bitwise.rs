@@ -1,8 +1,8 @@
 //! The core of SRFI 151: exact integers as infinite strings of bits in two's complement.
 
-use super::numbers::fold;
 use crate::heap::Heap;
 use crate::number::operands::{exact_integer, room_for_bits, size_in_bits};
+use crate::number::variadic::{fold, on_exact_integers};
 use crate::number::{integer_to_value, with_integers};
 use crate::{Fallible, Value};
 use dashu_base::BitTest;
@@ -26,10 +26,15 @@ fn combine(
     on_fixnums: impl Fn(i64, i64) -> i64,
     on_bignums: fn(&IBig, &IBig) -> IBig,
 ) -> Fallible {
-    fold(heap, Value::fixnum(identity), all, |heap, a, b| match (a.as_fixnum(), b.as_fixnum()) {
+    let on_values = |heap: &mut Heap, a: Value, b: Value| match (a.as_fixnum(), b.as_fixnum()) {
         (Some(m), Some(n)) => Ok(Value::fixnum(on_fixnums(m, n))),
-        _ => Ok(integer_to_value(heap, &with_integers(a, b, on_bignums)?)),
-    })
+        _ => integer_to_value(heap, &with_integers(a, b, on_bignums)?),
+    };
+    let (first, rest) = match all {
+        [first, rest @ ..] if !rest.is_empty() => (*first, rest),
+        _ => (Value::fixnum(identity), all),
+    };
+    fold(heap, first, rest, on_values, on_exact_integers(on_bignums))
 }
 
 #[inline]
@@ -49,7 +54,7 @@ fn shift(heap: &mut Heap, n: Value, count: Value) -> Fallible {
         room_for_bits(heap, count.saturating_add(size_in_bits(n)))?;
         bits << count
     };
-    Ok(integer_to_value(heap, &shifted))
+    integer_to_value(heap, &shifted)
 }
 
 /// Measures the bits of `n`, or of its complement if it is negative.

@@ -5,6 +5,7 @@ use crate::heap::Heap;
 use crate::layout::Kind;
 use crate::number::operands::{self, checked, checked_real, parts, real};
 use crate::number::transcendental::{self, ACOS, ASIN, ATAN, COS, EXP, SIN, TAN};
+use crate::number::variadic::{fold, on_exact_integers};
 use crate::number::{self, Number};
 use crate::{Fallible, Fault, Value};
 use std::cmp::Ordering;
@@ -38,15 +39,15 @@ crate::primitives! {
     Pure "max" (rt, first, ..rest) => extreme(&mut rt.heap, first, rest, Ordering::Greater)?;
     Pure "min" (rt, first, ..rest) => extreme(&mut rt.heap, first, rest, Ordering::Less)?;
 
-    Pure "+" (rt, ..all) => reduce(&mut rt.heap, all, ZERO, number::add)?;
-    Pure "*" (rt, ..all) => reduce(&mut rt.heap, all, ONE, number::mul)?;
+    Pure "+" (rt, ..all) => reduce(&mut rt.heap, all, ZERO, number::add, |z, w| Some(z + w))?;
+    Pure "*" (rt, ..all) => reduce(&mut rt.heap, all, ONE, number::mul, |z, w| Some(z * w))?;
     Pure "-" (rt, first, ..rest) => match rest {
         [] => number::negate(&mut rt.heap, first)?,
-        _ => fold(&mut rt.heap, first, rest, number::sub)?,
+        _ => fold(&mut rt.heap, first, rest, number::sub, |z, w| Some(z - w))?,
     };
     Pure "/" (rt, first, ..rest) => match rest {
         [] => number::div(&mut rt.heap, ONE, first)?,
-        _ => fold(&mut rt.heap, first, rest, number::div)?,
+        _ => fold(&mut rt.heap, first, rest, number::div, |z, w| (*w != Number::from(0)).then(|| z / w))?,
     };
     Pure "abs" (rt, x) => number::abs(&mut rt.heap, x)?;
     Pure "square" (rt, z) => number::mul(&mut rt.heap, z, z)?;
@@ -66,8 +67,8 @@ crate::primitives! {
         let results = [number::floor_quotient(&mut rt.heap, m, n)?, number::modulo(&mut rt.heap, m, n)?];
         rt.heap.object(Kind::Values, &results)
     };
-    Pure "gcd" (rt, ..all) => fold(&mut rt.heap, ZERO, all, number::gcd)?;
-    Pure "lcm" (rt, ..all) => fold(&mut rt.heap, ONE, all, number::lcm)?;
+    Pure "gcd" (rt, ..all) => fold(&mut rt.heap, ZERO, all, number::gcd, on_exact_integers(number::gcd_of))?;
+    Pure "lcm" (rt, ..all) => fold(&mut rt.heap, ONE, all, number::lcm, on_exact_integers(number::lcm_of))?;
     Reads "exact-integer-sqrt" (rt, n) => {
         let results = number::exact_integer_sqrt(&mut rt.heap, n)?;
         rt.heap.object(Kind::Values, &results)
@@ -79,7 +80,7 @@ crate::primitives! {
     Pure "ceiling" (rt, x) => number::ceiling(&mut rt.heap, x)?;
     Pure "truncate" (rt, x) => number::truncate(&mut rt.heap, x)?;
     Pure "round" (rt, x) => number::round(&mut rt.heap, x)?;
-    Pure "rationalize" (rt, x, tolerance) => number::rationalize(&real(x)?, real(tolerance)?).to_value(&mut rt.heap);
+    Pure "rationalize" (rt, x, tolerance) => number::rationalize(&real(x)?, real(tolerance)?).to_value(&mut rt.heap)?;
     Pure "exact" (rt, z) => number::exact(&mut rt.heap, z)?;
     Pure "inexact" (rt, z) => number::inexact(&mut rt.heap, z)?;
 
@@ -99,18 +100,18 @@ crate::primitives! {
 
     Pure "make-rectangular" (rt, re, im) => match re.is_flonum() && im.is_flonum() {
         true => rt.heap.object(Kind::Complex, &[re, im]),
-        false => Number::rectangular(real(re)?, real(im)?).to_value(&mut rt.heap),
+        false => Number::rectangular(real(re)?, real(im)?).to_value(&mut rt.heap)?,
     };
-    Pure "make-polar" (rt, magnitude, angle) => Number::polar(real(magnitude)?, real(angle)?).to_value(&mut rt.heap);
+    Pure "make-polar" (rt, magnitude, angle) => Number::polar(real(magnitude)?, real(angle)?).to_value(&mut rt.heap)?;
     Pure "real-part" (_, z) => parts(z)?[0];
     Pure "imag-part" (_, z) => parts(z)?[1];
-    Pure "magnitude" (rt, z) => operands::number(z)?.magnitude().to_value(&mut rt.heap);
-    Pure "angle" (rt, z) => transcendental::angle(&operands::number(z)?).to_value(&mut rt.heap);
+    Pure "magnitude" (rt, z) => operands::number(z)?.magnitude().to_value(&mut rt.heap)?;
+    Pure "angle" (rt, z) => transcendental::angle(&operands::number(z)?).to_value(&mut rt.heap)?;
 
     Reads "number->string" (rt, z; base) => to_string(&mut rt.heap, z, radix(base)?)?;
     Reads "string->number" (rt, s; base) => {
         let radix = radix(base)?.into();
-        with_text(s, |text| number::parse(text, radix))?.map_or(Value::FALSE, |z| z.to_value(&mut rt.heap))
+        with_text(s, |text| number::parse(text, radix))?.map_or(Ok(Value::FALSE), |z| z.to_value(&mut rt.heap))?
     };
 }
 
@@ -137,34 +138,25 @@ fn ordered(first: Value, rest: &[Value], accepts: impl Fn(Ordering) -> bool) -> 
     chain(first, rest, |a, b| Ok(number::compare(a, b)?.is_some_and(&accepts)))
 }
 
-#[inline(always)]
-pub(super) fn fold(
-    heap: &mut Heap,
-    first: Value,
-    rest: &[Value],
-    operation: impl Fn(&mut Heap, Value, Value) -> Fallible,
-) -> Fallible {
-    rest.iter().try_fold(first, |result, &next| operation(heap, result, next))
-}
-
 /// A fold that leaves `identity` out when it can, because `(+ 0 -0.0)` is not `-0.0`.
 #[inline(always)]
 fn reduce(
     heap: &mut Heap,
     all: &[Value],
     identity: Value,
-    operation: impl Fn(&mut Heap, Value, Value) -> Fallible,
+    on_values: impl Fn(&mut Heap, Value, Value) -> Fallible,
+    on_numbers: impl Fn(&Number, &Number) -> Option<Number>,
 ) -> Fallible {
     match *all {
         [] => Ok(identity),
         [only] => checked(only),
-        [first, ref rest @ ..] => fold(heap, first, rest, operation),
+        [first, ref rest @ ..] => fold(heap, first, rest, on_values, on_numbers),
     }
 }
 
 #[inline]
 fn extreme(heap: &mut Heap, first: Value, rest: &[Value], wanted: Ordering) -> Fallible {
-    fold(heap, checked_real(first)?, rest, |heap, a, b| number::extreme(heap, a, b, wanted))
+    rest.iter().try_fold(checked_real(first)?, |a, &b| number::extreme(heap, a, b, wanted))
 }
 
 fn radix(base: Option<Value>) -> Fallible<u8> {

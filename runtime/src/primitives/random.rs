@@ -25,7 +25,7 @@ crate::primitives! {
             let positive = integer_from_value(limit).filter(|n| *n > IBig::ZERO);
             let (_, limit) = positive.ok_or_else(|| Fault::expected("an exact positive integer", limit))?.into_parts();
             let n = draw(&mut rt.heap, state, |rng| below(rng, &limit))?;
-            integer_to_value(&mut rt.heap, n.as_ibig())
+            integer_to_value(&mut rt.heap, n.as_ibig())?
         }
     };
     // A flonum strictly between 0 and 1.

@@ -124,7 +124,10 @@ impl Builder for ValueBuilder<'_> {
         match atom {
             Atom::Boolean(truth) => Value::boolean(truth),
             Atom::Integer(n) => Value::fixnum(n),
-            Atom::Number(number) => number.to_value(self.heap),
+            Atom::Number(number) => number.to_value(self.heap).unwrap_or_else(|_| {
+                self.is_full = true;
+                Value::UNSPECIFIED
+            }),
             Atom::Char(c) => Value::char(c),
             Atom::Symbol(name) => self.symbols.intern_collectable(&name),
             Atom::String(text) => self.heap.string(&text),

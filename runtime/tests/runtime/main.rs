@@ -1,7 +1,9 @@
 //! Tests of the runtime through its primitives and its Rust interface.
 
 mod collector;
+mod complex;
 mod data;
+mod large_numbers;
 mod machine;
 mod numbers;
 mod ports;

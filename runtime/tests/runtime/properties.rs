@@ -105,6 +105,22 @@ fn exact_numbers_are_a_field() {
             "(eqv? (* $0 (+ $1 $2)) (+ (* $0 $1) (* $0 $2)))",
             "(eqv? (expt $0 -3) (/ (* $0 $0 $0)))",
             "(eqv? (square (sqrt (square $0))) (* $0 $0))",
+            "(eqv? (+ (* $0 (expt 3 400)) $1 $2 (- $1) (- $2)) (* (expt 3 400) $1 $0 $2 (/ $1) (/ $2)))",
+        ],
+    );
+}
+
+#[test]
+fn ratios_stay_in_lowest_terms() {
+    let laws = ["(+ $0 $1)", "(- (* $0 $2) (* $1 $2))", "(* (/ $0 $2) $2)", "(/ $0 $1)", "(rationalize $0 (/ $1))"]
+        .map(|result| format!("(= 1 (gcd (numerator {result}) (denominator {result})))"));
+    for_all(Generator::rational, &laws.each_ref().map(String::as_str));
+    for_all(
+        Generator::rational,
+        &[
+            "(<= (abs (- (rationalize $0 (/ $1)) $0)) (abs (/ $1)))",
+            "(eqv? (rationalize $0 0) $0)",
+            "(eqv? (- $0 $0) 0)",
         ],
     );
 }

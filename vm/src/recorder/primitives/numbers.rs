@@ -322,6 +322,7 @@ impl Recorder<'_, '_> {
     }
 
     fn complex(&mut self, name: &str, z: Traced, w: Traced) -> Option<Ref> {
+        (name != "*" || is_plain_product(z.now, w.now)).then_some(())?;
         let ([a, b], [c, d]) = (self.parts(z)?, self.parts(w)?);
         let parts = match name {
             "+" => [(FAdd, a, c), (FAdd, b, d)],
@@ -331,9 +332,22 @@ impl Recorder<'_, '_> {
                 [(FSub, ac, bd), (FAdd, ad, bc)]
             }
         };
-        let parts = parts.map(|(op, x, y)| self.out.binary(op, x, y)).map(|real| self.flonum(real));
+        let [re, im] = parts.map(|(op, x, y)| self.out.binary(op, x, y));
+        if name == "*" {
+            let (sum, infinity) = (self.out.binary(FAdd, re, im), self.real(f64::INFINITY));
+            let size = self.unary(Unary::Abs, sum);
+            let is_finite = self.out.binary(FLess, size, infinity);
+            self.check(is_finite, true);
+        }
+        let parts = [re, im].map(|real| self.flonum(real));
         Some(self.object(Kind::Complex, &parts))
     }
+}
+
+/// Whether the parts of the plain formula have a finite sum. If either is not finite, the runtime computes another.
+fn is_plain_product(z: Value, w: Value) -> bool {
+    let [[a, b], [c, d]] = [z, w].map(|z| [0, 1].map(|part| z.field(part).as_flonum().unwrap_or(f64::NAN)));
+    ((a * c - b * d) + (a * d + b * c)).is_finite()
 }
 
 fn is_inexact_complex(z: Value) -> bool {
