@@ -3,6 +3,7 @@
 mod collector;
 mod complex;
 mod data;
+mod effects;
 mod large_numbers;
 mod machine;
 mod numbers;
