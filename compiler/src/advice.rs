@@ -22,20 +22,25 @@ impl Compiler {
     /// The sorted names that are bound in `environment`.
     pub fn bound_names(&self, environment: EnvironmentId) -> Vec<String> {
         let sees_defaults = self.sees_defaults || environment == EnvironmentId::INTERACTION;
-        self.names_in(&self.top_of(environment), sees_defaults).into_iter().map(String::from).collect()
+        self.names_in(&environment.top(), sees_defaults).into_iter().map(String::from).collect()
     }
 
     fn names_in(&self, top: &str, sees_defaults: bool) -> BTreeSet<&str> {
         let top_level = self.top_level(top);
-        let defined = top_level.definitions.keys().filter(|name| name.origin().is_none()).map(|name| name.name());
+        let defined = top_level
+            .definitions
+            .iter()
+            .map(|(name, _)| name)
+            .filter(|name| name.origin().is_none())
+            .map(|name| name.name());
         let defaults = (sees_defaults && top == PROGRAM).then(|| self.image.defaults().keys());
-        defined.chain(top_level.imports.keys()).chain(defaults.into_iter().flatten()).map(|name| &**name).collect()
+        defined.chain(top_level.imports.names()).chain(defaults.into_iter().flatten()).map(|name| &**name).collect()
     }
 
     /// Advice for a variable that turned out to be unbound: a near spelling, or the library that exports it.
     pub fn unbound_help(&self, global: &Global) -> Option<String> {
         let (name, bound) = (global.name.as_str(), self.names_in(&global.owner, self.sees_defaults));
-        if bound.contains(name) || global.serial != 0 {
+        if bound.contains(name) || global.serial != 0 || self.is_to_be_defined(global) {
             return Some(format!("`{name}` is used before its definition has run"));
         }
         let lower = name.to_lowercase();
@@ -49,7 +54,7 @@ impl Compiler {
 
     /// The standard libraries come first, and `(scheme r5rs)` after the rest of them.
     pub(crate) fn public_libraries(&self) -> impl Iterator<Item = &str> {
-        let mut names: Vec<&str> = self.libraries.keys().map(|name| &**name).collect();
+        let mut names: Vec<&str> = self.libraries.iter().map(|(name, _)| &**name).collect();
         self.image.names().filter(|name| !is_internal(name)).for_each(|name| names.push(name));
         names.sort_by_key(|&name| (!name.starts_with("(scheme "), name == "(scheme r5rs)", name));
         names.into_iter()
@@ -57,7 +62,7 @@ impl Compiler {
 
     pub(crate) fn exporter_help(&self, name: &str) -> Option<String> {
         let exports = |library: &&str| {
-            let from_source = self.libraries.get(*library).map(|library| library.exports.clone());
+            let from_source = self.libraries.get(*library).map(|library| &library.exports);
             from_source.or_else(|| self.image.exports(library)).is_some_and(|exports| exports.contains_key(name))
         };
         let library = self.public_libraries().find(exports)?;

@@ -256,6 +256,29 @@ pub struct Procedure {
     pub joins: Vec<Pc>,
     /// The variables that have a name in the source, as a tree of scopes.
     pub variables: Vec<Variable>,
+    /// In order.
+    pub open_calls: Vec<OpenCall>,
+}
+
+/// Instructions that stand for a call of an [`Inherited`] global, and are right only while that has its import's value.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OpenCall {
+    pub pcs: Range<Pc>,
+    pub callee: GlobalId,
+    /// As they are before the first of the instructions.
+    pub args: Box<[Operand]>,
+    /// No slot from this one up is live there.
+    pub free: Slot,
+    pub delivery: Delivery,
+    pub scope: Scope,
+}
+
+/// What becomes of the result of a call.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Delivery {
+    To(Slot),
+    Test { when: bool, target: Pc },
+    Return,
 }
 
 impl Procedure {
@@ -323,6 +346,13 @@ pub struct Source {
     pub text: std::sync::Arc<str>,
 }
 
+impl Source {
+    /// The share of its memory that falls to this clone.
+    pub fn held_bytes(&self) -> usize {
+        self.name.len() + self.text.len() / std::sync::Arc::strong_count(&self.text)
+    }
+}
+
 /// A node of quoted data. Compound nodes name their parts by index, so data can be deep, shared or cyclic.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Constant {
@@ -349,6 +379,19 @@ pub enum Constant {
     Given(u32),
 }
 
+impl Constant {
+    /// How much memory it takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Constant>()
+            + match self {
+                Constant::Number(text) | Constant::Symbol(text) | Constant::String(text) => text.len(),
+                Constant::Bytevector(bytes) => bytes.len(),
+                Constant::Vector(elements) => size_of_val(&elements[..]),
+                _ => 0,
+            }
+    }
+}
+
 /// A top-level variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Global {
@@ -359,6 +402,22 @@ pub struct Global {
     pub serial: u32,
 }
 
+/// A global that reads as an import until it is defined or assigned. That is done through another entry of
+/// [`Unit::globals`] with the same name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Inherited {
+    pub global: GlobalId,
+    pub import: Import,
+    /// A value that the variable has from before this unit does not count: an import has replaced it since.
+    pub is_new: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Import {
+    Variable(Global),
+    Primitive(PrimitiveId),
+}
+
 /// What is loaded, and freed, as a whole: a program, a library's body, a patch or an evaluated expression.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Unit {
@@ -367,6 +426,7 @@ pub struct Unit {
     pub main: ProcedureId,
     pub constants: Vec<Constant>,
     pub globals: Vec<Global>,
+    pub inherited: Vec<Inherited>,
     /// The names of the primitives used.
     pub primitives: Vec<String>,
     pub sources: Vec<Source>,

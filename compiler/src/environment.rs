@@ -2,6 +2,8 @@
 
 use crate::bytecode::Global;
 use crate::expander::Special;
+use crate::layered::Layered;
+use crate::limits::MAX_IMPORT_SETS;
 use crate::syntax::{Identifier, Name};
 use crate::syntax_rules::Macro;
 use crate::tree::Expr;
@@ -11,8 +13,11 @@ use std::rc::Rc;
 
 /// The name of the program's top level.
 pub const PROGRAM: &str = "";
-/// Begins the name of a top level that `environment` makes. The number of its imports, a dot and a serial follow.
+/// Begins the name of a top level that `environment` makes. Its number follows.
 pub const ENVIRONMENT: &str = "environment ";
+
+/// About what an entry of a table of names takes, with its name and the table's slack.
+pub const ENTRY_BYTES: usize = 160;
 
 /// A definition at a top level. It is named rather than pointed to, so a library can be decoded late or replaced.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -52,6 +57,10 @@ pub enum Binding {
 }
 
 impl Binding {
+    pub fn is_syntax(&self) -> bool {
+        matches!(self, Binding::Macro(_) | Binding::Special(_))
+    }
+
     /// The expression for its value, unless it is syntax.
     pub fn into_value(self) -> Option<Expr> {
         match self {
@@ -64,17 +73,66 @@ impl Binding {
 
 pub type Exports = FxHashMap<Name, Binding>;
 
+/// The share of the table's memory that falls to this reference.
+pub fn exports_bytes(exports: &Rc<Exports>) -> usize {
+    exports.len() * ENTRY_BYTES / Rc::strong_count(exports)
+}
+
+/// What a top level imports. It shares the tables of whole libraries instead of copying them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Imports(Vec<Rc<Exports>>);
+
+impl Imports {
+    /// The last import of a name wins.
+    pub fn get(&self, name: &str) -> Option<&Binding> {
+        self.0.iter().rev().find_map(|set| set.get(name))
+    }
+
+    /// A name may come more than once.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.0.iter().flat_map(|set| set.keys())
+    }
+
+    pub fn add(&mut self, set: Rc<Exports>) {
+        self.0.retain(|known| !Rc::ptr_eq(known, &set));
+        self.0.push(set);
+        if self.0.len() > MAX_IMPORT_SETS {
+            let merged = self.0.drain(..).flat_map(Rc::unwrap_or_clone).collect();
+            self.0.push(Rc::new(merged));
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct TopLevel {
-    pub imports: Rc<Exports>,
+    pub imports: Imports,
+    /// For an environment, the libraries from source that it was made of.
+    pub libraries: Vec<Name>,
     /// These hide the imports.
-    pub definitions: FxHashMap<Identifier, Binding>,
+    pub definitions: Layered<Identifier, Binding>,
     /// By name and serial.
-    pub macros: FxHashMap<(Name, u32), Rc<Macro>>,
+    pub macros: Layered<(Name, u32), Rc<Macro>>,
     /// The serial of the last definition that a macro introduced.
     pub last_serial: u32,
     /// By their names, for patches that define them again.
-    pub record_types: FxHashMap<Identifier, RecordType>,
+    pub record_types: Layered<Identifier, RecordType>,
+}
+
+impl TopLevel {
+    pub fn settle(&mut self) {
+        self.definitions.settle();
+        self.macros.settle();
+        self.record_types.settle();
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let imports = self.imports.0.iter().map(exports_bytes);
+        let definitions = self.definitions.iter().map(|(name, _)| ENTRY_BYTES + name.name().len());
+        let macros = self.macros.iter().map(|(_, rules)| rules.bytes());
+        let record_types = self.record_types.iter().map(|(_, known)| ENTRY_BYTES * (1 + known.fields.len()));
+        2 * size_of::<TopLevel>() + imports.chain(definitions).chain(macros).chain(record_types).sum::<usize>()
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

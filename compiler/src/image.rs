@@ -33,6 +33,7 @@ pub struct Image {
     defaults: OnceCell<Exports>,
     /// One for each library.
     top_levels: Vec<OnceCell<TopLevel>>,
+    exports: Vec<OnceCell<Rc<Exports>>>,
     empty: TopLevel,
 }
 
@@ -59,7 +60,8 @@ impl Image {
     pub fn open(bytes: &'static [u8]) -> Image {
         let index: Index = postcard::from_bytes(bytes).unwrap_or_default();
         let top_levels = vec![OnceCell::new(); index.libraries.len()];
-        Image { index, defaults: OnceCell::new(), top_levels, empty: TopLevel::default() }
+        let exports = vec![OnceCell::new(); index.libraries.len()];
+        Image { index, defaults: OnceCell::new(), top_levels, exports, empty: TopLevel::default() }
     }
 
     /// No alias in the image has a higher stamp.
@@ -88,8 +90,9 @@ impl Image {
         self.entry(name).is_some()
     }
 
-    pub fn exports(&self, name: &str) -> Option<Rc<Exports>> {
-        decode(self.entry(name)?.exports)
+    pub fn exports(&self, name: &str) -> Option<&Rc<Exports>> {
+        let at = self.position(name)?;
+        Some(self.exports[at].get_or_init(|| decode(self.index.libraries[at].exports).unwrap_or_default()))
     }
 
     /// It is empty if there is no such library.
@@ -118,14 +121,14 @@ pub fn build_image(directory: &Path) -> Result<Vec<u8>, Diagnostic> {
     let (mut defaults, mut parts) = (Exports::default(), Vec::new());
     for mut compiled in compiled.units {
         let Some(name) = compiled.library else { continue };
-        let exports = &compiler.libraries[name.as_str()].exports;
+        let exports = &compiler.libraries.get(name.as_str()).expect("it was just compiled").exports;
         if is_default(&name) {
             exports.iter().for_each(|(name, binding)| _ = defaults.entry(name.clone()).or_insert(binding.clone()));
         }
         for source in &mut compiled.unit.sources {
             (source.name, source.text) = (name.clone(), "".into());
         }
-        let top_level = encode(&compiler.top_levels[name.as_str()]);
+        let top_level = encode(compiler.top_level(&name));
         parts.push((name, encode(exports), top_level, encode(&compiled.unit)));
     }
     parts.sort();

@@ -6,16 +6,20 @@
 mod advice;
 pub mod bytecode;
 mod codegen;
+mod collection;
 mod constants;
 mod diagnostic;
 mod disassemble;
 mod environment;
 mod expander;
 mod image;
+mod layered;
+mod libraries;
 mod limits;
 pub mod liveness;
 mod parse;
 mod patch;
+mod script;
 mod session;
 mod slot_set;
 mod source;
@@ -23,22 +27,27 @@ mod syntax;
 mod syntax_rules;
 mod tree;
 
+pub use codegen::with_plain_calls;
 pub use diagnostic::{Cause, Diagnostic, Location, Severity};
 pub use disassemble::disassemble;
 pub use image::build_image;
+pub use libraries::LibraryId;
 pub use patch::{FramePattern, Mention, Plan, Previous};
+pub use script::Script;
 pub use source::{Files, read_source, read_source_from};
 
-use bytecode::Unit;
+use bytecode::{Global, Unit};
 use environment::{ENVIRONMENT, PROGRAM, TopLevel};
-use expander::Expander;
+use expander::{Expanded, Expander, Upcoming};
 use image::Image;
+use layered::Layered;
+use libraries::Library;
 use patch::Patching;
-use rustc_hash::{FxHashMap, FxHashSet};
-use session::{Input, Library, Session, Sources};
+use rustc_hash::FxHashSet;
+use session::{Session, Sources};
 use std::collections::BTreeMap;
 use std::mem::take;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 use syntax::{Name, Syntax};
@@ -53,18 +62,37 @@ impl EnvironmentId {
     pub const PROGRAM: EnvironmentId = EnvironmentId(0);
     /// `(interaction-environment)`: the program's top level, with every library behind it.
     pub const INTERACTION: EnvironmentId = EnvironmentId(1);
-    /// The other ids number their imports in this many low bits, and the calls of [`Compiler::environment`] above.
-    const IMPORTS_BITS: u32 = 24;
+
+    /// The result of `environment` that is the owner of a variable, if it is one.
+    pub fn of_owner(owner: &str) -> Option<EnvironmentId> {
+        owner.strip_prefix(ENVIRONMENT)?.parse().ok().map(EnvironmentId)
+    }
+
+    fn top(self) -> Name {
+        match self {
+            EnvironmentId::PROGRAM | EnvironmentId::INTERACTION => PROGRAM.into(),
+            EnvironmentId(number) => format!("{ENVIRONMENT}{number}").into(),
+        }
+    }
 }
 
+/// What must run is the system libraries among `units`, then the bodies that are `needed`, then the last unit.
 #[derive(Debug, Default)]
 pub struct Compiled {
-    /// To be run in order: the libraries not handed out before, then the code that was asked for.
-    /// A system library is handed out only when some code refers to one of its variables.
+    /// The libraries not handed out before, then the code that was asked for. A system library is handed out only when
+    /// some code refers to one of its variables.
     pub units: Vec<CompiledUnit>,
+    /// The libraries that were compiled too, but that nothing needs yet.
+    pub dormant: Vec<CompiledUnit>,
+    /// The libraries from source whose bodies have yet to return, each after its imports.
+    pub needed: Vec<String>,
+    /// The forms that cannot be compiled until these units have run.
+    pub rest: Option<Script>,
     pub warnings: Vec<Diagnostic>,
-    /// What `Constant::Given` indexes in the last unit. Valid until the next collection.
+    /// What `Constant::Given` indexes. Valid until the next collection.
     pub given: Vec<Value>,
+    /// About how much was added to [`Compiler::table_bytes`].
+    pub table_bytes: usize,
 }
 
 #[derive(Debug)]
@@ -75,6 +103,8 @@ pub struct CompiledUnit {
     pub system: bool,
     /// The name of the library whose body this is, as in `(scheme base)`.
     pub library: Option<String>,
+    /// That library, if it was compiled from source.
+    pub body_of: Option<LibraryId>,
 }
 
 /// Holds the libraries and top levels compiled so far. A clone is cheap, and is a state to roll back to.
@@ -84,21 +114,25 @@ pub struct Compiler {
     image: Rc<Image>,
     /// This compiler is building the image.
     system: bool,
-    files: Files,
+    files: Rc<Files>,
     search_path: Rc<Vec<PathBuf>>,
     files_read: Rc<BTreeMap<PathBuf, Arc<[u8]>>>,
     /// All but those of the image.
-    top_levels: Rc<FxHashMap<Name, Rc<TopLevel>>>,
-    libraries: Rc<FxHashMap<Name, Library>>,
-    /// Numbers the distinct imports of environments. An environment takes no memory of its own until it is changed.
-    environment_imports: Rc<FxHashMap<String, i64>>,
-    environments_made: i64,
-    /// Bodies of libraries, to be handed out with the next unit.
-    queue: Vec<(Name, Rc<Unit>)>,
-    /// The system libraries that have been.
+    top_levels: Layered<Name, TopLevel>,
+    libraries: Layered<Name, Library>,
+    /// The names that code of the program's top level refers to, and that meant nothing when it was compiled.
+    free_names: Layered<Name, ()>,
+    /// What the parts of the program that are not compiled yet will define.
+    upcoming: Option<Rc<Upcoming>>,
+    /// Some code may call the compiler when it runs.
+    may_evaluate: bool,
+    last_environment: EnvironmentId,
+    /// The system libraries that have been handed out.
     handed_out: Rc<FxHashSet<Name>>,
     /// The program has not restricted itself by importing.
     sees_defaults: bool,
+    /// The program's own file has an `import`, at its head or later.
+    program_imports: bool,
     last_stamp: u64,
 }
 
@@ -110,16 +144,18 @@ impl Compiler {
             last_stamp: image.last_stamp(),
             image,
             system: false,
-            files: Files::Disk,
+            files: Rc::default(),
             search_path: Rc::default(),
             files_read: Rc::default(),
-            top_levels: Rc::default(),
-            libraries: Rc::default(),
-            environment_imports: Rc::default(),
-            environments_made: 0,
-            queue: Vec::new(),
+            top_levels: Layered::default(),
+            libraries: Layered::default(),
+            free_names: Layered::default(),
+            upcoming: None,
+            may_evaluate: false,
+            last_environment: EnvironmentId::INTERACTION,
             handed_out: Rc::default(),
             sees_defaults: true,
+            program_imports: false,
         }
     }
 
@@ -132,31 +168,12 @@ impl Compiler {
     }
 
     pub fn set_files(&mut self, files: Files) {
-        self.files = files;
+        self.files = Rc::new(files);
     }
 
-    /// The libraries and included files read so far, with their bytes.
+    /// The libraries and included files that the program has needed so far, with their bytes.
     pub fn files_read(&self) -> Vec<(PathBuf, Arc<[u8]>)> {
         BTreeMap::clone(&self.files_read).into_iter().collect()
-    }
-
-    /// Compiles a program in [`EnvironmentId::PROGRAM`], and searches its folder for libraries from now on.
-    /// `path` names it in messages and need not exist.
-    pub fn compile_program(&mut self, path: &Path, bytes: &[u8]) -> Result<Compiled, Diagnostic> {
-        let mut next = self.clone();
-        next.add_search_directory(path.parent().unwrap_or(Path::new("")));
-        let input = Input { is_program: true, ..Input::default() };
-        next.compile_text(EnvironmentId::PROGRAM, path, bytes, input).inspect(|_| *self = next)
-    }
-
-    /// Compiles further source text, for `load`, the REPL and embedding.
-    pub fn compile_source(
-        &mut self,
-        environment: EnvironmentId,
-        path: &Path,
-        bytes: &[u8],
-    ) -> Result<Compiled, Diagnostic> {
-        self.compile_text(environment, path, bytes, Input::default())
     }
 
     /// Compiles an expression for `eval`. Its unit has no sources, so its positions index nothing.
@@ -168,80 +185,60 @@ impl Compiler {
     ) -> Result<Compiled, Diagnostic> {
         let mut session = Session::default();
         let forms = [session.given.syntax(rt, form)];
-        let input = Input { tail_calls: true, ..Input::default() };
-        self.compile(environment, &mut session, &Sources::default(), &forms, input)
+        self.compile(environment, &mut session, &Sources::default(), |expander| expander.unit(&forms, true).map(Some))
     }
 
-    /// Makes the environment of `(environment import-set ...)`. The libraries that it needs are handed out with
-    /// the first code compiled in it.
-    pub fn environment(&mut self, rt: &Runtime, import_sets: &[Value]) -> Result<EnvironmentId, Diagnostic> {
-        let mut session = Session::default();
-        let sets: Vec<Syntax> = import_sets.iter().map(|&set| session.given.syntax(rt, set)).collect();
-        let key: String = sets.iter().map(|set| format!("{set:#}")).collect();
-        if !self.environment_imports.contains_key(&key) {
-            let (mut next, number) = (self.clone(), self.environment_imports.len() as i64);
-            let mut expander =
-                Expander::new(&mut next, &mut session, format!("{ENVIRONMENT}{number}").into(), Sources::default());
-            expander.import(&sets.iter().collect::<Vec<_>>()).map_err(|error| *error)?;
-            *self = next;
-            Rc::make_mut(&mut self.environment_imports).insert(key.clone(), number);
-        }
-        self.environments_made += 1;
-        Ok(EnvironmentId(self.environments_made << EnvironmentId::IMPORTS_BITS | self.environment_imports[&key]))
-    }
-
-    /// Hands out the system library called `name`, as in `(scheme base)`, unless it has been before.
-    pub fn load_library(&mut self, name: &str) -> Result<Compiled, Diagnostic> {
-        if !self.image.contains(name) {
-            return Err(Diagnostic::error(format!("library {name} not found")));
-        }
-        let mut compiled = Compiled::default();
-        self.hand_out_system_library(name, &mut compiled.units);
-        Ok(compiled)
-    }
-
-    fn compile_text(
+    /// Makes the environment of `(environment import-set ...)`. The libraries that it needs run before the first code
+    /// that is compiled in it. It lasts until [`Compiler::sweep`] hears of its death.
+    pub fn environment(
         &mut self,
-        id: EnvironmentId,
-        path: &Path,
-        bytes: &[u8],
-        input: Input,
-    ) -> Result<Compiled, Diagnostic> {
-        let (mut session, mut sources) = (Session::default(), Sources::default());
-        let forms = sources.read(path, bytes, None, false, &mut session.warnings)?;
-        self.compile(id, &mut session, &sources, &forms, input)
+        rt: &Runtime,
+        import_sets: &[Value],
+    ) -> Result<(EnvironmentId, Compiled), Diagnostic> {
+        let (mut next, mut session) = (self.clone(), Session::default());
+        let sets: Vec<Syntax> = import_sets.iter().map(|&set| session.given.syntax(rt, set)).collect();
+        next.last_environment.0 += 1;
+        let (id, top) = (next.last_environment, next.last_environment.top());
+        let mut expander = Expander::new(&mut next, &mut session, top.clone(), Sources::default());
+        expander.import(&sets.iter().collect::<Vec<_>>()).map_err(|error| *error)?;
+        next.top_level_mut(&top).libraries = take(&mut session.imported);
+        Ok((id, self.commit(next, &mut session, None)))
     }
 
+    /// Compiles one unit with `expand`, which is called again if the session must restart.
     fn compile(
         &mut self,
         environment: EnvironmentId,
         session: &mut Session,
         sources: &Sources,
-        forms: &[Syntax],
-        mut input: Input,
+        mut expand: impl FnMut(Expander) -> Expanded<Option<Unit>>,
     ) -> Result<Compiled, Diagnostic> {
-        input.sees_defaults = environment == EnvironmentId::INTERACTION;
-        let warnings = session.warnings.len();
+        let (top, warnings) = (environment.top(), session.warnings.len());
         loop {
-            let (mut next, assigned_imports) = (self.clone(), session.assigned_imports.len());
-            let expander = Expander::new(&mut next, session, self.top_of(environment), sources.clone());
-            let unit = expander.unit(forms, input).map_err(|error| *error)?;
-            if session.assigned_imports.len() == assigned_imports {
-                *self = next;
-                let units = self.hand_out(unit);
-                let (warnings, given) = (take(&mut session.warnings), take(&mut session.given.values));
-                return Ok(Compiled { units, warnings, given });
+            let mut next = self.clone();
+            session.imported.clone_from(&self.top_level(&top).libraries);
+            let expander = Expander::new(&mut next, session, top.clone(), sources.clone());
+            let unit = expand(expander.open(environment == EnvironmentId::INTERACTION)).map_err(|error| *error)?;
+            if !take(&mut session.must_restart) {
+                return Ok(self.commit(next, session, unit));
             }
             session.warnings.truncate(warnings);
+            session.bodies.clear();
             session.patch = session.patch.is_some().then(|| Patching::new(self));
         }
     }
 
-    fn top_of(&self, EnvironmentId(id): EnvironmentId) -> Name {
-        match (id >> EnvironmentId::IMPORTS_BITS, id % (1 << EnvironmentId::IMPORTS_BITS)) {
-            (0, _) => PROGRAM.into(),
-            (serial, imports) => format!("{ENVIRONMENT}{imports}.{serial}").into(),
-        }
+    fn commit(&mut self, next: Compiler, session: &mut Session, unit: Option<Unit>) -> Compiled {
+        *self = next;
+        let compiled = self.hand_out(session, unit);
+        self.settle();
+        compiled
+    }
+
+    fn settle(&mut self) {
+        self.top_levels.settle_with(TopLevel::settle);
+        self.libraries.settle();
+        self.free_names.settle();
     }
 
     /// Whether `top`, the owner of a variable, is one of tracejit's own libraries.
@@ -249,25 +246,21 @@ impl Compiler {
         self.system || self.image.contains(top)
     }
 
-    fn top_level(&self, top: &str) -> &TopLevel {
-        self.top_level_from_source(top).map_or_else(|| self.image.top_level(top), Rc::as_ref)
+    /// Whether a part of the program that has yet to be compiled defines `global`.
+    pub fn is_to_be_defined(&self, global: &Global) -> bool {
+        let is_written = global.owner == PROGRAM && global.serial == 0;
+        is_written && self.upcoming.as_ref().is_some_and(|upcoming| upcoming.has_variable(&global.name))
     }
 
-    fn top_level_from_source(&self, top: &str) -> Option<&Rc<TopLevel>> {
-        let unchanged = || self.top_levels.get(top.split_once('.').filter(|_| top.starts_with(ENVIRONMENT))?.0);
-        self.top_levels.get(top).or_else(unchanged)
+    fn is_imported_by_program(&self, name: &str) -> bool {
+        self.program_imports && self.top_level(PROGRAM).imports.get(name).is_some()
+    }
+
+    fn top_level(&self, top: &str) -> &TopLevel {
+        self.top_levels.get(top).unwrap_or_else(|| self.image.top_level(top))
     }
 
     fn top_level_mut(&mut self, top: &Name) -> &mut TopLevel {
-        let initial = self.top_level_from_source(top).filter(|_| !self.top_levels.contains_key(top)).cloned();
-        Rc::make_mut(
-            Rc::make_mut(&mut self.top_levels).entry(top.clone()).or_insert_with(|| initial.unwrap_or_default()),
-        )
-    }
-
-    fn read_file(&mut self, path: &Path) -> std::io::Result<Arc<[u8]>> {
-        let bytes = self.files.read(path)?;
-        Rc::make_mut(&mut self.files_read).insert(path.into(), bytes.clone());
-        Ok(bytes)
+        self.top_levels.entry(top).get_or_insert_default()
     }
 }

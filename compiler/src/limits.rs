@@ -12,6 +12,9 @@ pub const MAX_EXPANSION_STEPS: usize = 5_000_000;
 /// How deep files may include files, and libraries import libraries.
 pub const MAX_FILE_NESTING: usize = 200;
 
+/// How many import sets a top level keeps apart. Looking a name up tries each, and merging them copies them all.
+pub const MAX_IMPORT_SETS: usize = 12;
+
 /// The slots of one frame, and so the arguments of a call and the variables that a closure captures.
 pub const MAX_SLOTS: usize = 65_000;
 

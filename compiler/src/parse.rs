@@ -14,30 +14,63 @@ use tracejit_runtime::{Runtime, Value};
 /// The position of what has no source.
 pub const NOWHERE: Position = Position { source: u32::MAX, start: 0, end: 0 };
 
-/// Reads all of `source`, which positions will call `index`.
-pub fn parse(source: &Source, index: u32, fold_case: bool) -> Result<Vec<Syntax>, Diagnostic> {
-    let mut builder = SyntaxBuilder { source: index, symbols: FxHashMap::default() };
-    let (mut reader, mut forms) = (Reader::new(fold_case), Vec::new());
-    loop {
-        match reader.read(source.text.as_bytes(), true, &mut builder) {
-            Ok(Outcome::Datum(form)) => forms.push(form),
-            Ok(Outcome::End | Outcome::NeedMore) => return Ok(forms),
+/// A place between two forms of a text.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    pub offset: usize,
+    pub fold_case: bool,
+}
+
+/// Reads the forms of a source one at a time.
+pub struct Parser {
+    source: Source,
+    reader: Reader<Syntax>,
+    builder: SyntaxBuilder,
+}
+
+impl Parser {
+    /// Positions will call the source `index`.
+    pub fn new(source: &Source, index: u32, from: Cursor) -> Parser {
+        let mut reader = Reader::new(from.fold_case);
+        reader.offset = from.offset;
+        Parser {
+            source: source.clone(),
+            reader,
+            builder: SyntaxBuilder { source: index, symbols: FxHashMap::default() },
+        }
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        Cursor { offset: self.reader.offset, fold_case: self.reader.fold_case }
+    }
+
+    pub fn is_at_start(&self) -> bool {
+        self.reader.offset == 0
+    }
+
+    /// Whether anything but comments is left.
+    pub fn has_more(mut self) -> bool {
+        let next = self.source.text[self.reader.offset..].trim_start();
+        next.starts_with('(') || !matches!(self.next_form(), Ok(None))
+    }
+
+    pub fn next_form(&mut self) -> Result<Option<Syntax>, Diagnostic> {
+        match self.reader.read(self.source.text.as_bytes(), true, &mut self.builder) {
+            Ok(Outcome::Datum(form)) => Ok(Some(form)),
+            Ok(Outcome::End | Outcome::NeedMore) => Ok(None),
             Err(error) => {
                 let cause = if error.incomplete { Cause::Incomplete } else { Cause::Read };
                 let span = error.span.start as u32..error.span.end as u32;
-                let diagnostic = Diagnostic::error(&error.message).with_cause(cause).at(source, span);
-                let help = error
-                    .help
-                    .map(String::from)
-                    .or_else(|| next_form(source, error.span.start).filter(|_| error.incomplete));
-                return Err(help.into_iter().fold(diagnostic, Diagnostic::with_help));
+                let diagnostic = Diagnostic::error(&error.message).with_cause(cause).at(&self.source, span);
+                let guess = || likely_end(&self.source, error.span.start).filter(|_| error.incomplete);
+                Err(error.help.map(String::from).or_else(guess).into_iter().fold(diagnostic, Diagnostic::with_help))
             }
         }
     }
 }
 
 /// Something that opens at `opener` and never closes was probably meant to end before the next unindented list.
-fn next_form(source: &Source, opener: usize) -> Option<String> {
+fn likely_end(source: &Source, opener: usize) -> Option<String> {
     let next = opener + source.text.get(opener..)?.find("\n(")?;
     let line = source.text[..next].matches('\n').count() + 2;
     Some(format!("line {line} seems to begin a new form, so look before it"))

@@ -2,9 +2,11 @@
 
 use crate::bytecode::Global;
 use crate::environment::{Binding, PROGRAM};
-use crate::session::{Input, Session, Sources};
+use crate::expander::Expander;
+use crate::session::{Session, Sources};
 use crate::syntax::{Identifier, Name};
 use crate::{Compiled, Compiler, Diagnostic, EnvironmentId, Location};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 /// A name as it stands in a patch.
@@ -83,49 +85,43 @@ impl Compiler {
         let mut session = Session { patch: Some(Patching::new(self)), ..Session::default() };
         let (mut sources, mut next) = (Sources::default(), self.clone());
         let forms = sources.read(path, bytes, None, false, &mut session.warnings)?;
-        let mut compiled =
-            next.compile(EnvironmentId::INTERACTION, &mut session, &sources, &forms, Input::default())?;
+        let expand = |expander: Expander| expander.unit(&forms, false).map(Some);
+        let mut compiled = next.compile(EnvironmentId::INTERACTION, &mut session, &sources, expand)?;
         let Patching { mut plan, free, replaced, .. } = session.patch.expect("the session was made with one");
-        if let Some((global, mention)) = free.iter().find(|(global, _)| !next.defines(global)) {
+        if let Some((global, mention)) =
+            free.iter().find(|(global, _)| !next.defines(global) && !next.is_to_be_defined(global))
+        {
             let error = mention.error(format!("unbound variable: {}", global.name));
             return Err(next.unbound_help(global).into_iter().fold(error, Diagnostic::with_help));
         }
         let globals = compiled.units.last().into_iter().flat_map(|compiled| &compiled.unit.globals);
-        compiled.warnings.extend(globals.filter(|global| self.would_hide_import(global)).map(hidden_import));
+        let hiding = globals.filter(|global| next.defines(global) && self.would_hide_import(global));
+        let hiding: BTreeSet<&str> = hiding.map(|global| global.name.as_str()).collect();
+        compiled.warnings.extend(hiding.into_iter().map(hidden_import));
         plan.successors = replaced.iter().map(|(owner, name)| next.record_type_global(owner, name)).collect();
-        next.forget_replaced_types(self);
         *self = next;
         Ok((compiled, plan))
     }
 
     fn record_type_global(&self, owner: &str, name: &Identifier) -> Global {
         let top_level = self.top_level(owner);
-        match &top_level.definitions[&top_level.record_types[name].variable] {
-            Binding::Variable(definition, _) => definition.to_global(),
+        match top_level.record_types.get(name).and_then(|known| top_level.definitions.get(&known.variable)) {
+            Some(Binding::Variable(definition, _)) => definition.to_global(),
             _ => unreachable!("nothing else can define the hidden variable of a record type"),
         }
     }
 
-    /// Drops the hidden variables of the program's record types that have been replaced since `before`.
-    fn forget_replaced_types(&mut self, before: &Compiler) {
-        for (name, old) in &before.top_level(PROGRAM).record_types {
-            if self.top_level(PROGRAM).record_types.get(name).is_some_and(|new| new.variable != old.variable) {
-                self.top_level_mut(&PROGRAM.into()).definitions.remove(&old.variable);
-            }
-        }
-    }
-
     fn defines(&self, global: &Global) -> bool {
-        self.top_level(&global.owner).definitions.contains_key(&Identifier::new(global.name.as_str()))
+        self.top_level(&global.owner).definitions.contains(&Identifier::new(global.name.as_str()))
     }
 
     fn would_hide_import(&self, global: &Global) -> bool {
-        let is_imported = self.top_level(PROGRAM).imports.contains_key(global.name.as_str());
+        let is_imported = self.is_imported_by_program(&global.name);
         global.owner == PROGRAM && global.serial == 0 && is_imported && !self.defines(global)
     }
 }
 
-fn hidden_import(global: &Global) -> Diagnostic {
-    Diagnostic::warning(format!("`{}` was imported, and the code that is loaded keeps using the import", global.name))
+fn hidden_import(name: &str) -> Diagnostic {
+    Diagnostic::warning(format!("`{name}` was imported, and the code that is loaded keeps using the import"))
         .with_help("to change what a library exports, replace it with `define-library`")
 }

@@ -1,11 +1,10 @@
-//! One request to the compiler: its sources, and the libraries that are handed out with its code.
+//! One request to the compiler, and its sources.
 
-use crate::bytecode::{Position, Source, Unit};
-use crate::environment::Exports;
-use crate::parse::{Given, parse};
+use crate::bytecode::{Position, Source};
+use crate::parse::{Cursor, Given, Parser};
 use crate::patch::Patching;
 use crate::syntax::{Name, Syntax};
-use crate::{CompiledUnit, Compiler, Diagnostic, source};
+use crate::{CompiledUnit, Diagnostic, source};
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::rc::Rc;
@@ -17,26 +16,30 @@ pub struct Session {
     pub given: Given,
     /// The libraries being compiled, outermost first, each with the libraries that it has imported.
     pub loading: Vec<(Name, Vec<Name>)>,
-    /// The imported names that the program assigns.
-    pub assigned_imports: BTreeSet<Name>,
-    pub patch: Option<Patching>,
-}
-
-/// How a unit's forms are to be taken.
-#[derive(Clone, Copy, Default)]
-pub struct Input {
-    /// If it begins with `import`, it sees only what it imports.
+    /// The code of the libraries that have been compiled.
+    pub bodies: Vec<CompiledUnit>,
+    /// The libraries from source that must have run before the request's own code does.
+    pub imported: Vec<Name>,
+    /// About how much the request has added to the compiler's tables.
+    pub table_bytes: usize,
+    /// It is for the program's own file, so the files that it reads are part of the program.
     pub is_program: bool,
-    pub sees_defaults: bool,
-    /// The last form is in tail position, as `eval` requires. Otherwise backtraces show the top level.
-    pub tail_calls: bool,
+    /// No code can be expected to redefine the imports that the unit inherits. See [`Tree::folds_imports`](crate::tree::Tree).
+    pub folds_imports: bool,
+    pub patch: Option<Patching>,
+    /// The imported names that the unit assigns.
+    pub assigned_imports: BTreeSet<Name>,
+    /// How many forms of a script the unit may take.
+    pub form_limit: Option<usize>,
+    /// What the unit may assume has changed, which the code that was expanded before did not know.
+    pub must_restart: bool,
 }
 
 /// The files of one unit.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Sources(Vec<File>);
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct File {
     source: Source,
     /// The name in `source` is for messages, and may have lost bytes.
@@ -45,6 +48,14 @@ struct File {
 }
 
 impl Sources {
+    pub fn of(source: Source, path: &Path) -> Sources {
+        Sources(vec![File { source, path: path.into(), included_at: None }])
+    }
+
+    pub fn first(&self) -> &Source {
+        &self.0[0].source
+    }
+
     pub fn read(
         &mut self,
         path: &Path,
@@ -55,7 +66,8 @@ impl Sources {
     ) -> Result<Vec<Syntax>, Diagnostic> {
         let (source, warning) = source::decode(path, bytes)?;
         warnings.extend(warning);
-        let forms = parse(&source, self.0.len() as u32, fold_case)?;
+        let mut parser = Parser::new(&source, self.0.len() as u32, Cursor { offset: 0, fold_case });
+        let forms = std::iter::from_fn(|| parser.next_form().transpose()).collect::<Result<_, _>>()?;
         self.0.push(File { source, path: path.into(), included_at });
         Ok(forms)
     }
@@ -82,61 +94,5 @@ impl Sources {
 
     pub fn into_vec(self) -> Vec<Source> {
         self.0.into_iter().map(|file| file.source).collect()
-    }
-}
-
-/// A library that was compiled from source.
-#[derive(Clone)]
-pub struct Library {
-    pub exports: Rc<Exports>,
-    /// Those of its imports that were compiled from source.
-    pub imports: Vec<Name>,
-    /// Its body, until something imports it.
-    pub waiting: Option<Rc<Unit>>,
-}
-
-impl Compiler {
-    /// A library that replaces one which has run is run at once.
-    pub(crate) fn add_library(&mut self, name: Name, library: Library) {
-        let replaced = Rc::make_mut(&mut self.libraries).insert(name.clone(), library);
-        if replaced.is_some_and(|replaced| replaced.waiting.is_none()) {
-            self.instantiate(&name);
-        }
-    }
-
-    /// Queues the body of a library from source after those of its imports, unless it has been queued before.
-    pub(crate) fn instantiate(&mut self, name: &Name) {
-        if self.libraries.get(name).is_none_or(|library| library.waiting.is_none()) {
-            return;
-        }
-        let Some(library) = Rc::make_mut(&mut self.libraries).get_mut(name) else { return };
-        let (unit, imports) = (library.waiting.take(), library.imports.clone());
-        crate::limits::with_stack(|| imports.iter().for_each(|import| self.instantiate(import)));
-        self.queue.extend(unit.map(|unit| (name.clone(), unit)));
-    }
-
-    /// The queued libraries and then `unit`, each after the system libraries whose variables it uses.
-    pub(crate) fn hand_out(&mut self, unit: Unit) -> Vec<CompiledUnit> {
-        let mut units = Vec::new();
-        for (name, unit) in std::mem::take(&mut self.queue) {
-            let (unit, library) = (Rc::unwrap_or_clone(unit), Some(name.to_string()));
-            self.hand_out_unit(CompiledUnit { unit, system: self.system, library }, &mut units);
-        }
-        self.hand_out_unit(CompiledUnit { unit, system: false, library: None }, &mut units);
-        units
-    }
-
-    fn hand_out_unit(&mut self, compiled: CompiledUnit, units: &mut Vec<CompiledUnit>) {
-        compiled.unit.globals.iter().for_each(|global| self.hand_out_system_library(&global.owner, units));
-        units.push(compiled);
-    }
-
-    pub(crate) fn hand_out_system_library(&mut self, name: &str, units: &mut Vec<CompiledUnit>) {
-        if !self.handed_out.contains(name)
-            && let Some(unit) = self.image.unit(name)
-        {
-            Rc::make_mut(&mut self.handed_out).insert(name.into());
-            self.hand_out_unit(CompiledUnit { unit, system: true, library: Some(name.into()) }, units);
-        }
     }
 }

@@ -47,6 +47,11 @@ impl Identifier {
     pub fn origin(&self) -> Option<&(Identifier, Scope)> {
         self.0.origin.as_ref()
     }
+
+    /// The top levels of the macros that have passed it on, ending with that of the one in which it was written.
+    pub fn tops(&self) -> impl Iterator<Item = &Name> {
+        std::iter::successors(self.origin(), |(base, _)| base.origin()).map(|(_, scope)| &scope.top)
+    }
 }
 
 /// Equal identifiers are those that a binding of one would capture.

@@ -40,7 +40,8 @@ impl ProgramArgs {
     fn compile(&self, program: &Program) -> Result<(Compiled, Dependencies), Diagnostic> {
         let (mut compiler, directories) = (Compiler::new(LIBRARY_IMAGE), self.libraries.directories.clone());
         directories.iter().for_each(|directory| compiler.add_search_directory(directory));
-        let compiled = program.compile(&mut compiler)?;
+        let mut compiled = program.compile(&mut compiler)?;
+        compiler.compile_ahead(&mut compiled);
         compiled.warnings.iter().for_each(tell);
         let found = || Dependencies { directories, files: compiler.files_read() };
         Ok((compiled, program.dependencies.clone().unwrap_or_else(found)))

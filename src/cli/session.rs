@@ -18,7 +18,7 @@ use tracejit_vm::units::Storage;
 use tracejit_vm::{Failure, Handle, Vm};
 
 /// Writes a value on a line of its own, whatever the user's top level has redefined.
-const WRITER: &str = "(eval '(lambda (value) (write value) (newline)) (environment '(scheme base) '(scheme write)))";
+const WRITER: &str = "(lambda (value) (write value) (newline))";
 
 pub struct Session {
     pub vm: Box<Vm>,
@@ -52,15 +52,16 @@ impl Session {
     ) -> Result<u8, Failure> {
         Session::run(options, vec!["tracejit".into()], |session| {
             session.vm.compiler.add_search_directory("");
-            session.writer = Some(session.vm.eval_source(Path::new("<writer>"), WRITER.as_bytes())?);
+            session.writer = Some(session.vm.eval_apart(Path::new("<writer>"), WRITER.as_bytes())?);
             work(session)
         })
     }
 
     pub fn execute(&mut self, compiled: Compiled, storage: Storage) -> Result<Handle, Failure> {
         if self.options.inspection.dumps(Stage::Bytecode) {
-            tell(listing(&compiled));
+            self.vm.inspect = |compiled| tell(listing(compiled));
         }
+        (self.vm.inspect)(&compiled);
         self.vm.run_compiled(compiled, storage)
     }
 

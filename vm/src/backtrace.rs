@@ -109,7 +109,7 @@ impl Backtrace {
 }
 
 fn is_top_level(code: Fixed<Code>) -> bool {
-    code.unit.main() == code
+    code.unit.main() == code.original
 }
 
 pub(crate) fn line((code, pc): Place) -> String {

@@ -7,9 +7,9 @@ use crate::units::LoadedUnit;
 use crate::{Fixed, HostFunction};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
-use tracejit_compiler::Location;
-use tracejit_compiler::bytecode::{Op, Pc, Procedure, Safepoint};
+use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Pc, Procedure, Safepoint};
 use tracejit_compiler::liveness::{Liveness, live_in};
+use tracejit_compiler::{Location, with_plain_calls};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
 
@@ -38,12 +38,25 @@ pub struct Code {
     /// For other kinds than bytecode, this has only a name and an arity.
     pub procedure: Fixed<Procedure>,
     pub unit: Fixed<LoadedUnit>,
+    /// The code of the closures: this one, unless it is a revision.
+    pub original: Fixed<Code>,
     /// The loops and calls, in order.
     sites: OnceCell<Box<[Site]>>,
-    instructions: OnceCell<Box<[Instruction]>>,
+    instructions: OnceCell<Box<[Cell<Instruction>]>>,
     liveness: OnceCell<Liveness>,
     /// Made when a frame first waits there.
     interruptions: RefCell<FxHashMap<Pc, Box<(Site, Safepoint)>>>,
+    /// Whether an operator of its open calls has been redefined.
+    has_detours: Cell<bool>,
+    revision: OnceCell<Box<Revision>>,
+}
+
+/// A copy of a procedure with plain calls of the operators that had been redefined when it was made.
+struct Revision {
+    code: Code,
+    _procedure: Box<Procedure>,
+    /// Where each open call of the revised procedure begins here.
+    starts: Vec<Pc>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +89,7 @@ pub struct Site {
     /// The instruction at [`Site::resume_pc`].
     pub(crate) next: Cell<Fixed<Instruction>>,
     /// Where a call finds a constant or global callee.
-    pub(crate) callee: Option<Fixed<Cell<Value>>>,
+    pub(crate) callee: Cell<Option<Fixed<Cell<Value>>>>,
     pub code: Fixed<Code>,
     pub safepoint: Fixed<Safepoint>,
     pub pc: Pc,
@@ -92,7 +105,7 @@ impl Site {
             base: u32::from(procedure.frame_size) + 1,
             dst: procedure.frame_size.into(),
             next: Cell::new(Fixed::dangling()),
-            callee: None,
+            callee: Cell::new(None),
             code,
             safepoint: Fixed::new(safepoint),
             pc: safepoint.pc,
@@ -103,7 +116,7 @@ impl Site {
     /// A site that works like this one, but that the JIT counts and enters separately.
     pub(crate) fn copy(&self) -> Site {
         let (native, countdown, label) = (Cell::new(0), Cell::new(1), Cell::new(u32::MAX));
-        Site { native, countdown, label, next: self.next.clone(), ..*self }
+        Site { native, countdown, label, next: self.next.clone(), callee: self.callee.clone(), ..*self }
     }
 
     /// Where a frame that waits here goes on.
@@ -141,15 +154,19 @@ impl Code {
             kind,
             procedure: Fixed::new(procedure),
             unit,
+            original: Fixed::dangling(),
             sites: OnceCell::new(),
             instructions: OnceCell::new(),
             liveness: OnceCell::new(),
             interruptions: RefCell::default(),
+            has_detours: Cell::new(false),
+            revision: OnceCell::new(),
         }
     }
 
     pub(crate) fn settle(&mut self) {
         self.entry.code = Fixed::new(self);
+        self.original = Fixed::new(self);
     }
 
     /// The code of `value`, if it is a procedure.
@@ -209,11 +226,71 @@ impl Code {
     #[cold]
     fn prepare_now(&self, tracing: &Tracing) {
         self.sites.get_or_init(|| self.procedure.safepoints[1..].iter().map(|at| self.make_site(at)).collect());
-        self.instructions.get_or_init(|| translate(self));
+        self.instructions.get_or_init(|| self.translation().into_iter().map(Cell::new).collect());
         self.sites().for_each(|site| self.activate(site, tracing));
         if !self.procedure.rest {
             self.direct_arguments.set(self.procedure.required.into());
         }
+    }
+
+    fn translation(&self) -> Box<[Instruction]> {
+        let detours = self.procedure.open_calls.iter().filter(|call| self.unit.is_redefined(call.callee));
+        let detours: Vec<Pc> = detours.map(|call| call.pcs.start).collect();
+        self.has_detours.set(!detours.is_empty());
+        translate(self, &detours)
+    }
+
+    /// Whether the code is prepared, and reads or calls `global`.
+    pub(crate) fn uses(&self, global: GlobalId) -> bool {
+        let reads = |op: &Op| match *op {
+            Op::GetGlobal { global: read, .. } => read == global,
+            Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee == Callee::Global(global),
+            _ => false,
+        };
+        let Procedure { code, open_calls, .. } = self.procedure.get();
+        self.instructions.get().is_some()
+            && (code.iter().any(reads) || open_calls.iter().any(|call| call.callee == global))
+    }
+
+    /// Brings prepared code up to date with the links of its unit. The fast loop must not be running.
+    pub(crate) fn relink(&self) {
+        let instructions = self.instructions.get().into_iter().flatten();
+        instructions.zip(self.translation()).for_each(|(old, new)| old.set(new));
+        for site in self.sites() {
+            if let Op::Call { callee, .. } = self.procedure.code[site.pc as usize] {
+                site.callee.set(self.unit.callee_cell(callee));
+            }
+        }
+    }
+
+    /// Where a frame goes on instead of at `pc`, if an open call begins there whose operator has been redefined.
+    #[inline]
+    pub(crate) fn detour(&self, pc: Pc) -> Option<(Fixed<Code>, Pc)> {
+        if !self.has_detours.get() {
+            return None;
+        }
+        let calls = &self.procedure.open_calls;
+        let index = calls.binary_search_by_key(&pc, |call| call.pcs.start).ok()?;
+        self.unit.is_redefined(calls[index].callee).then(|| {
+            let revision = self.revision.get_or_init(|| self.revise());
+            (Fixed::new(&revision.code), revision.starts[index])
+        })
+    }
+
+    #[cold]
+    fn revise(&self) -> Box<Revision> {
+        let (procedure, starts) = with_plain_calls(&self.procedure, |global| self.unit.is_redefined(global));
+        let procedure = Box::new(procedure);
+        let code = Code::new(CodeKind::Bytecode, &procedure, self.unit);
+        let mut revision = Box::new(Revision { code, _procedure: procedure, starts });
+        revision.code.settle();
+        revision.code.original = self.original;
+        revision
+    }
+
+    /// This code, its revision, the revision of that, and so on.
+    pub(crate) fn with_revisions(&self) -> impl Iterator<Item = &Code> {
+        std::iter::successors(Some(self), |code| Some(&code.revision.get()?.code))
     }
 
     fn make_site(&self, safepoint: &Safepoint) -> Site {
@@ -222,7 +299,7 @@ impl Code {
             Op::Call { dst, callee, base, .. } => Site {
                 base: base.into(),
                 dst: dst.into(),
-                callee: self.unit.callee_cell(callee),
+                callee: Cell::new(self.unit.callee_cell(callee)),
                 ..site(SiteKind::Call)
             },
             _ => site(SiteKind::Loop),
@@ -279,7 +356,7 @@ impl Code {
     #[inline]
     pub(crate) fn instruction(&self, pc: Pc) -> Fixed<Instruction> {
         let instructions = self.instructions.get().expect("code is prepared before it runs");
-        Fixed::new(&instructions[0]).offset(pc as isize)
+        Fixed::from_address(instructions[pc as usize..].as_ptr() as usize)
     }
 
     #[inline]

@@ -12,7 +12,7 @@ use tracejit_runtime::heap::Collector;
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::{Runtime, Value};
 
-const NAME: &str = "(tracejit core)";
+pub(crate) const NAME: &str = "(tracejit core)";
 
 /// The fields of an extent record that the VM reads.
 const EXTENT_PARENT: usize = 0;
@@ -29,7 +29,7 @@ pub struct CoreLibrary {
     pub(crate) pass_safepoint: Fixed<GlobalCell>,
     pub(crate) call_from_host: Fixed<GlobalCell>,
     pub(crate) abandon_extents: Fixed<GlobalCell>,
-    pub(crate) run_units: Fixed<GlobalCell>,
+    pub(crate) run_parts: Fixed<GlobalCell>,
     extent: Fixed<GlobalCell>,
 }
 
@@ -53,7 +53,7 @@ impl CoreLibrary {
             pass_safepoint: cell("pass-safepoint"),
             call_from_host: cell("call-from-host"),
             abandon_extents: cell("abandon-extents"),
-            run_units: cell("run-units"),
+            run_parts: cell("run-parts"),
             extent: cell("extent"),
         };
         Ok((core, unit.main()))

@@ -124,7 +124,7 @@ impl Vm {
         else {
             return None;
         };
-        let cell = site.code.unit.globals[global as usize];
+        let cell = site.code.unit.global(global);
         let culprit = list::elements(ErrorObject::from_value(raised)?.irritants).next()?.as_symbol()?;
         let is_to_blame = site.kind == SiteKind::Interruption && **self.rt.symbols.name(culprit) == cell.name.name;
         (is_to_blame && cell.value.get() == Value::UNBOUND).then(|| self.compiler.unbound_help(&cell.name))?

@@ -6,7 +6,7 @@
 use crate::code::CodeKind;
 use crate::interpreter::Linkage;
 use crate::stack::{detach_stack, resume_stack};
-use crate::units::{Storage, closure};
+use crate::units::Storage;
 use crate::{Failure, Halt, Handle, Vm};
 use std::path::Path;
 use std::rc::Rc;
@@ -32,25 +32,22 @@ impl Vm {
         self.run_compiled(compiled, Storage::Heap)
     }
 
-    /// Runs the units of `compiled` in order. `storage` is for the last; the others are libraries.
-    pub fn run_compiled(&mut self, compiled: Compiled, storage: Storage) -> Result<Handle, Failure> {
-        let bodies = self.link(compiled, storage)?;
-        self.call(self.core.run_units.value.get(), &[bodies])
+    /// Runs source text at a new top level that imports `(scheme base)` and `(scheme write)`, whatever the user defines.
+    pub fn eval_apart(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
+        let import_sets = ["base", "write"].map(|name| {
+            let name = ["scheme", name].map(|part| self.rt.symbol(part));
+            self.rt.heap.list(&name)
+        });
+        let (environment, _) = self.compiler.environment(&self.rt, &import_sets)?;
+        let compiled = self.compiler.compile_source(environment, path, source)?;
+        self.run_compiled(compiled, Storage::Heap)
     }
 
-    /// Loads the units of `compiled`, reports its warnings, and returns the list of the units' bodies as thunks.
-    pub fn link(&mut self, compiled: Compiled, storage: Storage) -> Result<Value, Diagnostic> {
-        compiled.warnings.iter().for_each(&mut self.warn);
-        let mut units = compiled.units;
-        // System libraries cannot fail and need no others. Going first, they are whole even if another fails.
-        units.sort_by_key(|unit| !unit.system);
-        let mut bodies = Vec::new();
-        for unit in units {
-            let storage = if unit.system { Storage::Literal } else { storage };
-            let unit = self.units.load(&mut self.rt, &mut self.globals, unit, &compiled.given, storage)?;
-            bodies.push(closure(&mut self.rt, &unit.main(), &[]));
-        }
-        Ok(self.rt.heap.list(&bodies))
+    /// Runs `compiled`, and then the rest of its text. `storage` is for the user's code.
+    pub fn run_compiled(&mut self, mut compiled: Compiled, storage: Storage) -> Result<Handle, Failure> {
+        let rest = compiled.rest.take().map_or(Value::FALSE, |script| self.anchor_script(script));
+        let steps = self.link(compiled, storage)?;
+        self.call(self.core.run_parts.value.get(), &[steps, rest])
     }
 
     /// Calls `procedure` to its end. This may be done while Scheme code runs, at any position.

@@ -4,7 +4,9 @@ use crate::code::{Code, Site};
 use crate::core_library::CoreLibrary;
 use crate::globals::Globals;
 use crate::handles::Handles;
+use crate::inheritance::Heirs;
 use crate::interrupts::Interrupts;
+use crate::linking::Linker;
 use crate::stack::{Frame, Stack};
 use crate::tracing::Tracing;
 use crate::units::Units;
@@ -13,7 +15,7 @@ use crate::{Failure, Fixed, Halt, Handle};
 use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use tracejit_compiler::bytecode::{Op, Pc};
-use tracejit_compiler::{Compiler, Diagnostic};
+use tracejit_compiler::{Compiled, Compiler, Diagnostic};
 use tracejit_runtime::{Runtime, Value, allowance};
 
 /// The compiled libraries, for [`Compiler::new`].
@@ -62,7 +64,11 @@ pub struct Vm {
     pub tracing: Tracing,
     pub globals: Globals,
     pub units: Units,
+    pub(crate) heirs: Heirs,
+    pub(crate) linker: Linker,
     pub core: CoreLibrary,
+    /// Called with each later part of a program or an entry, just before it is linked.
+    pub inspect: fn(&Compiled),
     /// Called with each warning of the compiler. At first it prints them on standard error.
     pub warn: Box<dyn FnMut(&Diagnostic)>,
     /// Called at an entry or a loop header to serve [`crate::interrupts::Reason::Update`]. It may move the position.
@@ -110,8 +116,11 @@ impl Vm {
             stack,
             compiler,
             tracing,
+            linker: Linker::new(&globals),
             globals,
             units,
+            heirs: Heirs::default(),
+            inspect: |_| {},
             core,
             warn: Box::new(print_warning),
             serve_update: crate::update::serve,

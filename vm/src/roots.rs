@@ -4,10 +4,15 @@ use crate::code::{Code, Site};
 use crate::core_library::CoreLibrary;
 use crate::globals::Globals;
 use crate::handles::Handles;
+use crate::inheritance::Heirs;
+use crate::linking::Linker;
 use crate::stack::{Segment, Stack, visit_frames};
 use crate::tracing::Tracing;
 use crate::units::Units;
 use crate::{Fixed, Vm};
+use rustc_hash::FxHashSet;
+use tracejit_compiler::bytecode::Global;
+use tracejit_compiler::{Compiler, EnvironmentId};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, Collector, Mutator};
 
@@ -18,8 +23,12 @@ impl Vm {
             0 => &mut [],
             _ => self.stack.bottom.min(self.fp).words_until(self.fp.push(self.site_here())),
         };
-        let Vm { rt, stack, globals, units, handles, core, tracing, .. } = self;
-        collect(rt, &mut Roots { frames, stack, globals, units, handles, core, tracing })
+        let is_updating = self.updates.is_running();
+        let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, .. } = self;
+        collect(
+            rt,
+            &mut Roots { frames, stack, compiler, globals, heirs, units, linker, handles, core, tracing, is_updating },
+        )
     }
 }
 
@@ -28,11 +37,33 @@ pub struct Roots<'vm> {
     /// Every frame on the stack, the current one too.
     frames: &'vm mut [u64],
     stack: &'vm mut Stack,
+    compiler: &'vm mut Compiler,
     globals: &'vm mut Globals,
+    heirs: &'vm mut Heirs,
     units: &'vm mut Units,
+    linker: &'vm Linker,
     handles: &'vm mut Handles,
     core: &'vm mut CoreLibrary,
     tracing: &'vm mut Tracing,
+    /// A rollback may bring back any name, so none is forgotten meanwhile.
+    is_updating: bool,
+}
+
+impl Roots<'_> {
+    fn reach_globals(&mut self, collector: &mut Collector) {
+        if self.is_updating {
+            return self.globals.iter().for_each(|cell| cell.reach(collector));
+        }
+        let hidden = self.compiler.sweep_hidden_names();
+        let is_nameable =
+            |name: &Global| name.serial == 0 || hidden.contains(name) || self.compiler.is_system(&name.owner);
+        self.globals.reach_nameable(is_nameable, collector);
+    }
+
+    fn sweep_names(&mut self) {
+        let alive: FxHashSet<EnvironmentId> = self.units.iter().filter_map(|unit| unit.environment()).collect();
+        self.compiler.sweep(|environment| alive.contains(&environment), |name| self.globals.find(name).is_some());
+    }
 }
 
 fn reach_sites(units: &mut Units, kind: Collection) -> impl FnMut(&Site) {
@@ -48,7 +79,10 @@ impl Mutator for Roots<'_> {
         visit_frames(self.frames, collector, reach_sites(self.units, kind));
         reach_sites(self.units, kind)(&self.stack.underflow);
         self.stack.beneath.visit(collector);
-        self.globals.visit(kind, collector);
+        match kind {
+            Collection::Minor => self.globals.visit_assigned(collector),
+            Collection::Major => self.reach_globals(collector),
+        }
         self.units.visit(kind, collector);
         self.handles.visit(collector);
         self.core.visit(collector);
@@ -58,7 +92,7 @@ impl Mutator for Roots<'_> {
     fn certain_roots(&mut self, collector: &mut Collector) {
         visit_frames(self.frames, collector, |_| {});
         self.stack.beneath.visit(collector);
-        self.globals.visit(Collection::Major, collector);
+        self.globals.visit_lasting(collector);
         self.handles.visit(collector);
     }
 
@@ -73,11 +107,24 @@ impl Mutator for Roots<'_> {
     }
 
     fn more_roots(&mut self, collector: &mut Collector) -> bool {
-        self.units.visit_reached(collector)
+        self.units.visit_reached(self.globals, collector)
     }
 
     fn sweep(&mut self, kind: Collection, forward: &dyn Fn(Value) -> Option<Value>) {
         self.tracing.sweep(kind, forward);
+        if kind == Collection::Minor {
+            return self.units.sweep(kind);
+        }
+        self.heirs.sweep();
         self.units.sweep(kind);
+        self.globals.sweep();
+        if !self.is_updating {
+            self.sweep_names();
+        }
+    }
+
+    fn external_bytes(&self) -> usize {
+        let code: usize = self.units.iter().map(|unit| unit.bytes()).sum();
+        code + (self.globals.bytes() + self.compiler.table_bytes()).saturating_sub(self.linker.lasting_bytes())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Instructions that nothing can reach are left out as they come.
 
-use crate::bytecode::{Op, Pc, Place, Position, Procedure, Safepoint, Scope, Slot, Variable};
+use crate::bytecode::{Delivery, Op, OpenCall, Pc, Place, Position, Procedure, Safepoint, Scope, Slot, Variable};
 use crate::liveness::{Liveness, live_in};
 use crate::syntax::Name;
 use std::ops::Range;
@@ -24,11 +24,16 @@ pub struct Assembler {
     safepoints: Vec<Safepoint>,
     variables: Vec<Variable>,
     pub scope: Scope,
+    pub open_calls: Vec<OpenCall>,
 }
 
 impl Assembler {
     pub fn is_reachable(&self) -> bool {
         !self.unreachable
+    }
+
+    pub fn code(&self) -> &[Op] {
+        &self.code
     }
 
     pub fn emit(&mut self, op: Op, at: Position) {
@@ -71,6 +76,12 @@ impl Assembler {
         }
     }
 
+    /// Places `label` at an instruction that is kept whether or not anything jumps to it.
+    pub fn enter_at(&mut self, label: Label) {
+        self.labels[label.0 as usize].0 = self.code.len() as Pc;
+        self.unreachable = false;
+    }
+
     pub fn declare(&mut self, name: Name, place: Place, boxed: bool) {
         self.variables.push(Variable { name: name.to_string(), place, boxed, outer: self.scope });
         self.scope = Some(self.variables.len() as u32 - 1);
@@ -87,6 +98,7 @@ impl Assembler {
         procedure.positions = self.positions;
         procedure.safepoints = self.safepoints;
         procedure.variables = self.variables;
+        procedure.open_calls = self.open_calls;
         let liveness = live_in(&procedure);
         for safepoint in &mut procedure.safepoints {
             add_live_slots(safepoint, &procedure.code[safepoint.pc as usize], &liveness);
@@ -96,6 +108,11 @@ impl Assembler {
 
     /// A jump to a forward jump goes straight to the end of the chain.
     fn resolve_labels(&mut self) {
+        for call in &mut self.open_calls {
+            if let Delivery::Test { target, .. } = &mut call.delivery {
+                *target = self.labels[*target as usize].0;
+            }
+        }
         for pc in (0..self.code.len()).rev() {
             let Some(label) = self.code[pc].target() else { continue };
             let direct = self.labels[label as usize].0;

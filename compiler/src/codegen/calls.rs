@@ -9,9 +9,13 @@ use crate::tree::{Call, Expr, ExprId, Site};
 const SEARCH_BUDGET: usize = 64;
 
 impl<'a> Generator<'a> {
-    pub(super) fn apply(&mut self, name: &'a Name, args: &[ExprId], context: Context, at: Position) {
+    pub(super) fn apply(&mut self, id: ExprId, name: &'a Name, args: &[ExprId], context: Context, at: Position) {
         if let (Context::Test { when, target }, "not", &[negated]) = (context, &**name, args) {
-            return self.expression(negated, Context::Test { when: !when, target });
+            if self.tree.is_final(id) {
+                return self.expression(negated, Context::Test { when: !when, target });
+            }
+            let src = self.slot(negated);
+            return self.asm.emit(Op::Branch { src, when: !when, target: target.0 }, at);
         }
         let top = self.top;
         let (args, primitive) = (self.operands(args), self.primitive(name));

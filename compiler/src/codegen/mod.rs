@@ -8,13 +8,17 @@ mod analysis;
 mod assembler;
 mod calls;
 mod conditionals;
+mod open_calls;
 mod variables;
 
+pub use open_calls::with_plain_calls;
+
 use crate::bytecode::{
-    Constant, Global, GlobalId, Hint, Op, Operand, Place, Position, PrimitiveId, Procedure, Slot, Unit,
+    Constant, Global, GlobalId, Hint, Import, Inherited, Op, Operand, Place, Position, PrimitiveId, Procedure, Slot,
+    Unit,
 };
 use crate::constants::Constants;
-use crate::environment::Definition;
+use crate::environment::{Binding, Definition};
 use crate::limits::{MAX_SLOTS, with_stack};
 use crate::syntax::Name;
 use crate::tree::{Expr, ExprId, Tree, VariableId};
@@ -41,7 +45,8 @@ struct Generator<'a> {
     system: bool,
     constants: Constants,
     procedures: Vec<Procedure>,
-    globals: FxHashMap<&'a Definition, GlobalId>,
+    /// A variable that inherits an import has a second entry, marked as such, through which it is read.
+    globals: FxHashMap<(&'a Definition, bool), GlobalId>,
     primitives: FxHashMap<&'a Name, PrimitiveId>,
     /// Where each variable in scope is, as seen from the current procedure.
     places: Vec<Place>,
@@ -72,11 +77,12 @@ pub fn generate(mut tree: Tree, main: ExprId, system: bool) -> Result<Unit, (Str
     };
     let id = generator.reserve_procedure();
     generator.procedure(id, main, &[], None);
+    let inherited = generator.inherited();
     let Generator { constants, procedures, globals, primitives, failure, .. } = generator;
-    let globals: Vec<Global> = by_index(globals).map(Definition::to_global).collect();
+    let globals: Vec<Global> = by_index(globals).map(|(definition, _)| definition.to_global()).collect();
     let primitives = by_index(primitives).map(|name| name.to_string()).collect();
-    failure
-        .map_or(Ok(Unit { procedures, main: id, constants: constants.all, globals, primitives, sources: vec![] }), Err)
+    let unit = Unit { procedures, main: id, constants: constants.all, globals, inherited, primitives, sources: vec![] };
+    failure.map_or(Ok(unit), Err)
 }
 
 fn by_index<K>(indices: FxHashMap<K, u32>) -> impl Iterator<Item = K> {
@@ -86,9 +92,32 @@ fn by_index<K>(indices: FxHashMap<K, u32>) -> impl Iterator<Item = K> {
 }
 
 impl<'a> Generator<'a> {
+    /// The entry through which a variable is read.
     fn global(&mut self, definition: &'a Definition) -> GlobalId {
+        self.global_entry(definition, self.tree.inheritances.contains_key(definition))
+    }
+
+    /// The entry through which a variable is defined or assigned.
+    fn own_global(&mut self, definition: &'a Definition) -> GlobalId {
+        self.global_entry(definition, false)
+    }
+
+    fn global_entry(&mut self, definition: &'a Definition, is_inherited: bool) -> GlobalId {
         let next = self.globals.len() as GlobalId;
-        *self.globals.entry(definition).or_insert(next)
+        *self.globals.entry((definition, is_inherited)).or_insert(next)
+    }
+
+    fn inherited(&mut self) -> Vec<Inherited> {
+        let mut all = Vec::new();
+        for (definition, inheritance) in &self.tree.inheritances {
+            let import = match &inheritance.import {
+                Binding::Variable(variable, _) => Import::Variable(variable.to_global()),
+                Binding::Primitive(primitive) => Import::Primitive(self.primitive(&primitive.name)),
+                Binding::Macro(_) | Binding::Special(_) => unreachable!("syntax is not inherited"),
+            };
+            all.push(Inherited { global: self.global(definition), import, is_new: inheritance.is_new });
+        }
+        all
     }
 
     fn primitive(&mut self, name: &'a Name) -> PrimitiveId {
@@ -121,7 +150,10 @@ impl<'a> Generator<'a> {
     fn expression(&mut self, id: ExprId, context: Context) {
         if self.asm.is_reachable() && self.failure.is_none() {
             let outer = (self.top, self.asm.scope);
-            with_stack(|| self.node(id, context));
+            with_stack(|| match self.tree.speculations.get(&id) {
+                Some(call) => self.open_call(id, call, context),
+                None => self.node(id, context),
+            });
             (self.top, self.asm.scope) = outer;
         }
     }
@@ -151,7 +183,7 @@ impl<'a> Generator<'a> {
             }
             Expr::Lambda(_) => self.closure(id, context),
             Expr::Call(call) => self.call(call, context, at),
-            Expr::Apply(name, args) => self.apply(name, args, context, at),
+            Expr::Apply(name, args) => self.apply(id, name, args, context, at),
             Expr::Let(bindings, body) => {
                 self.bind_all(bindings, at);
                 self.expression(*body, context);
@@ -180,8 +212,10 @@ impl<'a> Generator<'a> {
     fn statement(&mut self, expr: &'a Expr, at: Position) {
         let op = match expr {
             &Expr::SetLocal(variable, value) => return self.assign(variable, value, at),
-            Expr::SetGlobal(name, value) => Op::SetGlobal { src: self.slot(*value), global: self.global(name) },
-            Expr::DefineGlobal(name, value) => Op::DefineGlobal { src: self.slot(*value), global: self.global(name) },
+            Expr::SetGlobal(name, value) => Op::SetGlobal { src: self.slot(*value), global: self.own_global(name) },
+            Expr::DefineGlobal(name, value) => {
+                Op::DefineGlobal { src: self.slot(*value), global: self.own_global(name) }
+            }
             Expr::Hint(hint, args) => Op::Hint { hint: *hint, args: self.operands(args) },
             _ => return,
         };

@@ -30,7 +30,9 @@ impl Expander<'_> {
     pub(super) fn lambda(&mut self, special: Special, formals: &Syntax, body: &[&Syntax], at: Position) -> Expanded {
         self.scoped(|this| {
             let (first, formals) = (this.tree.next(), this.bind_formals(special, formals)?);
+            this.timeline.lambdas += 1;
             let body = this.body(body, at)?;
+            this.timeline.lambdas -= 1;
             Ok(this.tree.lambda(formals, first, body, at))
         })
     }

@@ -56,11 +56,6 @@ impl Scanned {
         };
         keyword.into_iter().chain(statements.iter().flat_map(|statement| &statement.names))
     }
-
-    /// Whether a name that meant `old` is syntax before or after this definition.
-    pub fn involves_syntax(&self, old: &Binding) -> bool {
-        matches!(self, Scanned::Keyword(..)) || matches!(old, Binding::Macro(_) | Binding::Special(_))
-    }
 }
 
 impl Statement {
@@ -154,6 +149,20 @@ impl Expander<'_> {
             Value::Expression(expression) => self.is_lambda(expression),
             Value::Procedure { .. } | Value::RecordProcedure(_) => true,
             Value::Values { .. } | Value::Unspecified | Value::RecordType { .. } => false,
+        }
+    }
+
+    /// Whether evaluating `value` may call a procedure.
+    pub(super) fn may_call(&self, value: &Value) -> bool {
+        match value {
+            Value::Expression(expression) => {
+                expression.pair().is_some_and(|(head, _)| !self.is_special(head, Special::Quote))
+                    && !self.is_lambda(expression)
+            }
+            Value::Values { .. } => true,
+            Value::Procedure { .. } | Value::RecordProcedure(_) | Value::Unspecified | Value::RecordType { .. } => {
+                false
+            }
         }
     }
 

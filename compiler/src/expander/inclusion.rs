@@ -6,6 +6,9 @@ use crate::limits::MAX_FILE_NESTING;
 use crate::syntax::Syntax;
 use crate::syntax_rules::Host;
 use crate::{Cause, Diagnostic};
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
 
 impl Expander<'_> {
     /// The forms that take the place of `form`.
@@ -27,9 +30,9 @@ impl Expander<'_> {
             return Err(self.malformed(special, operand));
         };
         let beside = self.sources.directory(at).join(name);
-        let found = self.compiler.read_file(&beside).map(|bytes| (beside.as_path(), bytes));
+        let found = self.read_file(&beside).map(|bytes| (beside.as_path(), bytes));
         let (path, bytes) = found
-            .or_else(|error| self.compiler.read_file(name.as_ref()).map(|bytes| (name.as_ref(), bytes)).or(Err(error)))
+            .or_else(|error| self.read_file(name.as_ref()).map(|bytes| (name.as_ref(), bytes)).or(Err(error)))
             .map_err(|error| self.file_error(format!("cannot include {}: {error}", beside.display()), at))?;
         if self.sources.includers(at).any(|includer| includer == path) {
             return Err(self.error(format!("{} includes itself", path.display()), at));
@@ -39,6 +42,14 @@ impl Expander<'_> {
         }
         self.spend(bytes.len() / 16 + 100);
         Ok(self.sources.read(path, &bytes, Some(at), special == Special::IncludeCi, &mut self.session.warnings)?)
+    }
+
+    pub(super) fn read_file(&mut self, path: &Path) -> std::io::Result<Arc<[u8]>> {
+        let bytes = self.compiler.files.read(path)?;
+        if self.session.is_program {
+            Rc::make_mut(&mut self.compiler.files_read).insert(path.into(), bytes.clone());
+        }
+        Ok(bytes)
     }
 
     pub(super) fn file_error(&self, message: String, at: Position) -> Box<Diagnostic> {

@@ -6,10 +6,12 @@ use crate::advice::nearest;
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Exports, TopLevel};
 use crate::image::is_internal;
+use crate::libraries::{Library, LibraryId, Stage};
 use crate::limits::{MAX_FILE_NESTING, with_stack};
-use crate::session::{Input, Library, Sources};
+use crate::session::Sources;
 use crate::syntax::{Identifier, Name, Syntax};
-use crate::{Diagnostic, Files};
+use crate::syntax_rules::Host;
+use crate::{CompiledUnit, Diagnostic, Files};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -43,7 +45,7 @@ impl Expander<'_> {
         use std::io::ErrorKind::{NotADirectory, NotFound};
         for directory in self.compiler.search_path.clone().iter() {
             let path = directory.join(relative);
-            match self.compiler.read_file(&path) {
+            match self.read_file(&path) {
                 Ok(bytes) => return Ok(Some((path, bytes))),
                 Err(error) if matches!(error.kind(), NotFound | NotADirectory) => {}
                 Err(error) => return Err(self.file_error(format!("cannot read {}: {error}", path.display()), at)),
@@ -54,7 +56,7 @@ impl Expander<'_> {
 
     pub(super) fn library_exists(&mut self, syntax: &Syntax) -> Expanded<bool> {
         let (name, file) = self.library_name(syntax)?;
-        let known = self.compiler.libraries.contains_key(&name) || self.compiler.image.contains(&name);
+        let known = self.compiler.libraries.contains(&name) || self.compiler.image.contains(&name);
         Ok(known || self.find_library_file(&file, syntax.at)?.is_some())
     }
 
@@ -71,20 +73,20 @@ impl Expander<'_> {
             let cycle: Vec<_> = self.session.loading[first..].iter().map(|(name, _)| &**name).chain([&*name]).collect();
             return Err(self.error(format!("libraries import each other in a cycle: {}", cycle.join(" -> ")), at));
         }
-        if !self.compiler.libraries.contains_key(&name) {
-            if let Some(exports) = self.compiler.image.exports(&name) {
-                return Ok(exports);
-            }
-            self.load_library_file(&name, &file, at)?;
-        }
+        let known = self.compiler.libraries.get(&name).map(|library| library.exports.clone());
+        let exports = match (known, self.compiler.image.contains(&name)) {
+            (Some(exports), _) => exports,
+            (None, true) => return Ok(self.compiler.image.exports(&name).cloned().unwrap_or_default()),
+            (None, false) => self.load_library_file(&name, &file, at)?,
+        };
         match self.session.loading.last_mut() {
-            Some((_, imports)) => imports.push(name.clone()),
-            None => self.compiler.instantiate(&name),
+            Some((_, imports)) => imports.push(name),
+            None => self.session.imported.push(name),
         }
-        Ok(self.compiler.libraries[&name].exports.clone())
+        Ok(exports)
     }
 
-    fn load_library_file(&mut self, name: &str, file: &Path, at: Position) -> Expanded<()> {
+    fn load_library_file(&mut self, name: &str, file: &Path, at: Position) -> Expanded<Rc<Exports>> {
         let Some((path, bytes)) = self.find_library_file(file, at)? else { return Err(self.not_found(name, file, at)) };
         if self.session.loading.len() >= MAX_FILE_NESTING {
             return Err(self.error(format!("libraries are imported past the limit of {MAX_FILE_NESTING} levels"), at));
@@ -96,10 +98,8 @@ impl Expander<'_> {
             }
             with_stack(|| self.define_library(&form, Some(&sources)))?;
         }
-        if !self.compiler.libraries.contains_key(name) {
-            return Err(self.error(format!("{} does not define the library {name}", path.display()), at));
-        }
-        Ok(())
+        let exports = self.compiler.libraries.get(name).map(|library| library.exports.clone());
+        exports.ok_or_else(|| self.error(format!("{} does not define the library {name}", path.display()), at))
     }
 
     fn not_found(&self, name: &str, file: &Path, at: Position) -> Box<Diagnostic> {
@@ -109,7 +109,7 @@ impl Expander<'_> {
         }
         let tried: Vec<_> =
             self.compiler.search_path.iter().map(|place| place.join(file).display().to_string()).collect();
-        if !tried.is_empty() && matches!(self.compiler.files, Files::Disk) {
+        if !tried.is_empty() && matches!(*self.compiler.files, Files::Disk) {
             *error = error.with_note(format!("looked for {}; -I DIR adds a folder", tried.join(", ")));
         }
         error
@@ -134,14 +134,26 @@ impl Expander<'_> {
         expander.session.loading.push((name.clone(), Vec::new()));
         let Declarations { body, exports } = expander.declarations(declarations)?;
         let (top, sources) = (expander.top.clone(), expander.sources.clone());
-        let unit = expander.unit(&body, Input::default())?;
+        let unit = expander.unit(&body, false)?;
         let expander = Expander::new(self.compiler, self.session, top, sources);
         let mut exports = expander.exports(exports)?;
         let forwards = expander.check_replacement(&name, &mut exports, &unit, at)?;
-        let imports = self.session.loading.pop().unwrap_or_default().1;
-        let library = Library { exports: Rc::new(exports), imports, waiting: Some(Rc::new(unit)) };
-        self.compiler.add_library(name.clone(), library);
-        self.compiler.queue.extend(forwards.map(|unit| (name, Rc::new(unit))));
+        let mut imports = self.session.loading.pop().unwrap_or_default().1;
+        // A library that replaces one which is in use runs at once.
+        if self.compiler.is_in_use(&name) {
+            self.session.imported.push(name.clone());
+        }
+        let (id, system) = (LibraryId(self.fresh_stamp() as i64), self.compiler.system);
+        // So does one that this request has defined and imported, just before the new one.
+        if let Some(old) = self.compiler.libraries.get(&name).filter(|_| self.session.imported.contains(&name)) {
+            for body in self.session.bodies.iter_mut().filter(|body| body.body_of == Some(old.id)) {
+                body.body_of = Some(id);
+                imports.extend(old.imports.iter().cloned());
+            }
+        }
+        let body = |unit| CompiledUnit { unit, system, library: Some(name.to_string()), body_of: Some(id) };
+        self.session.bodies.extend([unit].into_iter().chain(forwards).map(body));
+        self.compiler.libraries.insert(name, Library { id, exports: Rc::new(exports), imports, stage: Stage::Dormant });
         Ok(())
     }
 
@@ -190,7 +202,7 @@ impl Expander<'_> {
         for (identifier, name, at) in specs {
             let Meaning::TopLevel(binding) = self.resolve(&identifier) else {
                 let message = format!("the library {} exports `{identifier}`, but does not define it", self.top);
-                let imports_nothing = self.compiler.top_level(&self.top).imports.is_empty();
+                let imports_nothing = self.compiler.top_level(&self.top).imports.names().next().is_none();
                 let help = imports_nothing.then_some("a library sees only what it imports: add (import (scheme base))");
                 return Err(Box::new(help.into_iter().fold(*self.error(message, at), Diagnostic::with_help)));
             };

@@ -7,22 +7,26 @@ mod bindings;
 mod body;
 mod conditionals;
 mod definitions;
+mod globals;
 mod imports;
 mod inclusion;
 mod libraries;
+mod parts;
 mod quasiquote;
 mod records;
 mod replacement;
 mod scopes;
 mod special;
+mod timeline;
 mod top_level;
 mod updates;
 
 pub use imports::internal_exports;
 pub use special::Special;
+pub use timeline::Upcoming;
 
 use crate::bytecode::{Constant, Hint, Position};
-use crate::environment::{Binding, Calls, Definition};
+use crate::environment::{Binding, Definition};
 use crate::limits::{MAX_EXPANSION_STEPS, MAX_NESTING, with_stack};
 use crate::session::{Session, Sources};
 use crate::syntax::{Datum, Identifier, Name, Syntax};
@@ -43,10 +47,16 @@ pub struct Expander<'a> {
     top: Name,
     /// Every standard library stands behind the program's imports.
     sees_defaults: bool,
+    /// Later code may define any name of the top level, an imported one too.
+    is_open: bool,
     sources: Sources,
     tree: Tree,
     scopes: Scopes,
-    redefinitions: top_level::Redefinitions,
+    timeline: timeline::Timeline,
+    /// How many statements come before the form that is being declared.
+    statements_declared: usize,
+    /// Statements that give earlier code the imports that it lacked.
+    late_imports: Vec<ExprId>,
     /// The names given to `declare-tail-calling`.
     tail_calling: Vec<Identifier>,
     /// The variables that stand for `(previous name)`, with their values.
@@ -67,18 +77,26 @@ impl<'a> Expander<'a> {
     pub fn new(compiler: &'a mut Compiler, session: &'a mut Session, top: Name, sources: Sources) -> Expander<'a> {
         Expander {
             sees_defaults: compiler.sees_defaults,
+            is_open: false,
             compiler,
             session,
             top,
             sources,
             tree: Tree::default(),
             scopes: Scopes::default(),
-            redefinitions: top_level::Redefinitions::default(),
+            timeline: timeline::Timeline::default(),
+            statements_declared: 0,
+            late_imports: Vec::new(),
             tail_calling: Vec::new(),
             previous_values: Vec::new(),
             nesting: 0,
             steps_left: MAX_EXPANSION_STEPS,
         }
+    }
+
+    /// The same for a top level that is not a library's. With `sees_defaults` it does so whatever the program imports.
+    pub fn open(self, sees_defaults: bool) -> Expander<'a> {
+        Expander { is_open: true, sees_defaults: self.sees_defaults || sees_defaults, ..self }
     }
 
     #[cold]
@@ -209,25 +227,14 @@ impl<'a> Expander<'a> {
     fn reference(&mut self, identifier: &Identifier, at: Position) -> Expanded {
         let expr = match self.resolve(identifier) {
             Meaning::Variable(variable) => return Ok(self.tree.local(variable, at)),
-            Meaning::TopLevel(Binding::Variable(definition, calls)) => self.global(definition, calls),
-            Meaning::TopLevel(Binding::Primitive(primitive)) => Expr::Primitive(primitive),
-            Meaning::Unbound(owner) => Expr::Undefined(self.free_variable(owner, identifier, at)),
+            Meaning::Unbound(owner) => Some(Expr::Undefined(self.free_variable(owner, identifier, at))),
             Meaning::TopLevel(Binding::Special(Special::Promote)) => return Ok(self.promote_procedure(at)),
-            Meaning::Macro(_) | Meaning::TopLevel(Binding::Macro(_) | Binding::Special(_)) => {
-                return Err(self.error(format!("`{identifier}` is syntax, and cannot be used as a value"), at));
-            }
+            Meaning::TopLevel(binding) => self.top_level_value(identifier, binding),
+            Meaning::Macro(_) => None,
         };
+        let is_syntax = || self.error(format!("`{identifier}` is syntax, and cannot be used as a value"), at);
+        let expr = expr.ok_or_else(is_syntax)?;
         Ok(self.tree.add(expr, at))
-    }
-
-    fn global(&mut self, definition: Definition, mut calls: Calls) -> Expr {
-        if definition.owner == self.top {
-            self.redefinitions.note_reference(&definition);
-        }
-        if self.compiler.system {
-            calls = Calls::Tail;
-        }
-        Expr::Global(definition, calls)
     }
 
     fn call(&mut self, form: &Syntax) -> Expanded {
@@ -236,7 +243,9 @@ impl<'a> Expander<'a> {
         };
         let operator = self.expression(parts[0])?;
         let args = self.expressions(&parts[1..]).map_err(|error| self.blame_operator(operator).unwrap_or(error))?;
-        if let (Expr::Global(callee, _), &[producer, consumer]) = (&self.tree[operator], &args[..])
+        if let (_, Some((_, Binding::Variable(callee, _)))) | (Expr::Global(callee, _), _) =
+            (&self.tree[operator], self.tree.inherited(operator).filter(|_| self.session.folds_imports))
+            && let [producer, consumer] = args[..]
             && &*callee.name == "call-with-values"
             && self.compiler.is_system(&callee.owner)
             && let Some(receive) = self.tree.call_with_values(producer, consumer, form.at)
@@ -296,6 +305,8 @@ impl<'a> Expander<'a> {
             Import | DefineLibrary | DefinePrimitive | DeclareTailCalling => "at the top level",
             Unquote | UnquoteSplicing => "inside a quasiquote",
             Else | Arrow => "in a clause of `cond`, `case` or `guard`",
+            Slot => "directly in `cut` or `cute`",
+            RestSlot => "last in `cut` or `cute`",
             SyntaxRules | Ellipsis | Underscore => "in the definition of a macro",
             _ => return self.malformed(form.special, form.whole),
         };

@@ -6,7 +6,7 @@
 use super::{Expanded, Expander};
 use crate::bytecode::{Op, Position, Unit};
 use crate::environment::{Binding, Definition, Exports, TopLevel};
-use crate::session::Input;
+use crate::libraries::Stage;
 use crate::syntax::{Identifier, Name};
 use crate::tree::Expr;
 use std::collections::BTreeMap;
@@ -25,7 +25,7 @@ impl Expander<'_> {
         at: Position,
     ) -> Expanded<Option<Unit>> {
         let replaced = self.session.patch.as_ref().and_then(|patch| patch.before.libraries.get(name));
-        let Some(old) = replaced.filter(|old| old.waiting.is_none()).map(|old| old.exports.clone()) else {
+        let Some(old) = replaced.filter(|old| old.stage != Stage::Dormant).map(|old| old.exports.clone()) else {
             return Ok(None);
         };
         let old: BTreeMap<&Name, &Binding> = old.iter().collect();
@@ -41,7 +41,7 @@ impl Expander<'_> {
             exports.insert(export.clone(), old.clone());
         }
         let copies: Vec<_> = forwards.into_iter().filter_map(|(old, new)| self.copy(old, new, at)).collect();
-        (!copies.is_empty()).then(|| self.finish(copies, Input::default())).transpose()
+        (!copies.is_empty()).then(|| self.finish(copies, false)).transpose()
     }
 
     fn check_export(
@@ -77,7 +77,7 @@ impl Expander<'_> {
 
     fn defines_variable(&self, definition: &Definition) -> bool {
         let definitions = &self.compiler.top_level(&self.top).definitions;
-        definitions.values().any(|binding| matches!(binding, Binding::Variable(own, _) if own == definition))
+        definitions.iter().any(|(_, binding)| matches!(binding, Binding::Variable(own, _) if own == definition))
     }
 
     /// Whether `variable` may get another value without this library being replaced.

@@ -11,7 +11,7 @@ use crate::tree::VariableId;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub enum Meaning {
     Variable(VariableId),
     Macro(Rc<Macro>),
@@ -92,15 +92,22 @@ impl Expander<'_> {
             if let Some(meaning) = self.scopes.find(identifier, depth) {
                 return meaning.clone();
             }
-            if let Some(binding) = self.compiler.top_level(top).definitions.get(identifier)
-                && (*top != self.top || self.redefinitions.is_in_effect(identifier, binding))
-            {
+            if let Some(meaning) = self.timeline.former_meaning(identifier).filter(|_| *top == self.top) {
+                return meaning.clone();
+            }
+            if let Some(binding) = self.compiler.top_level(top).definitions.get(identifier) {
                 return Meaning::TopLevel(binding.clone());
             }
             let Some((base, scope)) = identifier.origin() else { break };
             (identifier, top, depth) = (base, &scope.top, depth.min(scope.depth));
         }
-        self.imported(top, identifier.name()).map_or_else(|| Meaning::Unbound(top.clone()), Meaning::TopLevel)
+        let imported = self.imported(top, identifier.name());
+        if let Some(meaning) = self.timeline.upcoming_meaning(identifier.name(), imported.as_ref())
+            && *top == self.top
+        {
+            return meaning.clone();
+        }
+        imported.map_or_else(|| Meaning::Unbound(top.clone()), Meaning::TopLevel)
     }
 
     /// What `name` means in `top`, leaving its own definitions aside.
@@ -133,6 +140,8 @@ impl Host for Expander<'_> {
             (Meaning::Macro(one), Meaning::Macro(other)) => Rc::ptr_eq(&one, &other),
             (Meaning::TopLevel(one), Meaning::TopLevel(other)) => one == other,
             (Meaning::Unbound(_), Meaning::Unbound(_) | Meaning::TopLevel(Binding::Special(_))) => same_name,
+            // SRFI 26 leaves these unbound, so a portable macro expects to find them so.
+            (Meaning::TopLevel(Binding::Special(Special::Slot | Special::RestSlot)), Meaning::Unbound(_)) => same_name,
             _ => false,
         }
     }

@@ -1,97 +1,74 @@
 //! The top level of a program, a library or an evaluated expression.
 //!
-//! All definitions are found before any value is expanded, so a variable hides an imported name also in the
-//! procedures above it. Syntax takes effect in order, and redefining a macro of the unit's own divides it in two.
+//! A unit is expanded in two passes. The first finds and declares every definition, and the second expands their
+//! values, with a [`Timeline`](super::timeline::Timeline) to tell what each statement sees.
 
 use super::definitions::{Scanned, Statement, Value};
 use super::scopes::Meaning;
+use super::timeline::{Former, Hiding};
 use super::{Expanded, Expander, Special};
-use crate::bytecode::{Constant, Position, Unit};
+use crate::bytecode::{Constant, Unit};
 use crate::codegen;
-use crate::environment::{Binding, Calls, Definition, Exports, PROGRAM, Primitive, TopLevel};
+use crate::environment::{
+    Binding, Calls, Definition, ENTRY_BYTES, Exports, PROGRAM, Primitive, TopLevel, exports_bytes,
+};
 use crate::limits::MAX_EXPANSION_STEPS;
 use crate::parse::NOWHERE;
-use crate::session::Input;
-use crate::syntax::{Identifier, Name, Syntax};
+use crate::syntax::{Identifier, Syntax};
 use crate::tree::{Expr, ExprId, Formals};
-use rustc_hash::FxHashMap;
+use std::mem::take;
 use std::rc::Rc;
 
-/// The imported variables that the unit hides with its own.
-///
-/// One that may be read before its definition has run starts out with the imported value. The others are left
-/// unbound until then, since traces treat a variable that has had only one value as a constant.
-#[derive(Default)]
-pub struct Redefinitions {
-    /// Those whose definition is still to come.
-    waiting: FxHashMap<Name, Binding>,
-    /// Those of them that the code so far refers to.
-    referenced: Vec<Name>,
-    /// Statements that copy imported values.
-    prelude: Vec<ExprId>,
-    /// For an import that is or becomes syntax, the first statement in which it is hidden. A new variable hides
-    /// it in earlier procedures too.
-    hidden_from: FxHashMap<Name, usize>,
-    /// The statement being expanded, and whether it makes a procedure.
-    current: Option<(usize, bool)>,
+/// What the first pass has found.
+pub(super) struct Declared {
+    pub statements: Vec<TopStatement>,
+    pub forms: usize,
+    /// This is a program, and has had nothing but declarations so far.
+    is_at_head: bool,
 }
 
-impl Redefinitions {
-    /// Whether the code being expanded sees `binding`, the unit's own definition of `name`.
-    pub fn is_in_effect(&self, name: &Identifier, binding: &Binding) -> bool {
-        let Some((index, in_procedure)) = self.current.filter(|_| name.origin().is_none()) else { return true };
-        self.hidden_from.get(name.name()).is_none_or(|&from| from <= index)
-            || (in_procedure && matches!(binding, Binding::Variable(..)))
-    }
+pub(super) struct TopStatement {
+    statement: Statement,
+    definitions: Vec<Definition>,
+    /// The number of its form, from 1.
+    form: usize,
+    may_call: bool,
+}
 
-    pub fn note_reference(&mut self, definition: &Definition) {
-        if definition.serial == 0 && self.waiting.contains_key(&definition.name) {
-            self.referenced.push(definition.name.clone());
-        }
+impl Declared {
+    pub fn new(is_program: bool) -> Declared {
+        Declared { statements: Vec::new(), forms: 0, is_at_head: is_program }
     }
 }
 
 impl Expander<'_> {
-    /// Expands and compiles the whole unit.
-    pub fn unit(mut self, forms: &[Syntax], input: Input) -> Expanded<Unit> {
-        self.sees_defaults |= input.sees_defaults;
-        let (mut statements, mut code, mut only_declarations) = (Vec::new(), Vec::new(), input.is_program);
-        for form in forms {
-            self.steps_left = MAX_EXPANSION_STEPS;
-            let mut pending = vec![form.clone()];
-            while let Some(scanned) = self.scan(&mut pending)? {
-                if self.redefines_own_keyword(&scanned) {
-                    let steps_left = self.steps_left;
-                    self.expand_statements(&mut statements, &mut code)?;
-                    self.steps_left = steps_left;
-                }
-                only_declarations &= matches!(scanned, Scanned::Declaration(..));
-                if only_declarations && matches!(scanned, Scanned::Declaration(Special::Import, _)) {
-                    (self.sees_defaults, self.compiler.sees_defaults) = (false, false);
-                }
-                self.note_hidden_syntax(&scanned, statements.len());
-                self.declare_at_top(scanned, &mut statements)?;
-            }
-        }
-        self.expand_statements(&mut statements, &mut code)?;
-        self.finish(code, input)
+    /// Expands and compiles `forms` as a whole. With `tail_calls` the last is in tail position, as `eval` requires.
+    /// Otherwise backtraces show the top level.
+    pub fn unit(mut self, forms: &[Syntax], tail_calls: bool) -> Expanded<Unit> {
+        let mut declared = Declared::new(false);
+        forms.iter().try_for_each(|form| self.declare_form(form.clone(), &mut declared).map(drop))?;
+        // Nothing can end this unit early.
+        declared.forms = 0;
+        let code = self.expand_statements(declared)?;
+        self.finish(code, tail_calls)
     }
 
-    pub(super) fn finish(mut self, code: Vec<ExprId>, input: Input) -> Expanded<Unit> {
-        for name in std::mem::take(&mut self.tail_calling) {
-            if let Some(Binding::Variable(_, calls)) = self.own_top_level().definitions.get_mut(&name) {
+    pub(super) fn finish(mut self, code: Vec<ExprId>, tail_calls: bool) -> Expanded<Unit> {
+        for name in take(&mut self.tail_calling) {
+            if let Some(Binding::Variable(_, calls)) = self.own_top_level().definitions.entry(&name) {
                 *calls = Calls::Tail;
             }
         }
         let at = code.first().map_or(NOWHERE, |&first| self.tree.position(first));
         let mut body = self.tree.sequence(code, at);
-        if !input.tail_calls {
+        if !tail_calls {
             body = self.tree.with_temporary(body, |tree, value| tree.local(value, at));
         }
-        let body = self.tree.after(std::mem::take(&mut self.redefinitions.prelude), body);
-        let body = self.tree.bind(std::mem::take(&mut self.previous_values), body, at);
+        let body = self.tree.after(take(&mut self.late_imports), body);
+        let body = self.tree.bind(take(&mut self.previous_values), body, at);
         let main = self.tree.lambda(Formals::default(), body, body, at);
-        let unit = codegen::generate(std::mem::take(&mut self.tree), main, self.compiler.system);
+        self.tree.folds_imports = self.session.folds_imports;
+        let unit = codegen::generate(take(&mut self.tree), main, self.compiler.system);
         let unit = unit.map_err(|(message, at)| self.error(message, at))?;
         Ok(Unit { sources: self.sources.into_vec(), ..unit })
     }
@@ -100,44 +77,74 @@ impl Expander<'_> {
         self.compiler.top_level_mut(&self.top)
     }
 
-    fn own_binding(&self, name: &Identifier) -> Option<&Binding> {
+    pub(super) fn own_binding(&self, name: &Identifier) -> Option<&Binding> {
         self.compiler.top_level(&self.top).definitions.get(name)
     }
 
-    fn redefines_own_keyword(&self, scanned: &Scanned) -> bool {
-        scanned.names().any(|name| self.own_binding(name).is_some_and(|old| scanned.involves_syntax(old)))
-    }
-
-    fn note_hidden_syntax(&mut self, scanned: &Scanned, index: usize) {
-        for name in scanned.names().filter(|name| name.origin().is_none()) {
-            if self.own_binding(name).is_none()
-                && self.imported(&self.top, name.name()).is_some_and(|old| scanned.involves_syntax(&old))
-            {
-                self.redefinitions.hidden_from.insert(name.name().clone(), index);
+    /// The first pass over one form. Tells whether running it may call a procedure.
+    pub(super) fn declare_form(&mut self, form: Syntax, declared: &mut Declared) -> Expanded<bool> {
+        self.steps_left = MAX_EXPANSION_STEPS;
+        declared.forms += 1;
+        let (mut pending, first, mut has_imported) = (vec![form], declared.statements.len(), false);
+        while let Some(scanned) = self.scan(&mut pending)? {
+            let is_import = matches!(scanned, Scanned::Declaration(Special::Import, _));
+            has_imported |= is_import;
+            self.compiler.program_imports |= is_import && self.session.is_program && self.top.as_ref() == PROGRAM;
+            declared.is_at_head &= matches!(scanned, Scanned::Declaration(..));
+            if declared.is_at_head && is_import {
+                self.is_open = false;
+                self.sees_defaults = false;
+                self.compiler.sees_defaults = false;
             }
+            self.declare_at_top(scanned, declared)?;
         }
+        Ok(has_imported || declared.statements[first..].iter().any(|statement| statement.may_call))
     }
 
-    fn declare_at_top(&mut self, scanned: Scanned, statements: &mut Vec<(Statement, Vec<Definition>)>) -> Expanded<()> {
+    pub(super) fn declare_at_top(&mut self, scanned: Scanned, declared: &mut Declared) -> Expanded<()> {
+        self.statements_declared = declared.statements.len();
+        let is_keyword = matches!(scanned, Scanned::Keyword(..));
+        scanned.names().for_each(|name| self.note_former_meaning(name, is_keyword));
         match scanned {
             Scanned::Statements(scanned) => {
                 for statement in scanned {
                     let generated = self.compiler.system || matches!(statement.value, Value::RecordProcedure(_));
                     let calls = if generated { Calls::KeepCaller } else { Calls::Tail };
+                    let may_call = self.may_call(&statement.value);
                     let definitions = statement.names.iter().map(|name| self.define_variable(name, calls)).collect();
-                    statements.push((statement, definitions));
+                    declared.statements.push(TopStatement { statement, definitions, form: declared.forms, may_call });
                 }
             }
             Scanned::Keyword(name, Meaning::TopLevel(binding)) => self.define(&name, binding),
             Scanned::Keyword(name, meaning) => {
                 let definition = self.definition_of(&name);
-                let rules = self.as_macro(&meaning).map(|rules| ((definition.name.clone(), definition.serial), rules));
-                self.own_top_level().macros.extend(rules);
+                if let Some(rules) = self.as_macro(&meaning) {
+                    self.session.table_bytes += rules.bytes();
+                    self.own_top_level().macros.insert((definition.name.clone(), definition.serial), rules);
+                }
                 self.define(&name, Binding::Macro(definition));
             }
             Scanned::Declaration(special, form) => self.declaration(special, &form)?,
         }
         Ok(())
+    }
+
+    /// Keeps what `name` means for the statements so far, if it is syntax now or `becomes_syntax`.
+    fn note_former_meaning(&mut self, name: &Identifier, becomes_syntax: bool) {
+        let own = self.own_binding(name).cloned();
+        let is_imported = own.is_none();
+        let imported = || name.origin().is_none().then(|| self.imported(&self.top, name.name()))?;
+        if let Some(binding) = own.or_else(imported).filter(|binding| becomes_syntax || binding.is_syntax()) {
+            self.supersede(name, binding, is_imported && !becomes_syntax);
+        }
+    }
+
+    fn supersede(&mut self, name: &Identifier, binding: Binding, is_hidden_in_procedures: bool) {
+        let is_own_macro = matches!(&binding, Binding::Macro(definition) if definition.owner == self.top);
+        let meaning = Meaning::TopLevel(binding);
+        // The top level keeps only the last rules of each of its macros.
+        let meaning = self.as_macro(&meaning).filter(|_| is_own_macro).map_or(meaning, Meaning::Macro);
+        self.timeline.supersede(name, Former { meaning, until: self.statements_declared, is_hidden_in_procedures });
     }
 
     fn declaration(&mut self, special: Special, form: &Syntax) -> Expanded<()> {
@@ -163,6 +170,7 @@ impl Expander<'_> {
 
     fn define(&mut self, name: &Identifier, binding: Binding) {
         if self.own_binding(name) != Some(&binding) {
+            self.session.table_bytes += ENTRY_BYTES + name.name().len();
             self.own_top_level().definitions.insert(name.clone(), binding);
         }
     }
@@ -183,76 +191,49 @@ impl Expander<'_> {
 
     fn define_variable(&mut self, name: &Identifier, calls: Calls) -> Definition {
         let definition = self.definition_of(name);
-        if definition.serial == 0
-            && self.own_binding(name).is_none()
-            && let Some(imported) = self.imported(&self.top, name.name())
+        if definition.serial == 0 && self.own_binding(name).is_none() && self.imported(&self.top, name.name()).is_some()
         {
-            self.redefinitions.waiting.insert(definition.name.clone(), imported);
+            self.timeline.hiding.insert(definition.name.clone(), Hiding::New);
         }
         self.define(name, Binding::Variable(definition.clone(), calls));
         definition
     }
 
-    /// The variable that `set!` changes when `identifier` has `binding`. In a program, an imported variable is
-    /// replaced by a copy, and the session compiles the program again with the copy in place from the start.
-    pub(super) fn assignable(
-        &mut self,
-        identifier: &Identifier,
-        binding: Binding,
-        at: Position,
-    ) -> Expanded<Definition> {
-        let mut top = &self.top;
-        for (_, scope) in std::iter::successors(identifier.origin(), |(base, _)| base.origin()) {
-            top = &scope.top;
-        }
-        match binding {
-            Binding::Variable(definition, _) if definition.owner == *top || definition.owner == self.top => {
-                self.redefinitions.note_reference(&definition);
-                Ok(definition)
-            }
-            _ if top.as_ref() == PROGRAM => {
-                self.session.assigned_imports.insert(identifier.name().clone());
-                Ok(Definition { owner: top.clone(), name: identifier.name().clone(), serial: 0 })
-            }
-            _ => Err(self.error(format!("cannot assign `{identifier}`: it is imported"), at)),
-        }
-    }
-
-    fn expand_statements(
-        &mut self,
-        statements: &mut Vec<(Statement, Vec<Definition>)>,
-        code: &mut Vec<ExprId>,
-    ) -> Expanded<()> {
+    /// The second pass. It stops, for the session to start again, at a statement that should have ended the unit.
+    pub(super) fn expand_statements(&mut self, declared: Declared) -> Expanded<Vec<ExprId>> {
         if self.top.as_ref() == PROGRAM {
-            for name in self.session.assigned_imports.clone() {
-                self.define_variable(&Identifier::new(name.clone()), Calls::Tail);
-                self.copy_import(&name);
+            for name in self.session.assigned_imports.clone().into_iter().map(Identifier::new) {
+                if self.own_binding(&name).is_none() {
+                    self.define_variable(&name, Calls::Tail);
+                }
             }
         }
-        for (index, (statement, definitions)) in statements.drain(..).enumerate() {
-            let is_procedure = self.is_procedure(&statement.value);
-            self.redefinitions.current = Some((index, is_procedure));
+        let mut code = Vec::new();
+        for (index, next) in declared.statements.into_iter().enumerate() {
+            let TopStatement { statement, definitions, form, may_call } = next;
+            self.timeline.statement = Some(index);
             self.steps_left = MAX_EXPANSION_STEPS;
+            if self.is_procedure(&statement.value) {
+                self.note_defined(&definitions);
+            }
             let value = self.value(&statement)?;
-            let is_inert = matches!(self.tree[value], Expr::Constant(_) | Expr::Lambda(_));
-            if !(is_inert || is_procedure) {
-                std::mem::take(&mut self.redefinitions.referenced).iter().for_each(|name| self.copy_import(name));
+            if may_call && form < declared.forms && self.may_change_top_level() {
+                self.session.form_limit = Some(form);
+                self.session.must_restart = true;
+                break;
             }
-            for definition in definitions.iter().filter(|definition| definition.serial == 0) {
-                self.redefinitions.waiting.remove(&definition.name);
-            }
+            self.note_defined(&definitions);
             code.push(self.define_globals(&statement, definitions, value));
         }
-        self.redefinitions.current = None;
-        self.redefinitions.hidden_from.clear();
-        Ok(())
+        Ok(code)
     }
 
-    fn copy_import(&mut self, name: &Name) {
-        let Some(imported) = self.redefinitions.waiting.remove(name).and_then(Binding::into_value) else { return };
-        let (own, value) =
-            (Definition { owner: self.top.clone(), name: name.clone(), serial: 0 }, self.tree.add(imported, NOWHERE));
-        self.redefinitions.prelude.push(self.tree.add(Expr::DefineGlobal(own, value), NOWHERE));
+    fn note_defined(&mut self, definitions: &[Definition]) {
+        for definition in definitions.iter().filter(|definition| definition.serial == 0) {
+            if let Some(hiding) = self.timeline.hiding.get_mut(&definition.name) {
+                *hiding = Hiding::Defined;
+            }
+        }
     }
 
     fn define_globals(&mut self, statement: &Statement, mut definitions: Vec<Definition>, value: ExprId) -> ExprId {
@@ -270,15 +251,28 @@ impl Expander<'_> {
         tree.receive(Formals { variables, rest }, value, body, at)
     }
 
-    /// Adds to what the top level imports. At a prompt or in a patch, an import also replaces an earlier definition.
+    /// Adds to what the top level imports. An import replaces an earlier definition.
     pub(super) fn add_imports(&mut self, imports: Rc<Exports>) {
         let imports = self.without_repeated_imports(imports);
-        let top_level = self.own_top_level();
-        top_level.definitions.retain(|name, _| name.origin().is_some() || !imports.contains_key(name.name()));
-        if top_level.imports.is_empty() {
-            top_level.imports = imports;
-        } else {
-            Rc::make_mut(&mut top_level.imports).extend(Rc::unwrap_or_clone(imports));
+        if !self.compiler.top_level(&self.top).definitions.is_empty() || !self.compiler.free_names.is_empty() {
+            imports.iter().for_each(|(name, binding)| self.make_way(Identifier::new(name.clone()), binding));
+        }
+        self.session.table_bytes += exports_bytes(&imports);
+        self.own_top_level().imports.add(imports);
+    }
+
+    /// Ends the definition of `name`. If it has none, code that was compiled while it was free gets the import's value.
+    fn make_way(&mut self, name: Identifier, import: &Binding) {
+        if let Some(own) = self.own_binding(&name).cloned() {
+            self.supersede(&name, own, false);
+            self.own_top_level().definitions.remove(&name);
+        } else if self.top.as_ref() == PROGRAM
+            && self.compiler.free_names.contains(name.name())
+            && let Some(value) = import.clone().into_value()
+        {
+            self.compiler.free_names.remove(name.name());
+            let (own, value) = (self.definition_of(&name), self.tree.add(value, NOWHERE));
+            self.late_imports.push(self.tree.add(Expr::DefineGlobal(own, value), NOWHERE));
         }
     }
 }

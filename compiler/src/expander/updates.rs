@@ -6,6 +6,7 @@
 use super::{Expanded, Expander, Form, Special};
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Binding, Calls, Definition, Exports, Field, RecordType, TopLevel};
+use crate::libraries::Stage;
 use crate::patch::{FramePattern, Mention, Patching, Previous};
 use crate::syntax::{Identifier, Name, Syntax};
 use crate::syntax_rules::Host;
@@ -37,7 +38,7 @@ impl Expander<'_> {
     /// What `top` was before the patch. A library whose body has never run was nothing.
     pub(super) fn top_level_before(&self, top: &str) -> Option<&TopLevel> {
         let before = &self.session.patch.as_ref()?.before;
-        let has_not_run = before.libraries.get(top).is_some_and(|library| library.waiting.is_some());
+        let has_not_run = before.libraries.get(top).is_some_and(|library| library.stage == Stage::Dormant);
         (!has_not_run).then(|| before.top_level(top))
     }
 
@@ -134,14 +135,12 @@ impl Expander<'_> {
         self.quote(place)
     }
 
-    /// The variable that `name` stands for while it is free in the top level `owner`.
-    pub(super) fn free_variable(&mut self, owner: Name, name: &Identifier, at: Position) -> Definition {
-        let definition = Definition { owner, name: name.name().clone(), serial: 0 };
+    /// A patch must define every variable that is free where it is used.
+    pub(super) fn note_free_in_patch(&mut self, definition: &Definition, name: &Identifier, at: Position) {
         if self.session.patch.is_some() {
             let free = (definition.to_global(), self.mention(name, at));
             self.patching().free.push(free);
         }
-        definition
     }
 
     /// A patch that repeats an import of the program does not bring back a variable that the program has redefined.

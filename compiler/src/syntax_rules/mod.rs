@@ -7,6 +7,7 @@
 mod compile;
 mod transcribe;
 
+use crate::bytecode::Constant;
 use crate::syntax::{Identifier, Name, Scope, Syntax};
 use serde::{Deserialize, Serialize};
 
@@ -69,6 +70,25 @@ impl PartialEq for Node {
 impl Macro {
     pub fn introduced_names(&self) -> impl Iterator<Item = &Name> {
         self.introduced.iter().map(Identifier::name)
+    }
+
+    /// The identifiers that its rules introduce or compare with.
+    pub fn identifiers(&self) -> impl Iterator<Item = &Identifier> {
+        let literals = self.nodes.iter().filter_map(|node| match node {
+            Node::Literal(literal) => Some(literal),
+            _ => None,
+        });
+        self.introduced.iter().chain(literals)
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let atoms =
+            self.nodes.iter().filter_map(|node| if let Node::Datum(datum) = node { datum.atom() } else { None });
+        let names = self.introduced_names().map(|name| name.len());
+        size_of::<Macro>()
+            + self.nodes.len() * 2 * (size_of::<Node>() + size_of::<Element>())
+            + atoms.map(Constant::bytes).chain(names).sum::<usize>()
     }
 
     /// Whether both have the same rules, apart from the names of their pattern variables.

@@ -1,8 +1,8 @@
 //! Makes calls, as cheaper nodes where the operator is known.
 
-use super::{Call, Expr, ExprId, Formals, Site, Tree, VariableId};
+use super::{Call, Expr, ExprId, Formals, Site, Speculation, Tree, VariableId};
 use crate::bytecode::{Constant, Position};
-use crate::environment::Calls;
+use crate::environment::{Binding, Calls, Definition};
 use std::rc::Rc;
 
 /// Primitives that combine their arguments two at a time, from the left.
@@ -12,12 +12,15 @@ const CHAINS: [&str; 10] = ["=", "<", ">", "<=", ">=", "char=?", "char<?", "char
 
 impl Tree {
     pub fn call(&mut self, operator: ExprId, args: Vec<ExprId>, at: Position) -> ExprId {
+        let inherited = self.inherited(operator);
+        let callee = inherited.map(|(own, _)| own.clone());
+        if let (Expr::Primitive(primitive), _) | (_, Some((_, Binding::Primitive(primitive)))) =
+            (&self[operator], inherited)
+            && (primitive.min_args..=primitive.max_args.unwrap_or(usize::MAX)).contains(&args.len())
+        {
+            return self.apply_pairwise(&primitive.name.clone(), args, callee, at);
+        }
         match &self[operator] {
-            Expr::Primitive(primitive)
-                if (primitive.min_args..=primitive.max_args.unwrap_or(usize::MAX)).contains(&args.len()) =>
-            {
-                return self.apply_pairwise(&primitive.name.clone(), args, at);
-            }
             Expr::Lambda(lambda) if lambda.formals.takes_exactly(args.len()) => {
                 return self.bind(lambda.formals.variables.iter().copied().zip(args).collect(), lambda.body, at);
             }
@@ -27,7 +30,21 @@ impl Tree {
             }
             _ => {}
         }
-        self.add(Expr::Call(Call { operator, args, site: None }), at)
+        let call = self.add(Expr::Call(Call { operator, args, site: None }), at);
+        // The procedure that takes the import's place is owed a tail call.
+        self.speculate(call, callee.filter(|_| self.keeps_caller(operator)), None);
+        call
+    }
+
+    /// The variable that `id` reads and the import that it inherits, if that is expected to last.
+    pub fn inherited(&self, id: ExprId) -> Option<(&Definition, &Binding)> {
+        let Expr::Global(own, _) = &self[id] else { return None };
+        let inheritance = self.inheritances.get(own).filter(|inheritance| !inheritance.will_be_defined)?;
+        Some((own, &inheritance.import))
+    }
+
+    fn speculate(&mut self, node: ExprId, callee: Option<Definition>, evaluated: Option<Vec<ExprId>>) {
+        self.speculations.extend(callee.map(|callee| (node, Speculation { callee, evaluated })));
     }
 
     pub fn apply(&mut self, primitive: &str, args: Vec<ExprId>, at: Position) -> ExprId {
@@ -35,10 +52,18 @@ impl Tree {
     }
 
     /// Applies arithmetic and comparisons to two arguments at a time, once all of them have been evaluated.
-    fn apply_pairwise(&mut self, primitive: &str, args: Vec<ExprId>, at: Position) -> ExprId {
+    fn apply_pairwise(
+        &mut self,
+        primitive: &str,
+        args: Vec<ExprId>,
+        callee: Option<Definition>,
+        at: Position,
+    ) -> ExprId {
         let is_fold = args.len() > 2 && FOLDS.contains(&primitive);
         if !(is_fold || args.len() == 3 && CHAINS.contains(&primitive)) {
-            return self.apply(primitive, args, at);
+            let application = self.apply(primitive, args, at);
+            self.speculate(application, callee, None);
+            return application;
         }
         let bindings: Vec<_> = args.into_iter().map(|arg| (self.variable(None), arg)).collect();
         let values: Vec<_> = bindings.iter().map(|&(variable, _)| self.local(variable, at)).collect();
@@ -51,6 +76,7 @@ impl Tree {
             let otherwise = self.after(vec![check], no);
             self.add(Expr::If(first, second, otherwise), at)
         };
+        self.speculate(body, callee, Some(values));
         self.bind(bindings, body, at)
     }
 
@@ -119,6 +145,12 @@ impl Tree {
 
     /// Whether the value of `id` is always `#t` or `#f`.
     pub fn is_boolean(&self, id: ExprId) -> bool {
-        matches!(&self[id], Expr::Apply(name, _) if name.ends_with('?') || &**name == "not" || CHAINS.contains(&&**name))
+        let is_predicate = |name: &str| name.ends_with('?') || name == "not" || CHAINS.contains(&name);
+        matches!(&self[id], Expr::Apply(name, _) if is_predicate(name)) && self.is_final(id)
+    }
+
+    /// Whether the application `id` can be taken to mean its primitive for good.
+    pub fn is_final(&self, id: ExprId) -> bool {
+        self.folds_imports || !self.speculations.contains_key(&id)
     }
 }

@@ -11,8 +11,9 @@ pub use letrec::Init;
 
 use crate::bytecode::{Constant, ConstantId, Hint, Position};
 use crate::constants::Constants;
-use crate::environment::{Calls, Definition, Primitive};
+use crate::environment::{Binding, Calls, Definition, Primitive};
 use crate::syntax::{Identifier, Name};
+use rustc_hash::FxHashMap;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
@@ -124,11 +125,34 @@ pub struct Variable {
     item: Option<(usize, usize)>,
 }
 
+/// What a global stands for until it is defined.
+#[derive(Debug)]
+pub struct Inheritance {
+    pub import: Binding,
+    /// See [`Inherited::is_new`](crate::bytecode::Inherited::is_new).
+    pub is_new: bool,
+    /// Calls of it are not worth compiling for the import.
+    pub will_be_defined: bool,
+}
+
+/// A call that was compiled for the import that `callee` inherits.
+#[derive(Debug)]
+pub struct Speculation {
+    pub callee: Definition,
+    /// The arguments, where the node finds them evaluated.
+    pub evaluated: Option<Vec<ExprId>>,
+}
+
 #[derive(Default)]
 pub struct Tree {
     exprs: Vec<(Expr, Position)>,
     pub variables: Vec<Variable>,
     pub constants: Constants,
+    pub inheritances: FxHashMap<Definition, Inheritance>,
+    /// By the node that does the call's work.
+    pub speculations: FxHashMap<ExprId, Speculation>,
+    /// Whether an inherited `not`, `call-with-values` or predicate may be compiled in ways that no redefinition undoes.
+    pub folds_imports: bool,
     letrecs: Vec<letrec::Dependencies>,
 }
 
@@ -193,6 +217,12 @@ impl Tree {
 
     pub fn unspecified(&mut self, at: Position) -> ExprId {
         self.constant(Constant::Unspecified, at)
+    }
+
+    pub fn inherit(&mut self, own: &Definition, inheritance: Inheritance) {
+        if !self.inheritances.contains_key(own) {
+            self.inheritances.insert(own.clone(), inheritance);
+        }
     }
 
     pub fn local(&mut self, variable: VariableId, at: Position) -> ExprId {

@@ -140,9 +140,8 @@ fn joins_are_where_arms_meet() {
 }
 
 #[test]
-fn a_redefined_import_is_copied_only_if_it_may_be_read_first() {
-    let definitions =
-        |program| unit(program).procedures[0].code.iter().filter(|op| matches!(op, Op::DefineGlobal { .. })).count();
-    assert_eq!(definitions("(define (f x) (car x)) (define (car x) x) (f 1)"), 2);
-    assert_eq!(definitions("(define (f x) (car x)) (f 1) (define (car x) x)"), 3);
+fn a_redefined_import_is_inherited_only_if_it_may_be_read_first() {
+    let inherited = |program| unit(format!("(import (scheme base)) {program}")).inherited.len();
+    assert_eq!(inherited("(define (car x) x) (define (f x) (car x)) (f (cdr 1))"), 0);
+    assert_eq!(inherited("(define (f x) (car x)) (f (cdr 1)) (define (car x) x)"), 1);
 }

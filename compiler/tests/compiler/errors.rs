@@ -18,7 +18,7 @@ fn every_way_of_saving_a_file_gives_the_same_code() {
     ];
     variants.iter().for_each(|variant| assert_eq!(disassemble(&unit(variant)), disassemble(&unit(text))));
     let odd = unit("#!/usr/bin/env tracejit\n\x0c[list\u{a0}'x]");
-    assert!(odd.constants.contains(&Constant::Symbol("x".into())) && odd.globals.is_empty());
+    assert!(odd.constants.contains(&Constant::Symbol("x".into())) && odd.primitives == ["list"]);
 }
 
 #[test]

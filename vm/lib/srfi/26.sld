@@ -2,12 +2,6 @@
   (export <...> <> cut cute)
   (import (tracejit internal) (tracejit core))
   (begin
-    (define-syntax <>
-      (syntax-rules () ((_ . anything) (syntax-error "<> is a slot, and belongs directly in cut or cute"))))
-
-    (define-syntax <...>
-      (syntax-rules () ((_ . anything) (syntax-error "<...> is a slot, and belongs last in cut or cute"))))
-
     (define-syntax cut
       (syntax-rules () ((_ operator . operands) (specialise late () () () operator . operands))))
 

@@ -179,7 +179,7 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn call_cell(&mut self) -> Flow {
-        self.call(common(self.ip.pointer::<Site>().callee)?.get().get())
+        self.call(common(self.ip.pointer::<Site>().callee.get())?.get().get())
     }
 
     #[inline(always)]

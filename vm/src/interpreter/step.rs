@@ -25,7 +25,7 @@ pub enum Step {
 
 impl Vm {
     /// Runs the one instruction at the position, with no limit check, countdown or hint. Only a host function or a
-    /// machine primitive can collect. A call leaves the position at the callee's `Entry`.
+    /// machine primitive can collect. A call leaves the position at the callee's `Entry`, and a detour only moves it.
     pub fn step(&mut self) -> Result<Step, Halt> {
         match self.execute() {
             Ok(()) => Ok(Step::Completed),
@@ -40,16 +40,23 @@ impl Vm {
     }
 
     fn execute(&mut self) -> Result<(), Raised> {
+        if let Some((code, pc)) = self.detour() {
+            self.set_position(code, pc);
+            return Ok(());
+        }
         let fp = self.fp;
         match *self.op() {
             Op::Entry | Op::Loop | Op::Hint { .. } => {}
             Op::Move { dst, src } => fp.set(dst, self.operand(src)),
             Op::GetGlobal { dst, global } => fp.set(dst, self.bound_global(global)?),
             Op::SetGlobal { global, src } => {
-                self.bound_global(global)?;
-                self.assign(self.code.unit.globals[global as usize], fp.get(src));
+                let cell = self.code.unit.global(global);
+                if !self.heirs.exist_for(cell) {
+                    self.bound_global(global)?;
+                }
+                self.set_global(cell, fp.get(src));
             }
-            Op::DefineGlobal { global, src } => self.assign(self.code.unit.globals[global as usize], fp.get(src)),
+            Op::DefineGlobal { global, src } => self.set_global(self.code.unit.global(global), fp.get(src)),
             Op::GetCaptured { dst, index } => fp.set(dst, fp.get(0).captured(index.into())),
             Op::MakeBox { dst, src } => {
                 let content = self.operand(src);
@@ -99,7 +106,7 @@ impl Vm {
     }
 
     fn bound_global(&mut self, global: GlobalId) -> Result<Value, Raised> {
-        let cell = self.code.unit.globals[global as usize];
+        let cell = self.code.unit.global(global);
         if cell.value.get() != Value::UNBOUND {
             return Ok(cell.value.get());
         }

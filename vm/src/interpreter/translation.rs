@@ -9,9 +9,11 @@ use crate::units::LoadedUnit;
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 
-pub(crate) fn translate(code: &Code) -> Box<[Instruction]> {
+/// The instructions at `detours` are left to `Vm::step`.
+pub(crate) fn translate(code: &Code, detours: &[Pc]) -> Box<[Instruction]> {
     let select = |(pc, op)| Translator { code, unit: &code.unit, pc, op }.select().unwrap_or(plain(Opcode::Step));
     let mut instructions: Box<[Instruction]> = (0..).zip(&code.procedure.code).map(select).collect();
+    detours.iter().for_each(|&pc| instructions[pc as usize] = plain(Opcode::Step));
     for next in 1..instructions.len() {
         if instructions[next - 1].opcode == Opcode::Move && instructions[next].opcode == Opcode::Move {
             instructions[next - 1].opcode = Opcode::MoveTwice;
@@ -66,7 +68,7 @@ impl Translator<'_> {
     /// `None` if the instruction is left to `Vm::step`.
     fn select(&self) -> Option<Instruction> {
         use Opcode::*;
-        let global = |id: u32| self.unit.globals[id as usize].get();
+        let global = |id: u32| self.unit.global(id).get();
         Some(match *self.op {
             Op::Entry | Op::Loop => plain(Safepoint).pointing_to(self.code.site_at(self.pc)?.get()),
             Op::Hint { .. } => plain(Hint),

@@ -13,8 +13,8 @@ use crate::tracing::point::{Point, Stage};
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
 use tracejit_runtime::{Value, list};
+use tracejit_tracer::PortKind;
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Ref, Width};
-use tracejit_tracer::{Dependency, PortKind};
 
 /// How many targets are guessed at one call or return.
 const MAX_GUESSES: u8 = 3;
@@ -82,8 +82,7 @@ impl Recorder<'_, '_> {
             self.check_tag(callee);
             let word = self.immutable(callee, 1);
             self.guess_identity(word);
-            self.vm.tracing.units.insert(code.unit);
-            self.out.depend_on(Dependency(code.unit.address()));
+            self.depend_on_unit(code.unit);
         }
     }
 
@@ -140,7 +139,7 @@ impl Recorder<'_, '_> {
     fn enter(&mut self, code: Fixed<Code>, slots: &[Ref], site: Option<Fixed<Site>>) {
         let caller = self.top();
         let (offset, return_to, tail_calls) = (caller.offset, caller.return_to, caller.tail_calls);
-        self.unrolling.tail_caller = site.is_none().then(|| (self.top().code, self.top().has_branched));
+        self.unrolling.tail_caller = site.is_none().then(|| (self.top().code.original, self.top().has_branched));
         match site {
             Some(site) => self.push_frame(code, offset + site.base as i32, Some(site), 0),
             None => {

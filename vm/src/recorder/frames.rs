@@ -68,8 +68,7 @@ impl Recorder<'_, '_> {
         return_to: Option<Fixed<Site>>,
         tail_calls: u8,
     ) {
-        self.vm.tracing.units.insert(code.unit);
-        self.out.depend_on(Dependency(code.unit.address()));
+        self.depend_on_unit(code.unit);
         self.frames.push(Frame {
             code,
             offset,

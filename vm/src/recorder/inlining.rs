@@ -91,8 +91,8 @@ impl Recorder<'_, '_> {
 
     fn inlines(&self, code: Fixed<Code>, tail_caller: Option<(Fixed<Code>, bool)>) -> bool {
         let size = |code: Fixed<Code>| code.procedure.code.len();
-        let activations = self.frames.iter().filter(|frame| frame.code == code).count();
-        let is_own_label = self.frames.len() == 1 && self.start.frames[0].code == code;
+        let activations = self.frames.iter().filter(|frame| frame.code.original == code).count();
+        let is_own_label = self.frames.len() == 1 && self.start.frames[0].code.original == code;
         let repeats = tail_caller.is_some() && (is_own_label || is_recursive(code));
         if repeats || activations > 2 || self.frames.len() > MAX_DEPTH || self.top().tail_calls > MAX_TAIL_CALLS {
             return false;
@@ -104,7 +104,7 @@ impl Recorder<'_, '_> {
     }
 
     fn guest_inlines(&mut self, site: Fixed<Site>, tail_caller: Option<(Fixed<Code>, bool)>) -> bool {
-        let beneath = self.frames.iter().rev().skip(1).find(|frame| frame.code == site.code);
+        let beneath = self.frames.iter().rev().skip(1).find(|frame| frame.code.original == site.code);
         let earlier = tail_caller.filter(|&(caller, _)| caller == site.code).map(|(_, has_branched)| has_branched);
         let earlier = earlier.or(beneath.map(|frame| frame.has_branched));
         let has_cycled = tail_caller.is_some() && self.top().tail_calls > MAX_TAIL_CALLS;

@@ -131,6 +131,11 @@ impl Recorder<'_, '_> {
     }
 
     fn instruction(&mut self) -> Flow {
+        if let Some((code, _)) = self.vm.detour() {
+            self.top_mut().code = code;
+            self.top_mut().loops.clear();
+            return self.step();
+        }
         match *self.vm.op() {
             Op::Entry | Op::Loop if self.vm.is_at_trap() => self.leave(PortKind::Leave),
             Op::Entry => self.entry(),

@@ -6,6 +6,7 @@ use crate::Fixed;
 use crate::code::Code;
 use crate::globals::GlobalCell;
 use crate::tracing::Feature;
+use crate::units::LoadedUnit;
 use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
@@ -28,7 +29,7 @@ impl Recorder<'_, '_> {
 
     /// A global never becomes unbound again, so the trace need not check.
     pub(super) fn global(&mut self, global: GlobalId) -> Flow<Traced> {
-        let cell = self.vm.code.unit.globals[global as usize];
+        let cell = self.vm.code.unit.global(global);
         let now = cell.value.get();
         if now == Value::UNBOUND {
             return abort("a variable is unbound");
@@ -46,12 +47,21 @@ impl Recorder<'_, '_> {
         self.out.depend_on(Dependency(cell.address()));
     }
 
+    /// Makes the trace depend on the links of `unit`, and on its staying alive.
+    pub(super) fn depend_on_unit(&mut self, unit: Fixed<LoadedUnit>) {
+        self.vm.tracing.units.insert(unit);
+        self.out.depend_on(Dependency(unit.address()));
+    }
+
     /// Makes the trace depend on any constant global that the instruction at the position reads, unrecorded.
     pub(super) fn watch_global_here(&mut self) {
+        if !self.vm.code.unit.bytecode.inherited.is_empty() {
+            self.depend_on_unit(self.vm.code.unit);
+        }
         if let Op::GetGlobal { global, .. }
         | Op::Call { callee: Callee::Global(global), .. }
         | Op::TailCall { callee: Callee::Global(global), .. } = *self.vm.op()
-            && let cell = self.vm.code.unit.globals[global as usize]
+            && let cell = self.vm.code.unit.global(global)
             && cell.assignments.get() < VARYING_GLOBAL
         {
             self.watch(cell);
@@ -60,7 +70,7 @@ impl Recorder<'_, '_> {
 
     /// The interpreter makes the first assignments, which it counts, and which may drop traces.
     pub(super) fn set_global(&mut self, global: GlobalId, src: Slot) -> Flow {
-        let cell = self.vm.code.unit.globals[global as usize];
+        let cell = self.vm.code.unit.global(global);
         if cell.assignments.get() < VARYING_GLOBAL || cell.watched.get() {
             return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(PortKind::Guard) };
         }
@@ -95,7 +105,7 @@ impl Recorder<'_, '_> {
 
     pub(super) fn get_captured(&mut self, dst: Slot, index: u16) -> Flow {
         let closure = self.slot(0);
-        self.specialise(closure, self.vm.code);
+        self.specialise(closure, self.vm.code.original);
         let value = self.captured(closure, index.into());
         self.produce(dst, value.ir)
     }

@@ -96,7 +96,7 @@ impl Vm {
 
     /// A watched global has just been assigned.
     pub fn global_changed(&mut self, cell: Fixed<GlobalCell>) {
-        cell.watched.set(false);
+        cell.watched.set(self.heirs.exist_for(cell));
         self.tracing.change(Dependency(cell.address()), format!("{} was assigned", cell.name.name));
     }
 

@@ -98,8 +98,10 @@ impl Tracing {
 
     /// Drops the traces with `dependency`, before any trace runs again.
     pub(crate) fn change(&mut self, dependency: Dependency, reason: String) {
-        self.changes.push((dependency, reason));
-        self.apply_changes();
+        if !self.units.is_empty() {
+            self.changes.push((dependency, reason));
+            self.apply_changes();
+        }
     }
 
     fn apply_changes(&mut self) {

@@ -3,13 +3,11 @@
 use super::LIBRARY;
 use super::traps::is_among;
 use crate::code::Code;
-use crate::globals::GlobalCell;
 use crate::stack::Segment;
 use crate::units::LoadedUnit;
 use crate::{Fixed, Vm};
-use tracejit_compiler::bytecode::{Op, Pc, Unit};
+use tracejit_compiler::bytecode::{Global, Op, Pc, Unit};
 use tracejit_compiler::{Compiled, Diagnostic, Plan};
-use tracejit_runtime::Value;
 
 /// How many of the frames in the way a refusal lists.
 const LISTED_FRAMES: usize = 10;
@@ -23,7 +21,7 @@ pub(super) struct Needs {
     /// No procedure of these may be active.
     idle_libraries: Vec<String>,
     /// These must have been defined, or the program would overwrite what the patch does.
-    definitions: Vec<Fixed<GlobalCell>>,
+    definitions: Vec<Global>,
     /// How many safepoints to pass before the stack is searched again.
     respite: usize,
 }
@@ -39,10 +37,6 @@ fn set_by(unit: &Unit) -> impl Iterator<Item = usize> {
 impl Needs {
     fn is_blocked_by(&self, unit: &LoadedUnit) -> bool {
         unit.library.as_ref().is_some_and(|library| self.idle_libraries.contains(library))
-    }
-
-    fn undefined(&self) -> Option<&GlobalCell> {
-        self.definitions.iter().map(|cell| cell.get()).find(|cell| cell.value.get() == Value::UNBOUND)
     }
 }
 
@@ -60,16 +54,25 @@ impl Vm {
     }
 
     /// The variables that the patch sets, or needs the previous value of, and that the program has yet to define.
-    fn definitions_to_come(&self, compiled: &Compiled, plan: &Plan) -> Vec<Fixed<GlobalCell>> {
+    fn definitions_to_come(&self, compiled: &Compiled, plan: &Plan) -> Vec<Global> {
         let units = compiled.units.iter().map(|compiled| &compiled.unit);
         let touched = units.flat_map(|unit| set_by(unit).map(|index| &unit.globals[index]));
         let touched = touched.chain(plan.previous.iter().map(|previous| &previous.global));
-        let is_to_come = |cell: &Fixed<GlobalCell>| {
-            let defines = |unit: Fixed<LoadedUnit>| set_by(&unit.bytecode).any(|index| unit.globals[index] == *cell);
-            cell.value.get() == Value::UNBOUND
-                && self.units.iter().any(|unit| unit.is_of_program.get() && defines(unit))
+        let is_to_come = |global: &&Global| {
+            let defines = |unit: &Unit| set_by(unit).any(|index| unit.globals[index] == **global);
+            let is_compiled = || self.units.iter().any(|unit| unit.is_of_program.get() && defines(&unit.bytecode));
+            let is_mentioned = self.globals.find(global).is_some();
+            !self.is_defined(global) && (self.compiler.is_to_be_defined(global) || (is_mentioned && is_compiled()))
         };
-        touched.filter_map(|global| self.globals.find(global)).filter(is_to_come).collect()
+        touched.filter(is_to_come).cloned().collect()
+    }
+
+    fn is_defined(&self, global: &Global) -> bool {
+        self.globals.find(global).is_some_and(|cell| cell.is_bound())
+    }
+
+    fn undefined<'needs>(&self, needs: &'needs Needs) -> Option<&'needs Global> {
+        needs.definitions.iter().find(|global| !self.is_defined(global))
     }
 
     /// Whether the position is in the user's code, or where a system library stands still for an update. Elsewhere
@@ -103,7 +106,7 @@ impl Vm {
     /// Whether a patch with these needs may be applied at this entry or loop header.
     pub(super) fn meets(&self, needs: &mut Needs) -> bool {
         let is_entered = needs.entries.is_empty() || is_among(&self.site_here(), &needs.entries);
-        if !is_entered || needs.undefined().is_some() {
+        if !is_entered || self.undefined(needs).is_some() {
             return false;
         }
         if needs.idle_libraries.is_empty() {
@@ -136,8 +139,8 @@ impl Vm {
 
     /// Why a patch with these needs is still waiting.
     pub(super) fn obstacle(&self, needs: &Needs) -> Diagnostic {
-        if let Some(cell) = needs.undefined() {
-            return Diagnostic::error(format!("the program has not reached its definition of `{}`", cell.name.name));
+        if let Some(global) = self.undefined(needs) {
+            return Diagnostic::error(format!("the program has not reached its definition of `{}`", global.name));
         }
         self.frames_in_the_way(needs).unwrap_or_else(|| {
             Diagnostic::error(match (&needs.entries[..], &needs.idle_libraries[..]) {

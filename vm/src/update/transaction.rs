@@ -80,6 +80,7 @@ impl Vm {
         self.run_system_libraries(&mut compiled)?;
         let previous = self.previous_values(&plan)?;
         let former_compiler = std::mem::replace(&mut self.compiler, compiler);
+        let former_libraries = self.linker.unfinished.clone();
         let snapshot = Snapshot::begin_transaction(self, previous);
 
         let outcome = self.run_stages(compiled, &plan, deadline).map(|(converted, thunk)| {
@@ -94,7 +95,9 @@ impl Vm {
             _ => {
                 self.set_successors(&plan, |_, _| None);
                 snapshot.roll_back(self);
+                self.settle_inheritances(false);
                 self.compiler = former_compiler;
+                self.linker.unfinished = former_libraries;
             }
         }
         outcome
@@ -176,6 +179,7 @@ impl Vm {
         let thawed = plan.thawed_types.iter().filter_map(|&index| self.rt.heap.kept()[index].as_record_type());
         thawed.for_each(|id| self.rt.record_types.get_mut(id).is_thawed = true);
         snapshot.commit(self);
+        self.settle_inheritances(true);
         if converted > 0 || !plan.thawed_types.is_empty() || !plan.replaced_types.is_empty() {
             self.drop_traces("an update changed a record type");
         }

@@ -19,7 +19,7 @@ impl Vm {
             return;
         }
         self.drop_traces(if names.is_empty() { "an update has stopped waiting" } else { "an update is waiting" });
-        for code in self.units.iter().flat_map(|unit| &unit.get().codes).filter(|code| !code.procedure.system) {
+        for code in self.units.iter().flat_map(|unit| unit.get().all_codes()).filter(|code| !code.procedure.system) {
             code.prepare(&self.tracing);
             code.sites().filter(|site| is_among(site, &names)).for_each(|site| site.countdown.set(1));
         }

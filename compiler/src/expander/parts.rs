@@ -1,0 +1,96 @@
+//! Takes the next part of a [`Script`]: the forms up to the first that may change the top level when it runs.
+
+use super::definitions::Scanned;
+use super::scopes::Meaning;
+use super::timeline::Upcoming;
+use super::top_level::Declared;
+use super::{Expanded, Expander, Special};
+use crate::bytecode::Unit;
+use crate::limits::MAX_EXPANSION_STEPS;
+use crate::parse::Parser;
+use crate::script::Script;
+use crate::session::Session;
+use crate::syntax::Syntax;
+use std::rc::Rc;
+
+impl Expander<'_> {
+    /// Compiles the next part, and moves the script past it. `None` if the session must start again.
+    pub fn part(mut self, script: &mut Script) -> Expanded<Option<Unit>> {
+        let mut parser = script.parser().expect("a script is not compiled past its end");
+        let is_first = parser.is_at_start();
+        let mut declared = Declared::new(script.is_program && is_first);
+        script.upcoming.take_if(|_| is_first);
+        self.timeline.upcoming = script.upcoming.clone();
+        script.cursor = None;
+        let mut failure = None;
+        while let Some(form) = parser.next_form()? {
+            let statements = declared.statements.len();
+            let outcome = self.declare_form(form, &mut declared);
+            let is_last = self.session.form_limit == Some(declared.forms);
+            match outcome {
+                Ok(may_call) if is_last || (may_call && self.may_change_top_level()) => {}
+                Ok(_) => continue,
+                Err(error) => {
+                    // Until their values are expanded, it is not known whether the forms before it end the part.
+                    declared.statements.truncate(statements);
+                    self.session.loading.clear();
+                    failure = Some(error);
+                }
+            }
+            script.cursor = Some(parser.cursor());
+            break;
+        }
+        if script.cursor.is_some() && script.upcoming.is_none() {
+            script.upcoming = Some(Rc::new(self.look_ahead(parser, !script.is_stepwise)?));
+            self.timeline.upcoming = script.upcoming.clone();
+        }
+        if script.is_program {
+            self.compiler.upcoming = script.upcoming.clone();
+        }
+        let code = self.expand_statements(declared)?;
+        if self.session.must_restart {
+            return Ok(None);
+        }
+        failure.map_or_else(|| self.finish(code, false).map(Some), Err)
+    }
+
+    /// Whether a call may change what the forms after it mean. A program that begins with `import` is closed to that.
+    pub(super) fn may_change_top_level(&self) -> bool {
+        self.is_open && self.compiler.may_evaluate
+    }
+
+    /// Finds the definitions of the forms that are left, and changes nothing. With `checks_text`, all must be readable.
+    fn look_ahead(&mut self, mut parser: Parser, checks_text: bool) -> Expanded<Upcoming> {
+        let (mut compiler, mut session) = (self.compiler.clone(), Session::default());
+        let mut scout = Expander::new(&mut compiler, &mut session, self.top.clone(), self.sources.clone());
+        scout.sees_defaults = self.sees_defaults;
+        let (mut upcoming, mut is_lost) = (Upcoming::default(), false);
+        loop {
+            match parser.next_form() {
+                Ok(Some(form)) => is_lost = is_lost || scout.note_definitions(form, &mut upcoming).is_err(),
+                Err(error) if checks_text => return Err(error.into()),
+                Ok(None) | Err(_) => break,
+            }
+        }
+        self.compiler.last_stamp = compiler.last_stamp;
+        Ok(upcoming)
+    }
+
+    fn note_definitions(&mut self, form: Syntax, upcoming: &mut Upcoming) -> Expanded<()> {
+        self.steps_left = MAX_EXPANSION_STEPS;
+        let mut pending = vec![form];
+        while let Some(scanned) = self.scan(&mut pending)? {
+            if matches!(scanned, Scanned::Declaration(Special::Import | Special::DefineLibrary, _)) {
+                continue;
+            }
+            let written: Vec<_> = scanned.names().filter(|name| name.origin().is_none()).cloned().collect();
+            self.declare_at_top(scanned, &mut Declared::new(false))?;
+            for name in written {
+                let meaning = self.resolve(&name);
+                let meaning = self.as_macro(&meaning).map_or(meaning, Meaning::Macro);
+                upcoming.0.entry(name.name().clone()).or_insert(meaning);
+            }
+        }
+        Ok(())
+    }
+}
