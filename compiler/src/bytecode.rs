@@ -377,6 +377,11 @@ pub enum Constant {
     Primitive(PrimitiveId),
     /// A value that `eval` was given, by its index in the table that came with the expression.
     Given(u32),
+    /// A large list or vector, as it is written.
+    Text {
+        text: Box<str>,
+        fold_case: bool,
+    },
 }
 
 impl Constant {
@@ -385,6 +390,7 @@ impl Constant {
         size_of::<Constant>()
             + match self {
                 Constant::Number(text) | Constant::Symbol(text) | Constant::String(text) => text.len(),
+                Constant::Text { text, .. } => text.len(),
                 Constant::Bytevector(bytes) => bytes.len(),
                 Constant::Vector(elements) => size_of_val(&elements[..]),
                 _ => 0,

@@ -70,6 +70,9 @@ impl Constants {
     }
 
     fn reserve<'a>(&mut self, mut datum: &'a Datum, quotation: &mut Quotation<'a>) -> Option<ConstantId> {
+        if let Datum::Unread(unread) = datum {
+            datum = unread.syntax.get().map_or(datum, |syntax| &syntax.datum);
+        }
         let mut cycles = Vec::new();
         while let Datum::Cycle(cycle, parts) = datum {
             cycles.push(*cycle);
@@ -91,6 +94,9 @@ impl Constants {
             Datum::Null => self.add(Constant::Null),
             Datum::Identifier(identifier) => self.symbol(identifier.name()),
             Datum::Atom(atom) => self.add(Constant::clone(atom)),
+            Datum::Unread(unread) => {
+                self.add(Constant::Text { text: unread.text().into(), fold_case: unread.fold_case })
+            }
             Datum::BackReference(cycle) => *quotation.cycles.get(cycle)?,
             Datum::Pair(_) | Datum::Vector(_) | Datum::Cycle(..) => {
                 quotation.unfilled.push((self.all.len() as ConstantId, datum));

@@ -33,6 +33,7 @@ pub(crate) fn write_atom(f: &mut Formatter<'_>, constant: &Constant) -> fmt::Res
         Constant::Char(c) => write!(f, "#\\{c}"),
         Constant::String(text) => write!(f, "{text:?}"),
         Constant::Bytevector(bytes) => write!(f, "#u8({})", spaced(bytes.iter())),
+        Constant::Text { text, .. } => write!(f, "#<data of {} bytes>", text.len()),
         Constant::Closure(procedure) => write!(f, "#<procedure {procedure}>"),
         Constant::Pair(..) | Constant::Vector(_) | Constant::Primitive(_) | Constant::Given(_) => {
             f.write_str("#<object>")

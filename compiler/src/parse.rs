@@ -1,14 +1,16 @@
 //! Makes syntax of source text, and of the values that `eval` is given.
 
 use crate::bytecode::{Constant, Position, Source};
-use crate::syntax::{Datum, Identifier, Parts, Syntax};
+use crate::limits::LARGE_DATUM_BYTES;
+use crate::syntax::{Datum, Identifier, Parts, Syntax, Unread};
 use crate::{Cause, Diagnostic};
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::vec::Drain;
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::number::{Number, Real};
-use tracejit_runtime::reader::{Atom, Builder, Outcome, Reader, Span};
+use tracejit_runtime::reader::{Atom, Builder, Outcome, Reader, Span, end_of_plain_datum};
 use tracejit_runtime::{Runtime, Value};
 
 /// The position of what has no source.
@@ -23,7 +25,6 @@ pub struct Cursor {
 
 /// Reads the forms of a source one at a time.
 pub struct Parser {
-    source: Source,
     reader: Reader<Syntax>,
     builder: SyntaxBuilder,
 }
@@ -33,11 +34,8 @@ impl Parser {
     pub fn new(source: &Source, index: u32, from: Cursor) -> Parser {
         let mut reader = Reader::new(from.fold_case);
         reader.offset = from.offset;
-        Parser {
-            source: source.clone(),
-            reader,
-            builder: SyntaxBuilder { source: index, symbols: FxHashMap::default() },
-        }
+        let builder = SyntaxBuilder { source: source.clone(), index, symbols: FxHashMap::default(), measured_until: 0 };
+        Parser { reader, builder }
     }
 
     pub fn cursor(&self) -> Cursor {
@@ -50,19 +48,20 @@ impl Parser {
 
     /// Whether anything but comments is left.
     pub fn has_more(mut self) -> bool {
-        let next = self.source.text[self.reader.offset..].trim_start();
+        let next = self.builder.source.text[self.reader.offset..].trim_start();
         next.starts_with('(') || !matches!(self.next_form(), Ok(None))
     }
 
     pub fn next_form(&mut self) -> Result<Option<Syntax>, Diagnostic> {
-        match self.reader.read(self.source.text.as_bytes(), true, &mut self.builder) {
+        let text = self.builder.source.text.clone();
+        match self.reader.read(text.as_bytes(), true, &mut self.builder) {
             Ok(Outcome::Datum(form)) => Ok(Some(form)),
             Ok(Outcome::End | Outcome::NeedMore) => Ok(None),
             Err(error) => {
                 let cause = if error.incomplete { Cause::Incomplete } else { Cause::Read };
                 let span = error.span.start as u32..error.span.end as u32;
-                let diagnostic = Diagnostic::error(&error.message).with_cause(cause).at(&self.source, span);
-                let guess = || likely_end(&self.source, error.span.start).filter(|_| error.incomplete);
+                let diagnostic = Diagnostic::error(&error.message).with_cause(cause).at(&self.builder.source, span);
+                let guess = || likely_end(&self.builder.source, error.span.start).filter(|_| error.incomplete);
                 Err(error.help.map(String::from).or_else(guess).into_iter().fold(diagnostic, Diagnostic::with_help))
             }
         }
@@ -76,14 +75,24 @@ fn likely_end(source: &Source, opener: usize) -> Option<String> {
     Some(format!("line {line} seems to begin a new form, so look before it"))
 }
 
+pub fn read(unread: &Unread) -> Syntax {
+    let start = Cursor { offset: unread.at.start as usize, fold_case: unread.fold_case };
+    let mut parser = Parser::new(&unread.source, unread.at.source, start);
+    parser.builder.measured_until = usize::MAX;
+    parser.next_form().ok().flatten().expect("the reader has been through it before")
+}
+
 struct SyntaxBuilder {
-    source: u32,
+    source: Source,
+    index: u32,
     symbols: FxHashMap<Rc<str>, Identifier>,
+    /// Nothing that begins before this offset is left unread.
+    measured_until: usize,
 }
 
 impl SyntaxBuilder {
     fn position(&self, span: Span) -> Position {
-        Position { source: self.source, start: span.start as u32, end: span.end as u32 }
+        Position { source: self.index, start: span.start as u32, end: span.end as u32 }
     }
 
     fn identifier(&mut self, name: &str) -> Identifier {
@@ -119,6 +128,20 @@ impl Builder for SyntaxBuilder {
 
     fn vector(&mut self, items: Drain<'_, Syntax>, span: Span) -> Syntax {
         Syntax::vector(items.collect(), self.position(span))
+    }
+
+    fn whole(&mut self, start: usize, fold_case: bool, previous: Option<&Syntax>) -> Option<(Syntax, usize)> {
+        let text = self.source.text.as_bytes();
+        let is_quoted = text[start] != b'#' && previous.and_then(Syntax::symbol) == Some("quote");
+        if start < self.measured_until || !(is_quoted || text[start..].starts_with(b"#(")) {
+            return None;
+        }
+        let end = end_of_plain_datum(text, start, fold_case);
+        self.measured_until = end.unwrap_or_else(|reached| reached);
+        let end = end.ok().filter(|end| end - start >= LARGE_DATUM_BYTES)?;
+        let at = self.position(start..end);
+        let unread = Unread { source: self.source.clone(), at, fold_case, syntax: OnceCell::new() };
+        Some((Syntax { datum: Datum::Unread(Rc::new(unread)), at }, end))
     }
 
     fn back_reference(&mut self, cycle: usize, span: Span) -> Syntax {

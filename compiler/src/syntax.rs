@@ -3,8 +3,9 @@
 //! Syntax is immutable, shared and never cyclic: a cycle is a [`Datum::Cycle`] with back references inside it. It
 //! may be nested to any depth, so dropping it does not recurse.
 
-use crate::bytecode::{Constant, Position};
+use crate::bytecode::{Constant, Position, Source};
 use serde::{Deserialize, Serialize};
+use std::cell::OnceCell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -101,6 +102,23 @@ pub enum Datum {
     /// A datum that contains itself, as the back references with this number.
     Cycle(u32, Rc<Parts<[Syntax; 1]>>),
     BackReference(u32),
+    Unread(Rc<Unread>),
+}
+
+/// A large list or vector that is probably quoted. It stays text until something looks into it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Unread {
+    pub source: Source,
+    pub at: Position,
+    pub fold_case: bool,
+    #[serde(skip)]
+    pub syntax: OnceCell<Syntax>,
+}
+
+impl Unread {
+    pub fn text(&self) -> &str {
+        &self.source.text[self.at.start as usize..self.at.end as usize]
+    }
 }
 
 /// The children of a datum.
@@ -146,6 +164,7 @@ impl Datum {
             Datum::Atom(atom) if matches!(**atom, Constant::String(_) | Constant::Bytevector(_)) => {
                 Some(Rc::as_ptr(atom).addr())
             }
+            Datum::Unread(unread) => Some(Rc::as_ptr(unread).addr()),
             Datum::Pair(parts) => Some(Rc::as_ptr(parts).addr()),
             Datum::Vector(parts) => Some(Rc::as_ptr(parts).addr()),
             _ => None,
@@ -170,6 +189,14 @@ impl Syntax {
         Syntax { datum: Datum::Vector(Rc::new(Parts(items))), at }
     }
 
+    /// Its datum, which is never [`Datum::Unread`].
+    pub fn read(&self) -> &Datum {
+        match &self.datum {
+            Datum::Unread(unread) => &unread.syntax.get_or_init(|| crate::parse::read(unread)).datum,
+            datum => datum,
+        }
+    }
+
     pub fn is_null(&self) -> bool {
         matches!(self.datum, Datum::Null)
     }
@@ -188,7 +215,10 @@ impl Syntax {
     }
 
     pub fn pair(&self) -> Option<(&Syntax, &Syntax)> {
-        if let Datum::Pair(parts) = &self.datum { Some((&parts.0[0], &parts.0[1])) } else { None }
+        if matches!(&self.datum, Datum::Unread(unread) if unread.text().starts_with('#')) {
+            return None;
+        }
+        if let Datum::Pair(parts) = self.read() { Some((&parts.0[0], &parts.0[1])) } else { None }
     }
 
     /// This datum, its cdr, and so on, ending with the first that is not a pair.
@@ -214,10 +244,10 @@ impl Syntax {
 
     fn write(&self, f: &mut fmt::Formatter<'_>, budget: &mut usize) -> fmt::Result {
         *budget = budget.saturating_sub(1);
-        let (opener, items, tail) = match &self.datum {
+        let (opener, items, tail) = match self.read() {
             Datum::Identifier(identifier) => return write!(f, "{identifier}"),
             Datum::Atom(atom) => return crate::disassemble::write_atom(f, atom),
-            Datum::Cycle(..) | Datum::BackReference(_) => return f.write_str("..."),
+            Datum::Cycle(..) | Datum::BackReference(_) | Datum::Unread(_) => return f.write_str("..."),
             Datum::Vector(parts) => ("#(", parts.0.iter().collect(), None),
             Datum::Null | Datum::Pair(_) => {
                 let (items, tail) = self.elements();

@@ -4,6 +4,7 @@ use crate::units::Storage;
 use tracejit_compiler::Diagnostic;
 use tracejit_compiler::bytecode::Constant;
 use tracejit_runtime::layout::Kind;
+use tracejit_runtime::reader::read_constant;
 use tracejit_runtime::{Runtime, Value, number};
 
 /// The value of each constant. Procedures are left unspecified, for the caller to make.
@@ -14,7 +15,12 @@ pub(crate) fn build_constants(
     storage: Storage,
 ) -> Result<Vec<Value>, Diagnostic> {
     // Objects come first and their parts after, since data may be cyclic.
-    let values = constants.iter().map(|constant| shell(rt, constant, given)).collect::<Result<Vec<_>, _>>()?;
+    let make = |constant| {
+        let room = if storage == Storage::Literal { rt.heap.literal_room() } else { rt.heap.room_left() };
+        shell(rt, constant, given, room)
+            .ok_or_else(|| Diagnostic::error("out of memory: quoted data does not fit in --max-heap"))
+    };
+    let values = constants.iter().map(make).collect::<Result<Vec<_>, _>>()?;
     for (constant, &object) in constants.iter().zip(&values) {
         match constant {
             Constant::Pair(car, cdr) => {
@@ -34,21 +40,27 @@ pub(crate) fn build_constants(
     Ok(rt.heap.copy_to_literals(all).elements().to_vec())
 }
 
-fn shell(rt: &mut Runtime, constant: &Constant, given: &[Value]) -> Result<Value, Diagnostic> {
+/// `None` if it takes more than `room`.
+fn shell(rt: &mut Runtime, constant: &Constant, given: &[Value], room: usize) -> Option<Value> {
+    let size = match constant {
+        Constant::String(text) => text.chars().count() * size_of::<char>(),
+        Constant::Bytevector(bytes) => bytes.len(),
+        Constant::Vector(elements) => elements.len() * size_of::<Value>(),
+        _ => 0,
+    };
+    if size >= room {
+        return None;
+    }
     let heap = &mut rt.heap;
-    Ok(match constant {
+    Some(match constant {
         Constant::Null => Value::NULL,
         Constant::Unspecified | Constant::Closure(_) | Constant::Primitive(_) => Value::UNSPECIFIED,
         Constant::Unbound => Value::UNBOUND,
         Constant::Boolean(b) => Value::boolean(*b),
         Constant::Fixnum(n) => Value::fixnum(*n),
         Constant::Flonum(x) => heap.flonum(*x),
-        Constant::Number(text) => {
-            let number = number::parse(text, 10).ok_or_else(|| Diagnostic::error(format!("{text} is not a number")))?;
-            number
-                .to_value(heap)
-                .map_err(|_| Diagnostic::error("out of memory: a number does not fit in --max-heap"))?
-        }
+        Constant::Number(text) => number::parse(text, 10)?.to_value(heap).ok()?,
+        Constant::Text { text, fold_case } => read_constant(rt, text, *fold_case, room)?,
         Constant::Char(c) => Value::char(*c),
         Constant::Symbol(name) => rt.symbol(name),
         Constant::String(text) => heap.string(text),

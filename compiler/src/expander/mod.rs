@@ -195,8 +195,8 @@ impl<'a> Expander<'a> {
                     this.special(&Form { special, whole: &syntax, operands: &parts[1..], at: syntax.at })
                 }
                 (Datum::Identifier(identifier), _) => this.reference(identifier, syntax.at),
-                (Datum::Pair(_), _) => this.call(&syntax),
-                (Datum::Atom(_) | Datum::Vector(_), _) => this.quote(&syntax),
+                _ if syntax.pair().is_some() => this.call(&syntax),
+                (Datum::Atom(_) | Datum::Pair(_) | Datum::Vector(_) | Datum::Unread(_), _) => this.quote(&syntax),
                 (Datum::Cycle(_, parts), _) if parts.0[0].pair().is_none() => this.quote(&syntax),
                 (Datum::Cycle(..) | Datum::BackReference(_), _) => Err(this.circular(syntax.at)),
                 (Datum::Null, _) => {

@@ -25,7 +25,7 @@ impl Expander<'_> {
 
     /// Code that builds `template` inside `depth` further quasiquotes, or `None` if it is constant.
     fn template(&mut self, template: &Syntax, depth: usize) -> Expanded<Option<ExprId>> {
-        self.nested(template.at, |this| match (this.quotation(template), &template.datum) {
+        self.nested(template.at, |this| match (this.quotation(template), template.read()) {
             (Some((Special::Unquote, operand)), _) if depth == 0 => this.expression(operand).map(Some),
             (Some((Special::UnquoteSplicing, _)), _) if depth == 0 => {
                 Err(this.error("`unquote-splicing` belongs among the elements of a list or vector", template.at))

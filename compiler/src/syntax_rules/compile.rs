@@ -89,7 +89,7 @@ impl Compiler<'_> {
     }
 
     fn unnumbered_node(&mut self, syntax: &Syntax, side: Side) -> Checked<Node> {
-        match &syntax.datum {
+        match syntax.read() {
             _ if self.is_ellipsis(syntax) => Err(("this ellipsis follows nothing to repeat".into(), syntax.at)),
             Datum::Identifier(identifier) if side == Side::Pattern => self.pattern_identifier(identifier, syntax.at),
             Datum::Identifier(identifier) => self.template_identifier(identifier, syntax.at),

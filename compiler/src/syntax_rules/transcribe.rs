@@ -62,7 +62,8 @@ impl<'form, H: Host> Expansion<'_, 'form, H> {
             (Node::Datum(datum), Datum::Null) => datum.is_null(),
             (Node::Datum(datum), Datum::Atom(atom)) => datum.atom() == Some(atom),
             (Node::List(elements, tail), _) => with_stack(|| self.matches_list(elements, *tail, form))?,
-            (Node::Vector(elements), Datum::Vector(parts)) => {
+            (Node::Vector(elements), _) => {
+                let Datum::Vector(parts) = form.read() else { return Ok(false) };
                 with_stack(|| self.matches_elements(elements, &parts.0.iter().collect::<Vec<_>>()))?
             }
             _ => false,

@@ -119,6 +119,12 @@ impl Heap {
         allowed.saturating_sub(self.recent_bytes()).min(self.max_bytes())
     }
 
+    /// The same for data that is about to move to the literal space, which the limit on live data does not cover.
+    pub fn literal_room(&self) -> usize {
+        let reserved = (self.spaces.young.len() / 2).saturating_sub(self.top - self.spaces.young.start);
+        self.room_left().max(reserved.min(spaces::LITERAL_SIZE))
+    }
+
     #[inline]
     pub fn has_room(&self, bytes: usize) -> bool {
         bytes <= self.room_left()

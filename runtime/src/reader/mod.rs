@@ -4,12 +4,15 @@
 //! and go on when more has arrived. What it makes of the text is up to a [`Builder`].
 
 mod lexer;
+mod skipping;
 #[cfg(test)]
 mod tests;
 mod values;
 
 pub use lexer::Atom;
+pub use skipping::{Skipper, end_of_plain_datum};
 pub(crate) use values::PRIMITIVES;
+pub use values::read_constant;
 
 use lexer::{Lexer, Token};
 use rustc_hash::FxHashMap;
@@ -31,6 +34,17 @@ pub trait Builder {
     fn back_reference(&mut self, cycle: usize, span: Span) -> Self::Datum;
     /// Finishes the datum that the back references to `cycle` stand for.
     fn close_cycle(&mut self, cycle: usize, datum: Self::Datum) -> Self::Datum;
+
+    /// May make the list or vector that opens at `start` in one piece, and tell where it ends. `previous` is what
+    /// stands before it in the datum around it.
+    fn whole(
+        &mut self,
+        _start: usize,
+        _fold_case: bool,
+        _previous: Option<&Self::Datum>,
+    ) -> Option<(Self::Datum, usize)> {
+        None
+    }
 }
 
 #[derive(Debug)]
@@ -98,11 +112,20 @@ pub struct Reader<D> {
     items: Vec<D>,
     bytes: Vec<u8>,
     labels: FxHashMap<u64, Label<D>>,
+    has_had_labels: bool,
 }
 
 impl<D: Clone> Reader<D> {
     pub fn new(fold_case: bool) -> Reader<D> {
-        Reader { offset: 0, fold_case, open: vec![], items: vec![], bytes: vec![], labels: FxHashMap::default() }
+        Reader {
+            offset: 0,
+            fold_case,
+            open: vec![],
+            items: vec![],
+            bytes: vec![],
+            labels: FxHashMap::default(),
+            has_had_labels: false,
+        }
     }
 
     /// The memory that the unfinished parts of a datum take.
@@ -139,10 +162,18 @@ impl<D: Clone> Reader<D> {
                     self.items.push(builder.atom(Atom::Symbol(name.into()), span));
                     continue;
                 }
-                Token::Open(shape) => {
-                    self.begin(shape, span);
-                    continue;
-                }
+                Token::Open(shape) => match builder.whole(span.start, self.fold_case, self.items.last()) {
+                    Some((datum, end)) => {
+                        self.offset = end;
+                        lexer.at = end;
+                        datum
+                    }
+                    None => {
+                        self.has_had_labels |= matches!(shape, Shape::Label(_));
+                        self.begin(shape, span);
+                        continue;
+                    }
+                },
             };
             if let Some(datum) = self.deliver(datum, builder)? {
                 self.labels.clear();

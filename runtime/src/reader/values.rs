@@ -51,11 +51,24 @@ fn read(rt: &mut Runtime, port: Value) -> Fallible {
     result
 }
 
+/// The datum that `text` is known to hold. `None` if it does not fit in `bytes`.
+pub fn read_constant(rt: &mut Runtime, text: &str, fold_case: bool, bytes: usize) -> Option<Value> {
+    rt.making_names(|rt| {
+        let mut builder = ValueBuilder { allowance: Some(bytes), ..ValueBuilder::new(&mut rt.heap, &mut rt.symbols) };
+        match Reader::new(fold_case).read(text.as_bytes(), true, &mut builder) {
+            Ok(Outcome::Datum(datum)) if !builder.is_full => Some(datum),
+            _ => None,
+        }
+    })
+}
+
 pub(super) struct ValueBuilder<'a> {
     heap: &'a mut Heap,
     symbols: &'a mut Symbols,
     /// The size of the table of symbols at the start. What the datum adds needs room too.
     symbol_bytes: usize,
+    /// What may still be allocated, where that is not the room that a primitive has.
+    allowance: Option<usize>,
     cycles: Option<Cycles>,
     /// Something did not fit in the heap and was left out, so the datum is of no use.
     is_full: bool,
@@ -71,12 +84,18 @@ struct Cycles {
 
 impl<'a> ValueBuilder<'a> {
     pub fn new(heap: &'a mut Heap, symbols: &'a mut Symbols) -> ValueBuilder<'a> {
-        ValueBuilder { heap, symbol_bytes: symbols.bytes(), symbols, cycles: None, is_full: false }
+        ValueBuilder { heap, symbol_bytes: symbols.bytes(), symbols, allowance: None, cycles: None, is_full: false }
     }
 
     #[inline]
     fn has_room(&mut self, bytes: usize) -> bool {
-        self.is_full |= !self.heap.has_room(bytes + self.symbols.bytes() - self.symbol_bytes);
+        match &mut self.allowance {
+            Some(left) => {
+                *left = left.saturating_sub(bytes + PAIR_BYTES);
+                self.is_full |= *left == 0;
+            }
+            None => self.is_full |= !self.heap.has_room(bytes + self.symbols.bytes() - self.symbol_bytes),
+        }
         !self.is_full
     }
 

@@ -1,7 +1,6 @@
 //! Cuts lines of input into top-level forms, with the reader that the compiler uses.
 
-use std::vec::Drain;
-use tracejit_runtime::reader::{Atom, Builder, Outcome, Reader, Span};
+use tracejit_runtime::reader::{Outcome, Reader, Skipper};
 
 pub struct Forms {
     /// The input from the end of the last form on.
@@ -25,7 +24,7 @@ impl Forms {
     /// The text of the next form, unless that needs more lines. Malformed text is taken to the end of the input, for
     /// the compiler to report.
     pub fn take(&mut self) -> Option<String> {
-        match self.reader.read(self.text.as_bytes(), false, &mut Skipper) {
+        match self.reader.read(self.text.as_bytes(), false, &mut Skipper::default()) {
             Ok(Outcome::Datum(())) => Some(self.cut(self.reader.offset)),
             Ok(Outcome::End | Outcome::NeedMore) => None,
             Err(_) => Some(self.discard()),
@@ -50,23 +49,10 @@ impl Forms {
 pub fn is_incomplete(text: &str) -> bool {
     let mut reader = Reader::new(false);
     loop {
-        match reader.read(text.as_bytes(), true, &mut Skipper) {
+        match reader.read(text.as_bytes(), true, &mut Skipper::default()) {
             Ok(Outcome::Datum(())) => {}
             Ok(Outcome::End | Outcome::NeedMore) => return false,
             Err(error) => return error.incomplete,
         }
     }
-}
-
-/// Builds nothing.
-struct Skipper;
-
-impl Builder for Skipper {
-    type Datum = ();
-
-    fn atom(&mut self, _: Atom<'_>, _: Span) {}
-    fn list(&mut self, _: Drain<'_, ()>, _: Option<()>, _: Span) {}
-    fn vector(&mut self, _: Drain<'_, ()>, _: Span) {}
-    fn back_reference(&mut self, _: usize, _: Span) {}
-    fn close_cycle(&mut self, _: usize, (): ()) {}
 }
