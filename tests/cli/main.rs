@@ -8,6 +8,7 @@ mod options;
 mod output_files;
 mod port_memory;
 mod process;
+mod quoted_data;
 mod release;
 #[path = "../runner/mod.rs"]
 mod runner;
@@ -15,3 +16,4 @@ mod signals;
 mod source_files;
 mod streams;
 mod terminal;
+mod top_level;

@@ -18,6 +18,41 @@ fn names_that_stay_live_count_towards_the_limit() {
     }
 }
 
+/// Expressions of `i` that compile something, and that give what keeps it alive.
+const EVALUATIONS: [&str; 5] = [
+    "(eval `(lambda () ,@(make-list 20 '(display i))))",
+    "(eval `(lambda () ,(name i)))",
+    "(environment '(prefix (scheme lazy) p:))",
+    "(let ((e (environment '(scheme base)))) (eval `(define ,(name i) 1) e) e)",
+    "(let ((e (environment '(scheme base)))) (eval `(define-syntax m (syntax-rules () ((_) ,(name i)))) e) e)",
+];
+const NAME: &str = "(define (name i) (string->symbol (string-append (make-string 1000 #\\a) (number->string i))))";
+
+#[test]
+fn compiled_code_and_environments_that_stay_live_count_towards_the_limit() {
+    let definitions = ["(eval `(define ,(name i) 1))", "(eval `(define-library (,(name i))))"];
+    for make in EVALUATIONS.into_iter().chain(definitions) {
+        let program = format!("{NAME} (do ((i 0 (+ i 1)) (kept '() (cons {make} kept))) ((= i 10000) (length kept)))");
+        Folder::with(&[]).run(&["eval", "--max-heap", "4M", &program]).fails(1, "out of memory");
+    }
+}
+
+#[test]
+fn dead_code_environments_and_hidden_definitions_are_collected() {
+    let replacements = [
+        "(eval '(define-record-type point (point x) point? (x point-x)))",
+        "(eval `(hide ,(make-vector 1000)))",
+        "(eval `(define-library (again) (import (scheme base)) (begin (define x ',(make-vector 1000)))))",
+        "(eval '(import (prefix (scheme lazy) p:)))",
+        "(load \"/dev/null\")",
+    ];
+    let hide = "(define-syntax hide (syntax-rules () ((_ x) (define hidden 'x))))";
+    for make in EVALUATIONS.into_iter().chain(replacements) {
+        let program = format!("{NAME} {hide} (do ((i 0 (+ i 1))) ((= i 10000) i) {make})");
+        Folder::with(&[]).run(&["eval", "--max-heap", "4M", &program]).prints("10000\n");
+    }
+}
+
 #[test]
 fn a_result_that_does_not_fit_is_an_error_that_can_be_caught() {
     let program = "(define items (make-list 300000 0))

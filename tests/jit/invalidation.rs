@@ -66,3 +66,15 @@ fn only_a_write_to_a_literal_ends_the_folding_of_literals() {
     observe(&program("(list 0 0)"), &[], "(1001000 1010000)").expect("traces/invalidated", 0..=0);
     observe(&program("'(0 0)"), &[], "(1001000 1010000)").expect("traces/invalidated", 1..);
 }
+
+#[test]
+fn a_loop_is_native_again_after_one_of_its_primitives_is_redefined() {
+    let program = "
+        (define (walk i total) (if (= i 300000) total (walk (+ i 1) (+ total (abs i)))))
+        (write (walk 0 0))
+        (eval '(define (abs x) 2))
+        (write (list (walk 0 0)))";
+    let run = observe(program, &[], "44999850000(600000)");
+    run.expect_native().expect_logged(&["invalidate", "abs was redefined"]);
+    assert_eq!(run.traces.iter().filter(|trace| trace.is_loop()).count(), 2, "{run}");
+}

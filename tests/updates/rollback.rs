@@ -1,6 +1,6 @@
 //! An update that fails, at any stage and in any way, leaves everything as it was.
 
-use crate::scenario::scenario_with;
+use crate::scenario::{scenario, scenario_with};
 
 const PROGRAM: &str = r#"
 (define-library (scale) (export scale) (import (scheme base)) (begin (define (scale x) x)))
@@ -138,5 +138,33 @@ fn a_patch_that_leaves_too_much_live_does_not_commit() {
          (show hoard)",
         &["(do ((i 0 (+ i 1))) ((= i 33)) (set! hoard (cons (make-bytevector 1048576) hoard)))"],
         "refused \n ()",
+    );
+}
+
+#[test]
+fn a_built_in_name_that_a_patch_defines_changes_only_if_it_commits() {
+    scenario(
+        "(define (sum) (do ((i 0 (+ i 1)) (total 0 (+ total (square i) (car (map abs '(1)))))) ((= i 3000) total)))
+         (show (sum))
+         (update 0)
+         (show (sum))
+         (update 1)
+         (show (sum))",
+        &[
+            "(define (square x) 2) (define (map f items) '(5)) (show (sum)) (raise 'undone)",
+            "(define (square x) 1) (define (abs x) 3)",
+        ],
+        "8995503500 \n 21000 \n 0.patch:1:64: uncaught exception: undone \n 8995503500 \n 12000",
+    );
+}
+
+#[test]
+fn a_library_that_first_ran_in_a_failed_patch_runs_again() {
+    scenario(
+        "(define-library (lazy) (export x) (import (scheme base) (scheme write)) (begin (display \"body \") (define x 1)))
+         (update 0)
+         (show (eval 'x (environment '(lazy))))",
+        &["(import (lazy)) (raise 'undone)"],
+        "body 0.patch:1:17: uncaught exception: undone \n body 1",
     );
 }

@@ -33,3 +33,31 @@
 (base section 4
   (@inside evaluating (show (evaluate (quote (@apart $hot)))))
   (@inside evaluating (load (file-with (quote (@apart ($top-level-form (show $hot))))))))
+
+;; Hot code that was compiled for built-in procedures, which get other meanings between its runs or in one of them.
+(base rebinding 1
+  (define (lcm ?a ?b) (modulo (+ ?a ?b (@number 0 9)) 97))
+  (set! lcm max)
+  (define (exact-integer? ?a) (and (odd? ?a) ?a))
+  (define (floor-remainder ?a ?b) (call/cc (lambda (?k) (?k (- ?b ?a))))))
+(base rebound 1
+  (lcm (modulo $kept-int 50) 6)
+  (floor-remainder $kept-int 7)
+  (if (exact-integer? $kept-int) $kept-int 3)
+  (if (not (exact-integer? $kept-int)) 4 $kept-int))
+(base section 8
+  (@inside evaluating
+    (begin
+      (evaluate
+        (quote (@apart (define (?run)
+                         (do ((?i 0 (+ ?i 1))
+                              (?sum 0 (@times @count
+                                        (@depth 2
+                                          (@with (counter ?i)
+                                            (begin (when (= ?i @count) (evaluate (quote $rebinding)))
+                                                   (mix (mix (mix ?sum $rebound) $work) $rebound)))))))
+                             ((> ?i (* 2 @count)) ?sum))))))
+      (show (evaluate (quote (?run))))
+      (@some 0 1 (@inside updating (update (quote ($rebinding (@some 0 1 (raise 1)))))))
+      (evaluate (quote $rebinding))
+      (show (evaluate (quote (?run)))))))

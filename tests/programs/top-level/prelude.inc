@@ -1,0 +1,6 @@
+(define (show . values) (write values) (newline))
+
+(define (attempt thunk)
+  (guard (e ((error-object? e) (error-object-message e)) (else e)) (thunk)))
+
+(define (enter form) (eval form (interaction-environment)))
