@@ -39,9 +39,9 @@ fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
     let (configurations, mut trials) = (configurations(), Vec::new());
     for program in programs_in(&root) {
-        for (configuration, options) in configurations.iter().cloned() {
+        for (configuration, options) in &configurations {
             let name = program.strip_prefix(&root).expect("it was found there").with_extension("");
-            let program = program.clone();
+            let (program, options) = (program.clone(), options.clone());
             trials.push(Trial::test(format!("{}::{configuration}", name.display()), move || check(&program, &options)));
         }
     }
