@@ -1,7 +1,10 @@
-//! The thresholds of numbers, ports, the reader and the printer, each with its reason.
+//! The thresholds of lists, numbers, ports, the reader and the printer, each with its reason.
 
 use std::ops::Range;
 use std::time::Duration;
+
+/// Most walks of a list end within this many steps, which are taken without watching for a cycle or asking for room.
+pub const SHORT_LIST: usize = 256;
 
 /// Working space and result of an operation on bignums take about this many times the size of the result.
 pub const SCRATCH_FACTOR: usize = 4;

@@ -114,6 +114,7 @@ impl Real {
         }
     }
 
+    #[inline]
     pub fn to_value(&self, heap: &mut Heap) -> Fallible {
         match self {
             Real::Integer(n) => integer_to_value(heap, n),
@@ -211,6 +212,7 @@ impl Number {
         }
     }
 
+    #[inline]
     pub fn to_value(&self, heap: &mut Heap) -> Fallible {
         match self {
             Number::Real(x) => x.to_value(heap),

@@ -3,6 +3,7 @@
 use super::arguments::{count, pair};
 use crate::equivalence::{equal, eqv};
 use crate::layout::{OBJECT_TAG, WORD};
+use crate::limits::SHORT_LIST;
 use crate::list::{self, Pairs, elements};
 use crate::{Fallible, Fault, Runtime, Value};
 
@@ -101,11 +102,26 @@ pub(super) fn build(rt: &mut Runtime, length: usize, items: impl Iterator<Item =
     Ok(rt.heap.list_from(items.take(length), tail))
 }
 
-/// One pass, which stops where the room ends.
 #[inline]
 fn reverse(rt: &mut Runtime, list: Value) -> Fallible {
-    let (mut pairs, fitting) = (Pairs::of(list), rt.heap.room_left() / PAIR_BYTES);
-    let reversed = pairs.by_ref().take(fitting).fold(Value::NULL, |tail, pair| rt.heap.cons(pair.car(), tail));
+    let (mut rest, mut reversed) = (list, Value::NULL);
+    for _ in 0..SHORT_LIST {
+        if !rest.is_pair() {
+            break;
+        }
+        reversed = rt.heap.cons(rest.car(), reversed);
+        rest = rest.cdr();
+    }
+    if rest == Value::NULL { Ok(reversed) } else { reverse_rest(rt, Pairs::resume(list, rest), reversed) }
+}
+
+/// One pass, which stops where the room ends.
+#[inline(never)]
+fn reverse_rest(rt: &mut Runtime, mut pairs: Pairs, mut reversed: Value) -> Fallible {
+    for _ in 0..rt.heap.room_left() / PAIR_BYTES {
+        let Some(pair) = pairs.next() else { break };
+        reversed = rt.heap.cons(pair.car(), reversed);
+    }
     let has_more = pairs.by_ref().count() > 0;
     pairs.finish()?;
     if has_more { Err(Fault::no_room()) } else { Ok(reversed) }
@@ -149,10 +165,8 @@ fn too_short(list: Value, k: Value) -> Fault {
 /// The first pair of `list` whose element passes `test`, or `#f`.
 #[inline(always)]
 fn search(list: Value, test: impl Fn(Value) -> bool) -> Fallible {
-    /// Most searches end within this many steps, which are taken without watching for a cycle.
-    const UNWATCHED: usize = 256;
     let mut rest = list;
-    for _ in 0..UNWATCHED {
+    for _ in 0..SHORT_LIST {
         if !rest.is_pair() {
             break;
         } else if test(rest.car()) {
