@@ -78,3 +78,9 @@ fn a_loop_is_native_again_after_one_of_its_primitives_is_redefined() {
     run.expect_native().expect_logged(&["invalidate", "abs was redefined"]);
     assert_eq!(run.traces.iter().filter(|trace| trace.is_loop()).count(), 2, "{run}");
 }
+
+#[test]
+fn forms_that_are_evaluated_once_get_no_traces() {
+    let program = "(display (do ((i 0 (+ i 1)) (sum 0 (+ sum (eval `(+ ,i 1))))) ((= i 20000) sum)))";
+    observe(program, &["--max-heap=4M"], "200010000").expect("traces/invalidated", 0..=0);
+}

@@ -48,6 +48,10 @@ impl Recorder<'_, '_> {
             let Some(code) = Code::of(callee.now).filter(|code| code.accepts(arguments.count)) else {
                 return abort("an error was raised");
             };
+            // The body of a unit runs once, so no trace of it would run again.
+            if matches!(code.kind, CodeKind::Bytecode) && code == code.unit.main() {
+                return self.leave(PortKind::Leave);
+            }
             if matches!(code.kind, CodeKind::Bytecode) && !code.procedure.rest && self.is_polymorphic(callee) {
                 self.spread(&mut arguments, usize::MAX)?;
                 return self.call_indirectly(callee, code, &arguments.values, site);
