@@ -3,7 +3,7 @@
 use crate::bytecode::Global;
 use crate::expander::Special;
 use crate::layered::Layered;
-use crate::limits::MAX_IMPORT_SETS;
+use crate::limits::{ENTRY_BYTES, MAX_IMPORT_SETS};
 use crate::syntax::{Identifier, Name};
 use crate::syntax_rules::Macro;
 use crate::tree::Expr;
@@ -15,9 +15,6 @@ use std::rc::Rc;
 pub const PROGRAM: &str = "";
 /// Begins the name of a top level that `environment` makes. Its number follows.
 pub const ENVIRONMENT: &str = "environment ";
-
-/// About what an entry of a table of names takes, with its name and the table's slack.
-pub const ENTRY_BYTES: usize = 160;
 
 /// A definition at a top level. It is named rather than pointed to, so a library can be decoded late or replaced.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

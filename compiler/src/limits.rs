@@ -15,9 +15,12 @@ pub const MAX_FILE_NESTING: usize = 200;
 /// How many import sets a top level keeps apart. Looking a name up tries each, and merging them copies them all.
 pub const MAX_IMPORT_SETS: usize = 12;
 
-/// Quoted data with this much text goes to the VM as text, unless a macro looks into it. As syntax it would take 50 times
-/// the space. Less is shown in a listing, and is often a macro's input.
+/// Quoted data with this much text goes to the VM as text, unless a macro looks into it. As syntax it would take 50
+/// times the space. Less is shown in a listing, and is often a macro's input.
 pub const LARGE_DATUM_BYTES: usize = 4 << 10;
+
+/// About what an entry of a table of names takes, with its name and the table's slack.
+pub const ENTRY_BYTES: usize = 160;
 
 /// The slots of one frame, and so the arguments of a call and the variables that a closure captures.
 pub const MAX_SLOTS: usize = 65_000;

@@ -24,7 +24,8 @@ pub struct Session {
     pub table_bytes: usize,
     /// It is for the program's own file, so the files that it reads are part of the program.
     pub is_program: bool,
-    /// No code can be expected to redefine the imports that the unit inherits. See [`Tree::folds_imports`](crate::tree::Tree).
+    /// No code can be expected to redefine the imports that the unit inherits. See
+    /// [`Tree::folds_imports`](crate::tree::Tree).
     pub folds_imports: bool,
     pub patch: Option<Patching>,
     /// The imported names that the unit assigns.

@@ -13,7 +13,8 @@ pub fn emulator() -> String {
     std::env::var(format!("CARGO_TARGET_{architecture}_UNKNOWN_LINUX_GNU_RUNNER")).unwrap_or_default()
 }
 
-/// Tests that run in the background or under `nohup` ignore some signals. A child would inherit that, but not a handler.
+/// Tests that run in the background or under `nohup` ignore some signals. A child would inherit that, but not a
+/// handler.
 fn heed_signals() {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(|| {

@@ -89,8 +89,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.statistics
     }
 
-    /// The version of the label at `point` that takes `count` plain words, if a jump can pass that many. The interpreter
-    /// can enter there, and its trace is recorded on the first visit.
+    /// The version of the label at `point` that takes `count` plain words, if a jump can pass that many. The
+    /// interpreter can enter there, and its trace is recorded on the first visit.
     pub fn entry(&mut self, point: P, count: usize) -> Option<PortId> {
         (count <= BUFFER_WORDS).then(|| self.graph.plain_version(point, count))
     }
@@ -313,7 +313,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         }
     }
 
-    /// Drops the ports whose point `is_gone`, the traces with a dependency that `has_changed`, and whatever needs those.
+    /// Drops the ports whose point `is_gone`, the traces with a dependency that `has_changed`, and whatever needs
+    /// those.
     /// `describe` is asked only about the points of dropped traces, before they go.
     pub fn invalidate(
         &mut self,

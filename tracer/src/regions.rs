@@ -17,7 +17,8 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
-/// No region grows past this [`Trace::size`](crate::ir::Trace::size): register allocation slows down, and so would each regrowth.
+/// No region grows past this [`Trace::size`](crate::ir::Trace::size): register allocation slows down, and so would each
+/// regrowth.
 const MAX_SIZE: usize = 3000;
 /// A trace this small is not worth a region without the trace that it leads to.
 const TINY: usize = 24;

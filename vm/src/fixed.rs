@@ -1,8 +1,8 @@
 //! Pointers to the VM's structures that never move: code, sites, units and globals.
 //!
-//! Each lasts at least as long as a unit that has it, which a major collection frees once no
-//! closure or frame reaches it. So such a pointer follows the rule for a [`tracejit_runtime::Value`]: it is good
-//! until the next collection, and beyond that only if the collector can see it.
+//! Each lasts at least as long as a unit that has it, which a major collection frees once no closure or frame reaches
+//! it. So such a pointer follows the rule for a [`tracejit_runtime::Value`]: it is good until the next collection, and
+//! beyond that only if the collector can see it.
 #![allow(unsafe_code)]
 
 use std::ptr::NonNull;

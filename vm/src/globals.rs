@@ -1,6 +1,7 @@
 //! Top-level variables. Each is a cell that never moves, so code refers to it by address.
 //!
-//! A cell lives while some unit refers to it, or while it has a value and code that is yet to be compiled could name it.
+//! A cell lives while some unit refers to it, or while it has a value and code that is yet to be compiled could name
+//! it.
 //! A minor collection visits only the cells that were assigned since the collection before it.
 
 use crate::{Fixed, Vm};

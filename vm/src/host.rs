@@ -32,7 +32,8 @@ impl Vm {
         self.run_compiled(compiled, Storage::Heap)
     }
 
-    /// Runs source text at a new top level that imports `(scheme base)` and `(scheme write)`, whatever the user defines.
+    /// Runs source text at a new top level that imports `(scheme base)` and `(scheme write)`, whatever the user
+    /// defines.
     pub fn eval_apart(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
         let import_sets = ["base", "write"].map(|name| {
             let name = ["scheme", name].map(|part| self.rt.symbol(part));

@@ -5,7 +5,8 @@
 //! meaning that it is about to get, and a variable hides imported syntax in the procedures above it too.
 
 use super::scopes::Meaning;
-use crate::environment::{Binding, ENTRY_BYTES};
+use crate::environment::Binding;
+use crate::limits::ENTRY_BYTES;
 use crate::syntax::{Identifier, Name};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

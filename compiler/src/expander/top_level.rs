@@ -9,10 +9,8 @@ use super::timeline::{Former, Hiding};
 use super::{Expanded, Expander, Special};
 use crate::bytecode::{Constant, Unit};
 use crate::codegen;
-use crate::environment::{
-    Binding, Calls, Definition, ENTRY_BYTES, Exports, PROGRAM, Primitive, TopLevel, exports_bytes,
-};
-use crate::limits::MAX_EXPANSION_STEPS;
+use crate::environment::{Binding, Calls, Definition, Exports, PROGRAM, Primitive, TopLevel, exports_bytes};
+use crate::limits::{ENTRY_BYTES, MAX_EXPANSION_STEPS};
 use crate::parse::NOWHERE;
 use crate::syntax::{Identifier, Syntax};
 use crate::tree::{Expr, ExprId, Formals};

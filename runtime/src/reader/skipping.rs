@@ -3,8 +3,8 @@
 use super::{Atom, Builder, Outcome, Reader, Span};
 use std::vec::Drain;
 
-/// Where the datum at `start` ends, if it is well-formed, holds an atom, and neither needs nor changes anything around it, as labels
-/// and `#!fold-case` do. Otherwise the error is how far the text was read.
+/// Where the datum at `start` ends, if it is well-formed, holds an atom, and neither needs nor changes anything around
+/// it, as labels and `#!fold-case` do. Otherwise the error is how far the text was read.
 pub fn end_of_plain_datum(text: &[u8], start: usize, fold_case: bool) -> Result<usize, usize> {
     let mut reader = Reader::new(fold_case);
     reader.offset = start;

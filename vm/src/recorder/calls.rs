@@ -280,8 +280,8 @@ impl Recorder<'_, '_> {
         callers.len() > MAX_CALLERS || self.misses() >= MAX_GUESSES
     }
 
-    /// A guest's trace returns into the dispatch loop around its annotation. One that starts at a return goes on through
-    /// the host frames that the same guest expression left.
+    /// A guest's trace returns into the dispatch loop around its annotation. One that starts at a return goes on
+    /// through the host frames that the same guest expression left.
     fn guest_goes_on(&self, site: Fixed<Site>) -> bool {
         let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
         let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;

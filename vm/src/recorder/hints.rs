@@ -23,7 +23,8 @@ const LONG: usize = 20_000;
 const MAX_SPLITS: usize = 32;
 /// How many instructions an elidable call may take.
 const MAX_ELIDED_STEPS: usize = 200_000;
-/// How many values a label may have for a trace to look it up. The other arguments are the VM, the annotation and the count.
+/// How many values a label may have for a trace to look it up. The other arguments are the VM, the annotation and the
+/// count.
 const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
 
 static NO_CELL: Cell = Cell { native: 0, countdown: 0, port: Cell::NO_PORT };
@@ -166,7 +167,8 @@ impl Recorder<'_, '_> {
         Ok(())
     }
 
-    /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its result.
+    /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its
+    /// result.
     pub(super) fn elide(&mut self) -> Flow<bool> {
         let (code, frame, return_address) = (self.vm.code, self.vm.fp, self.vm.fp.return_address());
         let slots = self.live_slots(self.frames.len() - 1, 0);

@@ -127,7 +127,8 @@ impl Recorder<'_, '_> {
         }
     }
 
-    /// Steps over an instruction that applies a primitive. `result` finds its value afterwards, unless it was only tested.
+    /// Steps over an instruction that applies a primitive. `result` finds its value afterwards, unless it was only
+    /// tested.
     pub(super) fn apply(&mut self, application: Application, result: impl FnOnce(&Vm) -> Option<Value>) -> Flow<Ref> {
         let Application { primitive, arguments, others } = application;
         let Some(effects) = effects(primitive) else { return self.leave(PortKind::Leave) };

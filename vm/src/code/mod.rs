@@ -1,15 +1,18 @@
 //! Loaded procedures, and the sites in them at which a frame can wait. Native code reads both by address.
 
-use crate::interpreter::{Instruction, translate};
+mod revisions;
+
+use crate::interpreter::Instruction;
 use crate::primitives::Primitive;
 use crate::tracing::Tracing;
 use crate::units::LoadedUnit;
 use crate::{Fixed, HostFunction};
+use revisions::Revision;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
-use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Pc, Procedure, Safepoint};
+use tracejit_compiler::Location;
+use tracejit_compiler::bytecode::{Op, Pc, Procedure, Safepoint};
 use tracejit_compiler::liveness::{Liveness, live_in};
-use tracejit_compiler::{Location, with_plain_calls};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
 
@@ -49,14 +52,6 @@ pub struct Code {
     /// Whether an operator of its open calls has been redefined.
     has_detours: Cell<bool>,
     revision: OnceCell<Box<Revision>>,
-}
-
-/// A copy of a procedure with plain calls of the operators that had been redefined when it was made.
-struct Revision {
-    code: Code,
-    _procedure: Box<Procedure>,
-    /// Where each open call of the revised procedure begins here.
-    starts: Vec<Pc>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,66 +226,6 @@ impl Code {
         if !self.procedure.rest {
             self.direct_arguments.set(self.procedure.required.into());
         }
-    }
-
-    fn translation(&self) -> Box<[Instruction]> {
-        let detours = self.procedure.open_calls.iter().filter(|call| self.unit.is_redefined(call.callee));
-        let detours: Vec<Pc> = detours.map(|call| call.pcs.start).collect();
-        self.has_detours.set(!detours.is_empty());
-        translate(self, &detours)
-    }
-
-    /// Whether the code is prepared, and reads or calls `global`.
-    pub(crate) fn uses(&self, global: GlobalId) -> bool {
-        let reads = |op: &Op| match *op {
-            Op::GetGlobal { global: read, .. } => read == global,
-            Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee == Callee::Global(global),
-            _ => false,
-        };
-        let Procedure { code, open_calls, .. } = self.procedure.get();
-        self.instructions.get().is_some()
-            && (code.iter().any(reads) || open_calls.iter().any(|call| call.callee == global))
-    }
-
-    /// Brings prepared code up to date with the links of its unit. The fast loop must not be running.
-    pub(crate) fn relink(&self) {
-        let instructions = self.instructions.get().into_iter().flatten();
-        instructions.zip(self.translation()).for_each(|(old, new)| old.set(new));
-        for site in self.sites() {
-            if let Op::Call { callee, .. } = self.procedure.code[site.pc as usize] {
-                site.callee.set(self.unit.callee_cell(callee));
-            }
-        }
-    }
-
-    /// Where a frame goes on instead of at `pc`, if an open call begins there whose operator has been redefined.
-    #[inline]
-    pub(crate) fn detour(&self, pc: Pc) -> Option<(Fixed<Code>, Pc)> {
-        if !self.has_detours.get() {
-            return None;
-        }
-        let calls = &self.procedure.open_calls;
-        let index = calls.binary_search_by_key(&pc, |call| call.pcs.start).ok()?;
-        self.unit.is_redefined(calls[index].callee).then(|| {
-            let revision = self.revision.get_or_init(|| self.revise());
-            (Fixed::new(&revision.code), revision.starts[index])
-        })
-    }
-
-    #[cold]
-    fn revise(&self) -> Box<Revision> {
-        let (procedure, starts) = with_plain_calls(&self.procedure, |global| self.unit.is_redefined(global));
-        let procedure = Box::new(procedure);
-        let code = Code::new(CodeKind::Bytecode, &procedure, self.unit);
-        let mut revision = Box::new(Revision { code, _procedure: procedure, starts });
-        revision.code.settle();
-        revision.code.original = self.original;
-        revision
-    }
-
-    /// This code, its revision, the revision of that, and so on.
-    pub(crate) fn with_revisions(&self) -> impl Iterator<Item = &Code> {
-        std::iter::successors(Some(self), |code| Some(&code.revision.get()?.code))
     }
 
     fn make_site(&self, safepoint: &Safepoint) -> Site {
