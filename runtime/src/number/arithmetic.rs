@@ -72,7 +72,19 @@ pub fn sub(heap: &mut Heap, a: Value, b: Value) -> Fallible {
 
 #[inline]
 pub fn mul(heap: &mut Heap, a: Value, b: Value) -> Fallible {
+    if a.is(Kind::Complex) != b.is(Kind::Complex)
+        && let Some(product) = scale(heap, a, b).or_else(|| scale(heap, b, a))
+    {
+        return Ok(product);
+    }
     MULTIPLY.apply(heap, a, b)
+}
+
+/// The product of an inexact complex number and a double, if they are that.
+fn scale(heap: &mut Heap, z: Value, factor: Value) -> Option<Value> {
+    let (z, factor) = (inexact_complex(z)?, factor.as_flonum()?);
+    let parts = [z.re, z.im].map(|part| heap.flonum(part * factor));
+    Some(heap.object(Kind::Complex, &parts))
 }
 
 /// Dividing by an exact zero is an error, even when `a` is inexact.

@@ -17,6 +17,9 @@ macro_rules! real_operator {
             type Output = Real;
 
             fn $method(self, other: &Real) -> Real {
+                if let (&Real::Flonum(x), &Real::Flonum(y)) = (self, other) {
+                    return Real::Flonum(x.$method(y));
+                }
                 $(if let (Real::Integer(m), Real::Integer(n)) = (self, other) {
                     return Real::Integer($on_integers(m, n));
                 })?

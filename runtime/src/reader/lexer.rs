@@ -83,7 +83,7 @@ impl<'text> Lexer<'text> {
         Lexer { text, start: at, at, fold_case, saw_end: false }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self) -> Reading<Token<'text>> {
         loop {
             self.start = self.at;

@@ -87,7 +87,7 @@ impl<'a> ValueBuilder<'a> {
         ValueBuilder { heap, symbol_bytes: symbols.bytes(), symbols, allowance: None, cycles: None, is_full: false }
     }
 
-    #[inline]
+    #[inline(always)]
     fn has_room(&mut self, bytes: usize) -> bool {
         match &mut self.allowance {
             Some(left) => {
@@ -97,6 +97,14 @@ impl<'a> ValueBuilder<'a> {
             None => self.is_full |= !self.heap.has_room(bytes + self.symbols.bytes() - self.symbol_bytes),
         }
         !self.is_full
+    }
+
+    /// Only a new name takes room.
+    #[inline]
+    fn symbol(&mut self, name: &str) -> Value {
+        let before = self.symbols.bytes();
+        let symbol = self.symbols.intern_collectable(name);
+        if self.symbols.bytes() > before && !self.has_room(0) { Value::UNSPECIFIED } else { symbol }
     }
 
     #[inline]
@@ -133,7 +141,6 @@ impl Builder for ValueBuilder<'_> {
         let size = match &atom {
             Atom::String(text) => text.chars().count() * size_of::<char>(),
             Atom::Bytevector(bytes) => bytes.len(),
-            Atom::Symbol(name) => name.len(),
             Atom::Number(_) => size_of::<f64>(),
             _ => 0,
         };
@@ -148,7 +155,7 @@ impl Builder for ValueBuilder<'_> {
                 Value::UNSPECIFIED
             }),
             Atom::Char(c) => Value::char(c),
-            Atom::Symbol(name) => self.symbols.intern_collectable(&name),
+            Atom::Symbol(name) => self.symbol(&name),
             Atom::String(text) => self.heap.string(&text),
             Atom::Bytevector(bytes) => self.heap.bytevector_with(bytes.len(), |to| to.copy_from_slice(&bytes)),
         }

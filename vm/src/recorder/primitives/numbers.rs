@@ -334,9 +334,10 @@ impl Recorder<'_, '_> {
         };
         let [re, im] = parts.map(|(op, x, y)| self.out.binary(op, x, y));
         if name == "*" {
-            let (sum, infinity) = (self.out.binary(FAdd, re, im), self.real(f64::INFINITY));
-            let size = self.unary(Unary::Abs, sum);
-            let is_finite = self.out.binary(FLess, size, infinity);
+            // Only a finite number less itself is not NaN, and this test needs no constants.
+            let sum = self.out.binary(FAdd, re, im);
+            let difference = self.out.binary(FSub, sum, sum);
+            let is_finite = self.out.binary(FEq, difference, difference);
             self.check(is_finite, true);
         }
         let parts = [re, im].map(|real| self.flonum(real));
