@@ -225,7 +225,9 @@ impl Recorder<'_, '_> {
         let mut site = self.frames[frame + 1].return_to?;
         if self.context.is_guest {
             let constant = |slot: Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
-            let constants = site.safepoint.live.iter().filter_map(constant).collect();
+            // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
+            let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);
+            let constants = lasting.filter_map(constant).collect();
             site = self.vm.tracing.copies.with_constants(site, constants);
             self.out.depend_on(Dependency(site.address()));
         }
