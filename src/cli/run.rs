@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use tracejit_compiler::Cause;
 use tracejit_vm::Failure;
-use tracejit_vm::units::Storage;
+use tracejit_vm::Storage;
 
 pub const EXAMPLES: &str = "Examples:
   tracejit run -I lib main.scm --verbose   Options after FILE go to the program

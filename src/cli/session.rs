@@ -14,7 +14,7 @@ use std::time::Instant;
 use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
-use tracejit_vm::units::Storage;
+use tracejit_vm::Storage;
 use tracejit_vm::{Failure, Handle, Vm};
 
 /// Writes a value on a line of its own, whatever the user's top level has redefined.

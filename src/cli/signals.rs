@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 use std::{ptr, thread};
-use tracejit_vm::interrupts::{Interrupts, Reason};
+use tracejit_vm::{Interrupts, Reason};
 
 const STOPPING: [c_int; 4] = [SIGINT, SIGTERM, SIGHUP, SIGQUIT];
 

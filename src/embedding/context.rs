@@ -12,7 +12,7 @@ use std::sync::{Arc, Weak};
 use tracejit_compiler::{Diagnostic, EnvironmentId};
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value as Raw};
-use tracejit_vm::units::Storage;
+use tracejit_vm::Storage;
 use tracejit_vm::{Failure, Halt, Handle, Vm};
 
 /// How many characters of a value an error shows.

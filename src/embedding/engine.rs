@@ -10,10 +10,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 use tracejit_compiler::{Files, read_source};
 use tracejit_jit::Jit;
-use tracejit_vm::interrupts::{Interrupts, Reason};
 use tracejit_vm::tracing::Tracing;
 use tracejit_vm::update::Patch;
 use tracejit_vm::{Failure, Vm};
+use tracejit_vm::{Interrupts, Reason};
 
 /// One Scheme system, with its own heap, top level and native code.
 ///

@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, channel};
-use tracejit_vm::interrupts::Reason;
+use tracejit_vm::Reason;
 use tracejit_vm::update::{Patch, Report, serve};
 use tracejit_vm::{Halt, Vm};
 

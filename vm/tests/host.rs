@@ -5,7 +5,7 @@ use std::rc::Rc;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection;
 use tracejit_runtime::printer::{Style, render};
-use tracejit_vm::interrupts::Reason;
+use tracejit_vm::Reason;
 use tracejit_vm::{Failure, Handle, Options, Vm};
 
 fn machine() -> Box<Vm> {

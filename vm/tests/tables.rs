@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::path::Path;
-use tracejit_vm::interrupts::Reason;
+use tracejit_vm::Reason;
 use tracejit_vm::{Halt, Options, Vm};
 
 const DEFINITIONS: &str = "(import (srfi 69))

@@ -16,7 +16,7 @@ use std::path::Path;
 use tracejit_compiler::EnvironmentId;
 use tracejit_runtime::primitives::arguments::text;
 use tracejit_vm::Failure;
-use tracejit_vm::interrupts::Reason;
+use tracejit_vm::Reason;
 
 const SOURCE_NAME: &str = "<repl>";
 

@@ -1,12 +1,23 @@
 //! Loaded procedures, and the sites in them at which a frame can wait. Native code reads both by address.
 
+mod fixed;
+mod globals;
+pub mod instruction;
+mod links;
+mod quoted;
 mod revisions;
+mod translation;
+mod units;
 
-use crate::interpreter::Instruction;
-use crate::primitives::Primitive;
+pub use fixed::Fixed;
+pub use globals::{GlobalCell, Globals, visit_cell};
+pub use instruction::{Instruction, Opcode};
+pub use links::{Heirs, Link, Status};
+pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
+
+use crate::driver::HostFunction;
+use crate::state::primitives::Primitive;
 use crate::tracing::Tracing;
-use crate::units::LoadedUnit;
-use crate::{Fixed, HostFunction};
 use revisions::Revision;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};

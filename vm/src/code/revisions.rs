@@ -1,8 +1,7 @@
-//! What becomes of loaded code when a variable stops [inheriting](crate::inheritance) its import.
+//! What becomes of loaded code when a variable stops [inheriting](crate::code::Link) its import.
 
-use super::{Code, CodeKind};
-use crate::Fixed;
-use crate::interpreter::{Instruction, translate};
+use super::translation::translate;
+use super::{Code, CodeKind, Fixed, Instruction};
 use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Pc, Procedure};
 use tracejit_compiler::with_plain_calls;
 

@@ -1,7 +1,7 @@
 //! Calls to every kind of procedure, and returns.
 
-use crate::code::{Code, CodeKind, Site};
-use crate::{Fixed, Vm};
+use crate::code::{Code, CodeKind, Fixed, Site};
+use crate::state::Vm;
 use tracejit_runtime::{Raised, Value, list};
 
 /// Where the result of a call goes.

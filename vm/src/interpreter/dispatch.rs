@@ -1,9 +1,10 @@
 //! The fast loop.
 
-use super::instruction::{Opcode, specialised_primitives};
 use super::operations::{self, record_ref, record_set, vector_set};
 use super::registers::{Exit, Flow, Registers};
-use crate::Vm;
+use crate::code::Opcode;
+use crate::code::instruction::specialised_primitives;
+use crate::state::Vm;
 use std::cell::Cell;
 use tracejit_compiler::bytecode::Slot;
 use tracejit_runtime::Value;

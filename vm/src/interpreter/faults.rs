@@ -3,9 +3,9 @@
 //! Its frame waits at a site before that instruction and calls a procedure of the core library. If the frame is ever
 //! returned to, it tries the instruction again.
 
-use super::calls::Linkage;
+use super::Linkage;
 use crate::code::{Code, CodeKind};
-use crate::{Failure, Halt, Vm};
+use crate::state::{Failure, Halt, Vm};
 use tracejit_runtime::{Raised, Stop, Value};
 
 impl Vm {

@@ -6,18 +6,14 @@
 mod calls;
 mod dispatch;
 mod faults;
-mod instruction;
 mod operations;
 mod registers;
 mod step;
-mod translation;
 
 pub use calls::Linkage;
-pub(crate) use instruction::Instruction;
 pub use step::Step;
-pub(crate) use translation::translate;
 
-use crate::{Halt, Vm};
+use crate::state::{Halt, Vm};
 use registers::Exit;
 
 impl Vm {

@@ -1,20 +1,15 @@
 //! The state of the fast loop, and its handlers. They are all inlined, so that the state stays in registers.
 
-use super::instruction::Instruction;
 use super::step::{make_closure, read};
-use crate::code::{Code, CodeKind, Site};
-use crate::globals::GlobalCell;
-use crate::interrupts::Interrupts;
-use crate::primitives::Primitive;
+use crate::code::instruction::MAX_OPERANDS;
+use crate::code::{Code, CodeKind, Fixed, GlobalCell, Instruction, Site};
 use crate::stack::Frame;
-use crate::{Fixed, Vm};
+use crate::state::primitives::Primitive;
+use crate::state::{Interrupts, Vm};
 use std::cell::Cell;
 use std::hint::cold_path;
 use tracejit_compiler::bytecode::{Op, Slot};
 use tracejit_runtime::{Raised, Value};
-
-/// The most operands of a primitive that the fast loop applies itself.
-pub(super) const MAX_OPERANDS: usize = 8;
 
 /// Why the fast loop stopped. The position is at the instruction that is to run next.
 pub(super) enum Exit {

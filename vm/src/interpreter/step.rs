@@ -4,11 +4,11 @@
 //! errors arise here or in a primitive's body, so they are the same in every engine. An instruction that fails has
 //! changed no live slot, and the position is still at it.
 
-use super::calls::Linkage;
-use crate::primitives::{Primitive, StackFunction};
+use super::Linkage;
+use crate::code::{Fixed, LoadedUnit};
 use crate::stack::Frame;
-use crate::units::LoadedUnit;
-use crate::{Halt, Vm};
+use crate::state::primitives::{Primitive, StackFunction};
+use crate::state::{Halt, Vm};
 use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, Pc, PrimitiveId, ProcedureId, Slot};
 use tracejit_runtime::heap::Heap;
 use tracejit_runtime::layout::Kind;
@@ -40,7 +40,7 @@ impl Vm {
     }
 
     fn execute(&mut self) -> Result<(), Raised> {
-        if let Some((code, pc)) = self.detour() {
+        if let Some((code, pc)) = self.code.detour(self.pc) {
             self.set_position(code, pc);
             return Ok(());
         }
@@ -203,7 +203,7 @@ pub(super) fn make_closure(
     procedure: ProcedureId,
     captures: &[Operand],
 ) -> Value {
-    let code = crate::Fixed::new(&unit.codes[procedure as usize]);
+    let code = Fixed::new(&unit.codes[procedure as usize]);
     code.count_closure();
     heap.procedure_with(code.address(), captures.len(), |captured| {
         captured.iter_mut().zip(captures).for_each(|(to, &operand)| *to = read(fp, unit, operand));

@@ -13,8 +13,7 @@ mod segments;
 pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
 pub use segments::{Moved, Segment, capture_stack, detach_stack, resume_stack, underflow};
 
-use crate::Fixed;
-use crate::code::{Site, SiteKind};
+use crate::code::{Fixed, Site, SiteKind};
 use memmap2::{MmapMut, MmapOptions};
 use tracejit_compiler::bytecode::Slot;
 use tracejit_runtime::Value;

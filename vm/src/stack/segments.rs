@@ -9,8 +9,8 @@
 //! `recorder::primitives::stack` does the same in IR.
 
 use super::{Frame, Stack, WaitingFrame, frames, last_frame, visit_frames};
-use crate::Vm;
 use crate::code::Site;
+use crate::state::Vm;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collector, Heap};
 use tracejit_runtime::layout::Kind;

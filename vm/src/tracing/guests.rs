@@ -4,8 +4,7 @@
 //! costs only time.
 
 use super::objects::Objects;
-use crate::Fixed;
-use crate::code::Code;
+use crate::code::{Code, Fixed};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 use tracejit_compiler::bytecode::{Op, Pc};

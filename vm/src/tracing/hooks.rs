@@ -6,11 +6,10 @@
 
 use super::guests::Annotation;
 use super::point::{Context, Point, Stage};
+use super::recorder::{self, Usage};
 use super::{EVERYTHING, describe};
-use crate::code::{Code, Site, SiteKind};
-use crate::globals::GlobalCell;
-use crate::recorder::{self, Usage};
-use crate::{Fixed, Halt, Vm};
+use crate::code::{Code, Fixed, GlobalCell, Site, SiteKind};
+use crate::state::{Halt, Vm};
 use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};

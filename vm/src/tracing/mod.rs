@@ -5,17 +5,16 @@ mod hooks;
 mod objects;
 mod options;
 pub(crate) mod point;
+mod recorder;
 mod returns;
 mod stress;
 
 pub use options::{Feature, Options};
 
-use crate::Fixed;
-use crate::code::{Code, Site, SiteKind};
-use crate::recorder::Profile;
-use crate::units::LoadedUnit;
+use crate::code::{Code, Fixed, LoadedUnit, Site, SiteKind};
 use guests::Guests;
 use point::Point;
+use recorder::Profile;
 use rustc_hash::FxHashSet;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, Collector};

@@ -3,7 +3,7 @@
 //! Cells are weak: when an object dies, the traces that name its cell are dropped. A minor collection treats new
 //! cells as roots, so only major ones find deaths.
 
-use crate::globals::visit_cell;
+use crate::code::visit_cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use tracejit_runtime::Value;

@@ -3,9 +3,9 @@
 //! A port's values are a frame pointer, and then the listed slots of each frame, outermost first. Every other live
 //! slot is in the stack already, and so is the return address of the first frame.
 
-use crate::code::{Code, Site, SiteKind};
+use crate::code::{Code, Fixed, Site, SiteKind};
 use crate::stack::Frame;
-use crate::{Fixed, Vm};
+use crate::state::Vm;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::WORD;

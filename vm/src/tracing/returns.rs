@@ -4,8 +4,7 @@
 //! return would no longer fold. So such a frame waits at a copy of its site, one for each set of constants. The copy
 //! works like the original, and a guard on the return address gives the constants back.
 
-use crate::Fixed;
-use crate::code::{Code, Site};
+use crate::code::{Code, Fixed, Site};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use tracejit_compiler::bytecode::Slot;

@@ -1,7 +1,7 @@
 //! The globals as they were when a transaction began. Comparing with a snapshot keeps any log out of assignments.
 
-use crate::globals::GlobalCell;
-use crate::{Fixed, Vm};
+use crate::code::{Fixed, GlobalCell};
+use crate::state::Vm;
 use rustc_hash::FxHashMap;
 use tracejit_runtime::Value;
 

@@ -2,7 +2,7 @@
 
 use super::obstacles::Needs;
 use super::{LIBRARY, Patch};
-use crate::Vm;
+use crate::state::Vm;
 use tracejit_compiler::bytecode::{Op, Procedure, Safepoint, Unit};
 use tracejit_compiler::{Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan};
 

@@ -4,7 +4,7 @@
 //! whatever the order, and may store them in its result: those references are redirected with all the others.
 
 use super::transaction::locate;
-use crate::{Failure, Handle, Vm};
+use crate::state::{Failure, Handle, Vm};
 use std::ops::Range;
 use tracejit_compiler::{Diagnostic, Mention, Plan};
 use tracejit_runtime::Value;

@@ -1,7 +1,8 @@
 //! The time limit of one update. A thread watches the clock, so safepoints need not, and a wait for input ends too.
 
-use crate::interrupts::{Interrupts, Reason};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use crate::state::{Interrupts, Reason};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Weak};
 use std::time::Duration;

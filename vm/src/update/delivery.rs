@@ -3,12 +3,11 @@
 //! While one waits, the limit check keeps failing, so the interpreter offers every entry and loop header, until
 //! traps take over.
 
-use super::deadline::{Deadline, Ticket};
+use super::deadline::Deadline;
 use super::obstacles::Needs;
 use super::transaction::{Applied, Running};
-use super::{Patch, Report};
-use crate::interrupts::{Interrupts, Reason};
-use crate::{Failure, Halt, Vm};
+use super::{Patch, Report, Ticket};
+use crate::state::{Error, Failure, Halt, Interrupts, Reason, Vm};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -224,13 +223,13 @@ impl Vm {
         Some(self.transact(checked, pending.patch.check_only, &pending.deadline, started))
     }
 
-    fn answer(&mut self, origin: Origin, outcome: Result<Report, crate::Error>) {
+    fn answer(&mut self, origin: Origin, outcome: Result<Report, Error>) {
         self.updates.offers = 0;
         match (origin, outcome) {
             (Origin::Thread(reply), outcome) => reply(outcome.map_err(|error| error.to_string())),
             (_, Ok(report)) => report.warnings.iter().for_each(&mut self.warn),
             (Origin::Caller, Err(error)) => self.updates.refusal = Some(error.diagnostic),
-            (Origin::FormerCaller, Err(crate::Error { diagnostic, .. })) => {
+            (Origin::FormerCaller, Err(Error { diagnostic, .. })) => {
                 let warning = Diagnostic::warning(format!("an update did not commit: {}", diagnostic.message));
                 (self.warn)(&Diagnostic { location: diagnostic.location, notes: diagnostic.notes, ..warning });
             }

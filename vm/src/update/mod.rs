@@ -25,8 +25,8 @@ mod traps;
 pub use deadline::Ticket;
 pub use delivery::{Updater, Updates, serve};
 
-use crate::interrupts::Reason;
-use crate::{Failure, Fixed, Vm, globals::GlobalCell};
+use crate::code::{Fixed, GlobalCell};
+use crate::state::{Failure, Reason, Vm};
 use deadline::Deadline;
 use std::fmt;
 use std::path::PathBuf;

@@ -2,10 +2,9 @@
 
 use super::LIBRARY;
 use super::traps::is_among;
-use crate::code::Code;
+use crate::code::{Code, Fixed, LoadedUnit};
 use crate::stack::Segment;
-use crate::units::LoadedUnit;
-use crate::{Fixed, Vm};
+use crate::state::Vm;
 use tracejit_compiler::bytecode::{Global, Op, Pc, Unit};
 use tracejit_compiler::{Compiled, Diagnostic, Plan};
 
@@ -129,7 +128,7 @@ impl Vm {
         let mut blockers = self.active_places().filter(|(code, _)| needs.is_blocked_by(&code.unit)).peekable();
         let library = blockers.peek()?.0.get().unit.library.as_deref()?;
         let refusal = Diagnostic::error(format!("the patch converts types of {library}, whose procedures are active"));
-        let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::backtrace::line);
+        let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::state::backtrace::line);
         let mut refusal = listed.fold(refusal, |refusal, line| refusal.with_note(format!("in the way: {line}")));
         if let more @ 1.. = blockers.count() {
             refusal = refusal.with_note(format!("and {more} more frames"));

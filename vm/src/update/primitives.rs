@@ -2,8 +2,8 @@
 
 use super::Patch;
 use super::transaction::Running;
-use crate::primitives::MachinePrimitive;
-use crate::{Handle, Vm};
+use crate::state::primitives::MachinePrimitive;
+use crate::state::{Handle, Vm};
 use std::time::Duration;
 use tracejit_compiler::Diagnostic;
 use tracejit_runtime::layout::Kind;

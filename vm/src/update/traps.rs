@@ -4,9 +4,8 @@
 //! time. Instead the awaited sites can be made hot for good: the interpreter then stops at those alone, and traces
 //! end before them. That takes new traces, at the start and at the end, so it is done only once a wait has lasted.
 
-use crate::Vm;
 use crate::code::Site;
-use crate::interrupts::Reason;
+use crate::state::{Reason, Vm};
 
 pub(super) fn is_among(site: &Site, names: &[String]) -> bool {
     !site.code.procedure.system && site.entry_name().is_some_and(|name| names.iter().any(|other| other == name))

@@ -1,0 +1,124 @@
+//! Everything in the VM that refers into the heap, as the collector visits it.
+
+use crate::code::{Code, Fixed, Globals, Heirs, Site, Units};
+use crate::stack::{Segment, Stack, visit_frames};
+use crate::state::{CoreLibrary, Handles, Linker, Vm};
+use crate::tracing::Tracing;
+use rustc_hash::FxHashSet;
+use tracejit_compiler::bytecode::Global;
+use tracejit_compiler::{Compiler, EnvironmentId};
+use tracejit_runtime::Value;
+use tracejit_runtime::heap::{Collection, Collector, Mutator};
+
+impl Vm {
+    /// Gives `collect` the runtime and everything that refers into its heap.
+    pub fn with_roots<T>(&mut self, collect: impl FnOnce(&mut tracejit_runtime::Runtime, &mut Roots) -> T) -> T {
+        let frames = match self.depth {
+            0 => &mut [],
+            _ => self.stack.bottom.min(self.fp).words_until(self.fp.push(self.site_here())),
+        };
+        let is_updating = self.updates.is_running();
+        let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, .. } = self;
+        collect(
+            rt,
+            &mut Roots { frames, stack, compiler, globals, heirs, units, linker, handles, core, tracing, is_updating },
+        )
+    }
+}
+
+/// The VM as the collector sees it.
+pub struct Roots<'vm> {
+    /// Every frame on the stack, the current one too.
+    frames: &'vm mut [u64],
+    stack: &'vm mut Stack,
+    compiler: &'vm mut Compiler,
+    globals: &'vm mut Globals,
+    heirs: &'vm mut Heirs,
+    units: &'vm mut Units,
+    linker: &'vm Linker,
+    handles: &'vm mut Handles,
+    core: &'vm mut CoreLibrary,
+    tracing: &'vm mut Tracing,
+    /// A rollback may bring back any name, so none is forgotten meanwhile.
+    is_updating: bool,
+}
+
+impl Roots<'_> {
+    fn reach_globals(&mut self, collector: &mut Collector) {
+        if self.is_updating {
+            return self.globals.iter().for_each(|cell| cell.reach(collector));
+        }
+        let hidden = self.compiler.sweep_hidden_names();
+        let is_nameable =
+            |name: &Global| name.serial == 0 || hidden.contains(name) || self.compiler.is_system(&name.owner);
+        self.globals.reach_nameable(is_nameable, collector);
+    }
+
+    fn sweep_names(&mut self) {
+        let alive: FxHashSet<EnvironmentId> = self.units.iter().filter_map(|unit| unit.environment()).collect();
+        self.compiler.sweep(|environment| alive.contains(&environment), |name| self.globals.find(name).is_some());
+    }
+}
+
+fn reach_sites(units: &mut Units, kind: Collection) -> impl FnMut(&Site) {
+    move |site| {
+        if kind == Collection::Major {
+            units.reach(&site.code);
+        }
+    }
+}
+
+impl Mutator for Roots<'_> {
+    fn roots(&mut self, kind: Collection, collector: &mut Collector) {
+        visit_frames(self.frames, collector, reach_sites(self.units, kind));
+        reach_sites(self.units, kind)(&self.stack.underflow);
+        self.stack.beneath.visit(collector);
+        match kind {
+            Collection::Minor => self.globals.visit_assigned(collector),
+            Collection::Major => self.reach_globals(collector),
+        }
+        self.units.visit(kind, collector);
+        self.handles.visit(collector);
+        self.core.visit(collector);
+        self.tracing.roots(kind, collector);
+    }
+
+    fn certain_roots(&mut self, collector: &mut Collector) {
+        visit_frames(self.frames, collector, |_| {});
+        self.stack.beneath.visit(collector);
+        self.globals.visit_lasting(collector);
+        self.handles.visit(collector);
+    }
+
+    fn scan_segment(&mut self, words: &mut [u64], collector: &mut Collector) {
+        let reach = reach_sites(self.units, collector.kind());
+        Segment::visit_payload(words, collector, reach);
+    }
+
+    #[inline]
+    fn reach_code(&mut self, code: usize) {
+        self.units.reach(&Fixed::<Code>::from_address(code));
+    }
+
+    fn more_roots(&mut self, collector: &mut Collector) -> bool {
+        self.units.visit_reached(self.globals, collector)
+    }
+
+    fn sweep(&mut self, kind: Collection, forward: &dyn Fn(Value) -> Option<Value>) {
+        self.tracing.sweep(kind, forward);
+        if kind == Collection::Minor {
+            return self.units.sweep(kind);
+        }
+        self.heirs.sweep();
+        self.units.sweep(kind);
+        self.globals.sweep();
+        if !self.is_updating {
+            self.sweep_names();
+        }
+    }
+
+    fn external_bytes(&self) -> usize {
+        let code: usize = self.units.iter().map(|unit| unit.bytes()).sum();
+        code + (self.globals.bytes() + self.compiler.table_bytes()).saturating_sub(self.linker.lasting_bytes())
+    }
+}

@@ -1,0 +1,136 @@
+//! The user's frames at an error, with repeats folded. It takes constant space however deep the stack is.
+
+use super::Vm;
+use crate::code::{Code, Fixed};
+use crate::stack::Segment;
+use tracejit_compiler::Location;
+use tracejit_compiler::bytecode::Pc;
+use tracejit_runtime::text::printable;
+
+/// The most frames in a cycle that is folded.
+const LONGEST_CYCLE: usize = 4;
+/// How many runs are kept at the inner and at the outer end.
+const INNER_RUNS: usize = 20;
+const OUTER_RUNS: usize = 2 * LONGEST_CYCLE;
+
+type Place = (Fixed<Code>, Pc);
+
+/// Frames that follow each other, `times` times over.
+struct Run {
+    places: Vec<Place>,
+    times: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Backtrace {
+    runs: Vec<Run>,
+    /// How many frames of the last run have come again since it was last complete.
+    matched: usize,
+    /// How many frames were left out after the inner runs.
+    omitted: usize,
+}
+
+impl Backtrace {
+    pub fn of(vm: &Vm) -> Backtrace {
+        let mut backtrace = Backtrace::default();
+        if vm.depth > 0 {
+            let outer = vm.core.outer_stacks().take(vm.core.extent_depth().saturating_sub(vm.updates.outer_extents()));
+            let waiting = vm.stack.frames(vm.fp).chain(outer.flat_map(Segment::frames));
+            let places = std::iter::once((vm.code, vm.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));
+            places.filter(|(code, _)| !code.procedure.system).for_each(|place| backtrace.push(place));
+            backtrace.end_run();
+        }
+        backtrace
+    }
+
+    fn push(&mut self, place: Place) {
+        match self.runs.last_mut() {
+            Some(run) if run.times > 1 && run.places[self.matched] == place => {
+                self.matched = (self.matched + 1) % run.places.len();
+                run.times += usize::from(self.matched == 0);
+            }
+            _ => {
+                self.end_run();
+                self.push_single(place);
+                self.fold();
+            }
+        }
+    }
+
+    /// Lists the frames of an incomplete repeat one by one.
+    fn end_run(&mut self) {
+        let matched = std::mem::take(&mut self.matched);
+        let started = self.runs.last().map_or(Vec::new(), |run| run.places[..matched].to_vec());
+        started.into_iter().for_each(|place| self.push_single(place));
+    }
+
+    fn push_single(&mut self, place: Place) {
+        self.runs.push(Run { places: vec![place], times: 1 });
+        if self.runs.len() > INNER_RUNS + OUTER_RUNS {
+            let run = self.runs.remove(INNER_RUNS);
+            self.omitted += run.places.len() * run.times;
+        }
+    }
+
+    /// Starts a run if the last frames repeat those before them.
+    fn fold(&mut self) {
+        let kept = if self.omitted > 0 { &self.runs[INNER_RUNS.min(self.runs.len())..] } else { &self.runs };
+        let singles = kept.iter().rev().take(2 * LONGEST_CYCLE).take_while(|run| run.times == 1);
+        let recent: Vec<Place> = singles.map(|run| run.places[0]).collect();
+        if let Some(length) = (1..=recent.len() / 2).find(|&length| recent[..length] == recent[length..2 * length]) {
+            self.runs.truncate(self.runs.len() - 2 * length);
+            self.runs.push(Run { places: recent[..length].iter().rev().copied().collect(), times: 2 });
+        }
+    }
+
+    /// The innermost place that has a source.
+    pub fn location(&self) -> Option<Location> {
+        self.runs.iter().flat_map(|run| &run.places).find_map(|(code, pc)| code.location(*pc))
+    }
+
+    /// No lines if the top level is the only frame, since the error's own position says as much. Without
+    /// `exact`, counts are left out: the moment at which a limit is noticed depends on the engine.
+    pub fn lines(&self, exact: bool) -> Vec<String> {
+        let count = |n: usize| if exact { n.to_string() } else { "many".into() };
+        let mut lines = Vec::new();
+        for (index, run) in self.runs.iter().enumerate() {
+            if index == INNER_RUNS && self.omitted > 0 {
+                lines.push(format!("... {} more frames", count(self.omitted)));
+            }
+            lines.extend(run.places.iter().map(|&place| line(place)));
+            let frames = match run.places.len() {
+                1 => "the frame above comes".into(),
+                length => format!("the {length} frames above come"),
+            };
+            lines.extend((run.times > 1).then(|| format!("... {frames} {} times in all", count(run.times))));
+        }
+        if lines.len() == 1 && is_top_level(self.runs[0].places[0].0) { Vec::new() } else { lines }
+    }
+}
+
+fn is_top_level(code: Fixed<Code>) -> bool {
+    code.unit.main() == code.original
+}
+
+pub(crate) fn line((code, pc): Place) -> String {
+    let name = match &code.procedure.name {
+        _ if is_top_level(code) => code.unit.library.clone().unwrap_or_else(|| "top level".into()),
+        Some(name) => name.clone(),
+        None => enclosing_name(code).map_or("anonymous procedure".into(), |name| format!("lambda in {name}")),
+    };
+    let name = printable(&name);
+    code.location(pc).map_or_else(|| format!("{name}, in evaluated code"), |location| format!("{name} at {location}"))
+}
+
+/// The name of the smallest named procedure whose source contains that of `code`.
+fn enclosing_name<'unit>(code: Fixed<Code>) -> Option<&'unit str> {
+    let (inner, unit) = (code.location(0)?, code.unit.get());
+    let named = unit.codes.iter().filter(|outer| outer.procedure.name.is_some() && !is_top_level(Fixed::new(outer)));
+    let spans = named.filter_map(|outer| Some((outer.location(0)?, outer.procedure.name.as_deref()?)));
+    let around = spans.filter(|(outer, _)| {
+        outer.source.name == inner.source.name
+            && outer.span.start <= inner.span.start
+            && inner.span.end <= outer.span.end
+    });
+    around.min_by_key(|(outer, _)| outer.span.len()).map(|(_, name)| name)
+}

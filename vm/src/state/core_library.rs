@@ -1,0 +1,86 @@
+//! What the VM knows of `(tracejit core)`, the library that holds its control operators.
+
+use crate::code::{
+    CORE_LIBRARY, Code, CodeKind, Fixed, GlobalCell, Globals, LoadedUnit, Site, SiteKind, Storage, Units,
+};
+use crate::stack::Segment;
+use crate::tracing::Tracing;
+use tracejit_compiler::bytecode::Global;
+use tracejit_compiler::{Compiler, Diagnostic};
+use tracejit_runtime::heap::Collector;
+use tracejit_runtime::layout::Kind;
+use tracejit_runtime::{Runtime, Value};
+
+/// The fields of an extent record that the VM reads.
+const EXTENT_PARENT: usize = 0;
+const EXTENT_DEPTH: usize = 1;
+const EXTENT_STACK: usize = 2;
+
+pub struct CoreLibrary {
+    /// The code of every `case-lambda`.
+    pub case_lambda: Fixed<Code>,
+    /// A closure without clauses, which keeps that code alive.
+    empty_case_lambda: Value,
+    pub(crate) apply: Value,
+    pub(crate) raise: Fixed<GlobalCell>,
+    pub(crate) pass_safepoint: Fixed<GlobalCell>,
+    pub(crate) call_from_host: Fixed<GlobalCell>,
+    pub(crate) abandon_extents: Fixed<GlobalCell>,
+    pub(crate) run_parts: Fixed<GlobalCell>,
+    extent: Fixed<GlobalCell>,
+}
+
+impl CoreLibrary {
+    /// Loads the library, and returns it with its body, which has yet to run.
+    pub(crate) fn load(
+        rt: &mut Runtime,
+        compiler: &mut Compiler,
+        globals: &mut Globals,
+        units: &mut Units,
+    ) -> Result<(CoreLibrary, Fixed<Code>), Diagnostic> {
+        let compiled = compiler.load_library(CORE_LIBRARY)?.units.pop().expect("the core library has a body");
+        let unit = units.load(rt, globals, compiled, &[], Storage::Literal)?;
+        let mut cell = |name: &str| globals.cell(&Global { owner: CORE_LIBRARY.into(), name: name.into(), serial: 0 });
+        let empty_case_lambda = units.built_in(rt, "case-lambda", (0, true), || CodeKind::CaseLambda);
+        let core = CoreLibrary {
+            case_lambda: Fixed::from_address(empty_case_lambda.code()),
+            empty_case_lambda,
+            apply: units.built_in(rt, "apply", (2, true), || CodeKind::Apply),
+            raise: cell("raise"),
+            pass_safepoint: cell("pass-safepoint"),
+            call_from_host: cell("call-from-host"),
+            abandon_extents: cell("abandon-extents"),
+            run_parts: cell("run-parts"),
+            extent: cell("extent"),
+        };
+        Ok((core, unit.main()))
+    }
+
+    pub(crate) fn underflow_site(unit: &LoadedUnit, tracing: &Tracing) -> Fixed<Site> {
+        let code = unit.codes.iter().find(|code| code.procedure.name.as_deref() == Some("underflow"));
+        let code = code.expect("the core library defines underflow");
+        code.prepare(tracing);
+        Fixed::new(code.sites().find(|site| site.kind == SiteKind::Call).expect("underflow makes a call"))
+    }
+
+    /// The current dynamic extent and those around it.
+    fn extents(&self) -> impl Iterator<Item = Value> {
+        let record = |value: Value| value.is(Kind::Record).then_some(value);
+        std::iter::successors(record(self.extent.value.get()), move |extent| record(extent.field(EXTENT_PARENT)))
+    }
+
+    /// How many extents are open.
+    pub(crate) fn extent_depth(&self) -> usize {
+        self.extents().next().and_then(|extent| extent.field(EXTENT_DEPTH).as_fixnum()).map_or(0, |n| n as usize)
+    }
+
+    /// The frames that wait outside each prompt and `guard`, innermost first.
+    pub fn outer_stacks(&self) -> impl Iterator<Item = Segment> {
+        self.extents().map(|extent| Segment::of(extent.field(EXTENT_STACK)))
+    }
+
+    pub(crate) fn visit(&mut self, collector: &mut Collector) {
+        collector.visit(&mut self.empty_case_lambda);
+        collector.visit(&mut self.apply);
+    }
+}

@@ -1,0 +1,132 @@
+//! The ways in which a run ends, and the reports of errors.
+
+use super::backtrace::Backtrace;
+use super::{Handle, Vm};
+use crate::code::{Fixed, Site, SiteKind};
+use std::fmt;
+use tracejit_compiler::Diagnostic;
+use tracejit_compiler::bytecode::{Callee, Op};
+use tracejit_runtime::layout::Kind;
+use tracejit_runtime::printer::{Style, render};
+use tracejit_runtime::{ErrorObject, Value, list};
+
+/// How many characters of a value a report shows.
+const VALUE_LIMIT: usize = 400;
+/// How many characters of a message, and how many irritants.
+const MESSAGE_LIMIT: usize = 10_000;
+const IRRITANT_LIMIT: usize = 20;
+
+/// The end of a run, on its way out of the interpreter.
+#[derive(Debug)]
+pub enum Halt {
+    Finished(Value),
+    Failed(Failure),
+}
+
+/// Why a run gave no value.
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad source, an object that was raised and not handled, or a limit that was passed.
+    Error(Box<Error>),
+    /// The program called `exit`.
+    Exit(i32),
+    /// [`Reason::Cancel`] was served.
+    Interrupted,
+    /// Nobody reads standard output any more.
+    BrokenPipe,
+}
+
+#[derive(Debug)]
+pub struct Error {
+    pub diagnostic: Diagnostic,
+    /// The lines of the backtrace, innermost first.
+    pub backtrace: Vec<String>,
+    /// What was raised, if anything.
+    pub raised: Option<Handle>,
+}
+
+/// The whole report, without a final newline.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.diagnostic)?;
+        if !self.backtrace.is_empty() {
+            write!(f, "\nbacktrace, innermost first:")?;
+        }
+        self.backtrace.iter().try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Error {
+        Error { diagnostic, backtrace: Vec::new(), raised: None }
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Failure {
+        Failure::Error(Box::new(diagnostic.into()))
+    }
+}
+
+impl From<Failure> for Halt {
+    fn from(failure: Failure) -> Halt {
+        Halt::Failed(failure)
+    }
+}
+
+impl Vm {
+    /// The report of `raised`, which no handler took. The frames of its `raise` are still on the stack.
+    pub(crate) fn uncaught(&mut self, raised: Value) -> Failure {
+        let mut diagnostic = Diagnostic::error(self.describe(raised));
+        if let Some(help) = self.stack.frames(self.fp).find_map(|frame| self.unbound_help(frame.site, raised)) {
+            diagnostic = diagnostic.with_help(help);
+        }
+        let raised = self.root(raised);
+        self.report(diagnostic, Some(raised))
+    }
+
+    /// An error at the position that no handler may see.
+    pub(crate) fn fatal_error(&self, message: String) -> Failure {
+        self.report(Diagnostic::error(message), None)
+    }
+
+    fn report(&self, diagnostic: Diagnostic, raised: Option<Handle>) -> Failure {
+        let backtrace = Backtrace::of(self);
+        let diagnostic = Diagnostic { location: backtrace.location(), ..diagnostic };
+        Failure::Error(Box::new(Error { diagnostic, backtrace: backtrace.lines(raised.is_some()), raised }))
+    }
+
+    /// The message for a raised object, as in `car: expected a pair: 5`.
+    pub fn describe(&self, raised: Value) -> String {
+        let written = |value| render(&self.rt, value, Style::Write, VALUE_LIMIT);
+        let Some(error) = ErrorObject::from_value(raised) else {
+            return format!("uncaught exception: {}", written(raised));
+        };
+        let message = render(&self.rt, error.message, Style::Display, MESSAGE_LIMIT);
+        let mut irritants: Vec<_> = list::elements(error.irritants).take(IRRITANT_LIMIT + 1).map(written).collect();
+        if let Some(extra) = irritants.get_mut(IRRITANT_LIMIT) {
+            *extra = "...".into();
+        }
+        let is_open_ended = !error.message.is(Kind::String) || message.trim_end().ends_with(':');
+        match (irritants.is_empty(), is_open_ended) {
+            (true, _) => message,
+            (false, true) => format!("{} {}", message.trim_end(), irritants.join(" ")),
+            (false, false) => format!("{}: {}", message.trim_end(), irritants.join(" ")),
+        }
+    }
+
+    /// Advice, if the frame at `site` raised `raised` because a global is unbound.
+    fn unbound_help(&self, site: Fixed<Site>, raised: Value) -> Option<String> {
+        let (Op::GetGlobal { global, .. }
+        | Op::SetGlobal { global, .. }
+        | Op::Call { callee: Callee::Global(global), .. }
+        | Op::TailCall { callee: Callee::Global(global), .. }) = site.code.procedure.code[site.pc as usize]
+        else {
+            return None;
+        };
+        let cell = site.code.unit.global(global);
+        let culprit = list::elements(ErrorObject::from_value(raised)?.irritants).next()?.as_symbol()?;
+        let is_to_blame = site.kind == SiteKind::Interruption && **self.rt.symbols.name(culprit) == cell.name.name;
+        (is_to_blame && cell.value.get() == Value::UNBOUND).then(|| self.compiler.unbound_help(&cell.name))?
+    }
+}

@@ -1,0 +1,294 @@
+//! Calls and returns.
+//!
+//! Both guess their target and guard it. After a few wrong guesses they jump indirectly, through the cell at the start
+//! of the target's site.
+
+use super::primitives::Application;
+use super::values::{CAR, CDR, MACHINE, Traced};
+use super::{Flow, Recorder, Stop, abort};
+use crate::code::{Code, CodeKind, Fixed, Site, SiteKind};
+use crate::state::primitives::Primitive;
+use crate::tracing::point::{Point, Stage};
+use std::mem::offset_of;
+use tracejit_compiler::bytecode::{Callee, Operand, Slot};
+use tracejit_runtime::{Value, list};
+use tracejit_tracer::PortKind;
+use tracejit_tracer::ir::{Binary, Class, Field, Inst, Ref, Width};
+
+/// How many targets are guessed at one call or return.
+const MAX_GUESSES: u8 = 3;
+/// The same, in a loop that may get a copy for each of its procedure arguments, and in a guest's trace.
+const MAX_SPECIAL_GUESSES: u8 = 10;
+/// A procedure that has returned to more sites than this is not guessed about.
+const MAX_CALLERS: usize = 5;
+/// How many frames in the stack one guest's trace returns to.
+const MAX_GUEST_RETURNS: usize = 12;
+/// The longest list that `apply` spreads inline.
+const MAX_SPREAD: usize = 32;
+
+/// The arguments of a call: some values, and after an `apply` a list with the others.
+struct Arguments {
+    values: Vec<Traced>,
+    list: Option<Traced>,
+    count: usize,
+}
+
+impl Recorder<'_, '_> {
+    /// `site` is where the frame waits, unless it is a tail call.
+    pub(super) fn call(&mut self, callee: Callee, first: Slot, count: u16, site: Option<Fixed<Site>>) -> Flow {
+        let mut callee = match callee {
+            Callee::Slot(slot) => self.slot(slot),
+            Callee::Constant(constant) => self.operand(Operand::Constant(constant)),
+            Callee::Global(global) => self.global(global)?,
+        };
+        let values = (first..first + count).map(|slot| self.slot(slot)).collect();
+        let mut arguments = Arguments { values, list: None, count: count.into() };
+        loop {
+            let Some(code) = Code::of(callee.now).filter(|code| code.accepts(arguments.count)) else {
+                return abort("an error was raised");
+            };
+            // The body of a unit runs once, so no trace of it would run again.
+            if matches!(code.kind, CodeKind::Bytecode) && code == code.unit.main() {
+                return self.leave(PortKind::Leave);
+            }
+            if matches!(code.kind, CodeKind::Bytecode) && !code.procedure.rest && self.is_polymorphic(callee) {
+                self.spread(&mut arguments, usize::MAX)?;
+                return self.call_indirectly(callee, code, &arguments.values, site);
+            }
+            self.guess_code(callee, code);
+            callee = match &code.kind {
+                CodeKind::Bytecode => return self.call_bytecode(callee, code, arguments, site),
+                CodeKind::Primitive(primitive) => return self.call_primitive(*primitive, arguments, site),
+                CodeKind::Host(_) => return self.leave(PortKind::Leave),
+                CodeKind::CaseLambda => self.choose_clause(callee, &mut arguments)?,
+                CodeKind::Apply => self.unpack_apply(&mut arguments)?,
+            };
+        }
+    }
+
+    fn is_polymorphic(&mut self, callee: Traced) -> bool {
+        if self.is_constant(callee.ir) || self.out.constant_at(callee.place(1, Class::IMMUTABLE)).is_some() {
+            return false;
+        }
+        let (code, pc, misses) = (self.top().code, self.pc, self.misses());
+        let is_in_loop = code.procedure.loops.iter().any(|range| range.contains(&pc));
+        let calls = &mut self.vm.tracing.profile.polymorphic_calls;
+        if misses >= if is_in_loop || self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES } {
+            calls.insert((code, pc));
+            return true;
+        }
+        !self.context.is_guest && calls.contains(&(code, pc))
+    }
+
+    fn guess_code(&mut self, callee: Traced, code: Fixed<Code>) {
+        if !self.specialise(callee, code) {
+            self.check_tag(callee);
+            let word = self.immutable(callee, 1);
+            self.guess_identity(word);
+            self.depend_on_unit(code.unit);
+        }
+    }
+
+    /// Moves arguments out of the list until there are `wanted` values. If that empties it, checks that it ends.
+    fn spread(&mut self, arguments: &mut Arguments, wanted: usize) -> Flow {
+        let Some(mut list) = arguments.list else { return Ok(()) };
+        if arguments.count.min(wanted) > arguments.values.len() + MAX_SPREAD {
+            return self.leave(PortKind::Leave);
+        }
+        while arguments.values.len() < wanted.min(arguments.count) {
+            self.check_tag(list);
+            arguments.values.push(self.mutable(list, 0, CAR));
+            list = self.mutable(list, 1, CDR);
+        }
+        arguments.list = (wanted <= arguments.count).then_some(list);
+        if arguments.list.is_none() {
+            let is_end = self.is(list.ir, Value::NULL);
+            self.check(is_end, true);
+        }
+        Ok(())
+    }
+
+    /// Whether the trace knows the list, or can be expected to see one length for it.
+    fn is_short(&self, arguments: &Arguments) -> bool {
+        let is_known = |list: Traced| self.is_constant(list.ir) || self.out.is_virtual(list.ir);
+        arguments.list.is_none_or(|list| is_known(list) && arguments.count <= MAX_SPREAD)
+    }
+
+    fn unpack_apply(&mut self, arguments: &mut Arguments) -> Flow<Traced> {
+        self.spread(arguments, usize::MAX)?;
+        arguments.list = arguments.values.pop();
+        let Some(Ok(length)) = arguments.list.map(|list| list::length(list.now)) else {
+            return abort("an error was raised");
+        };
+        arguments.count = arguments.values.len() - 1 + length;
+        Ok(arguments.values.remove(0))
+    }
+
+    fn choose_clause(&mut self, callee: Traced, arguments: &mut Arguments) -> Flow<Traced> {
+        self.spread(arguments, usize::MAX)?;
+        let header = self.immutable(callee, 0);
+        self.guess_identity(header);
+        for (index, (_, code)) in Code::clauses(callee.now).enumerate() {
+            let clause = self.captured(callee, index);
+            if code.accepts(arguments.count) {
+                return Ok(clause);
+            }
+            self.guess_code(clause, code);
+        }
+        abort("an error was raised")
+    }
+
+    /// Makes the frame of a call that the interpreter has just made.
+    fn enter(&mut self, code: Fixed<Code>, slots: &[Ref], site: Option<Fixed<Site>>) {
+        let caller = self.top();
+        let (offset, return_to, tail_calls) = (caller.offset, caller.return_to, caller.tail_calls);
+        self.unrolling.tail_caller = site.is_none().then(|| (self.top().code.original, self.top().has_branched));
+        match site {
+            Some(site) => self.push_frame(code, offset + site.base as i32, Some(site), 0),
+            None => {
+                self.frames.pop();
+                self.push_frame(code, offset, return_to, tail_calls.saturating_add(1).min(8));
+            }
+        }
+        (0..).zip(slots).for_each(|(slot, &value)| self.set(slot, value));
+    }
+
+    fn call_bytecode(
+        &mut self,
+        callee: Traced,
+        code: Fixed<Code>,
+        mut arguments: Arguments,
+        site: Option<Fixed<Site>>,
+    ) -> Flow {
+        let (required, rest) = (usize::from(code.procedure.required), code.procedure.rest);
+        let wanted = if rest && !self.is_short(&arguments) { required } else { usize::MAX };
+        self.spread(&mut arguments, wanted)?;
+        let mut slots: Vec<Ref> = [callee].iter().chain(&arguments.values[..required]).map(|value| value.ir).collect();
+        if rest {
+            let tail = arguments.list.map(|list| self.copy_list(list));
+            slots.push(self.list(&arguments.values[required..], tail));
+        }
+        self.step()?;
+        self.enter(code, &slots, site);
+        Ok(())
+    }
+
+    fn call_indirectly(
+        &mut self,
+        callee: Traced,
+        code: Fixed<Code>,
+        arguments: &[Traced],
+        site: Option<Fixed<Site>>,
+    ) -> Flow {
+        self.check_tag(callee);
+        let target = self.immutable(callee, 1).ir;
+        let field = Field { offset: offset_of!(Code, direct_arguments) as i32, width: Width::U32, class: MACHINE };
+        let arity = self.out.emit(Inst::Load(field.of(target)));
+        let fits = self.out.with_word(Binary::Eq, arity, arguments.len() as u64);
+        self.guess(fits, true);
+
+        let mut values: Vec<Ref> = [callee].iter().chain(arguments).map(|value| value.ir).collect();
+        let point = Point::flat(self.top().code, self.pc, Stage::Called, (0..values.len() as Slot).collect());
+        self.step()?;
+        self.enter(code, &[], site);
+        values.insert(0, self.flush());
+        let cell = self.out.with_word(Binary::Add, target, offset_of!(Code, entry) as u64);
+        self.jump_indirectly(cell, point, values)
+    }
+
+    pub(super) fn jump_indirectly(&mut self, cell: Ref, otherwise: Point, values: Vec<Ref>) -> Flow {
+        let otherwise = self.out.snapshot(PortKind::Leave, otherwise, values.clone());
+        Err(Stop::Ended(self.out.jump_indirect(cell, &values, otherwise)))
+    }
+
+    fn call_primitive(&mut self, primitive: Primitive, mut arguments: Arguments, site: Option<Fixed<Site>>) -> Flow {
+        if primitive.arity().1.is_some() || self.is_short(&arguments) {
+            self.spread(&mut arguments, usize::MAX)?;
+        }
+        let waiting = site.unwrap_or(self.vm.fp.return_address());
+        let application = Application { primitive, arguments: &arguments.values, others: arguments.list };
+        let result = self.apply(application, |vm| Some(vm.fp.above(waiting.dst as usize).get(0)))?;
+        if site.is_none() {
+            return self.finish_return(result, waiting);
+        }
+        self.set(waiting.dst as Slot, result);
+        Ok(())
+    }
+
+    /// The trace starts where a guess at a return address has failed.
+    pub(super) fn resume_return(&mut self) -> Flow {
+        let site = self.vm.fp.return_address();
+        self.vm.tracing.returning.take().inspect(|&result| self.vm.return_value(result));
+        self.finish_return(self.last_value, site)?;
+        self.steps += 1;
+        Ok(())
+    }
+
+    pub(super) fn return_operand(&mut self, src: Operand) -> Flow {
+        let (result, return_address) = (self.operand(src), self.vm.fp.return_address());
+        if self.top().is_checked {
+            self.check_elided(result);
+        }
+        self.step()?;
+        self.finish_return(result.ir, return_address)
+    }
+
+    /// The interpreter has just returned to `site`.
+    pub(super) fn finish_return(&mut self, result: Ref, site: Fixed<Site>) -> Flow {
+        if self.frames.len() > 1 {
+            self.frames.pop();
+            self.set(site.dst as Slot, result);
+            self.has_just_returned = self.has_branched || self.frames.len() < self.lowest_depth;
+            return Ok(());
+        }
+        let address = self.out.emit(Inst::Load(self.stack_place(0, -1)));
+        let here = Point {
+            context: self.context.clone(),
+            ..Point::flat(self.top().code, self.pc, Stage::Returning, [].into())
+        };
+        if site.kind != SiteKind::Call || (!self.is_constant(address) && self.has_many_callers(site)) {
+            let values = vec![self.flush(), result];
+            return self.jump_indirectly(address, here, values);
+        }
+        let mut missed = Point { misses: self.misses() + 1, ..here };
+        missed.frames[0].offset = self.top().offset;
+        let is_expected = self.out.with_word(Binary::Eq, address, site.address() as u64);
+        self.guard(is_expected, true, |this| this.out.snapshot(PortKind::Guard, missed, vec![this.fp, result]));
+
+        let offset = self.top().offset - site.base as i32;
+        self.frames.clear();
+        self.push_frame(site.code, offset, None, 0);
+        self.set(site.dst as Slot, result);
+        self.recall_constants(site);
+        // The underflow frame's label is shared by the whole program, so little could be guessed there.
+        let is_underflow = site == self.vm.stack.underflow && !self.returns.contains(&site);
+        let goes_on = is_underflow || self.guest_goes_on(site);
+        self.returns.push(site);
+        self.context.key = 0;
+        if goes_on { Ok(()) } else { self.jump_to(site) }
+    }
+
+    fn has_many_callers(&mut self, site: Fixed<Site>) -> bool {
+        if self.context.is_guest || self.context.key != 0 {
+            return self.misses() >= if self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES };
+        }
+        let callers = self.vm.tracing.profile.callers.entry(self.frames[0].code).or_default();
+        if callers.len() <= MAX_CALLERS && !callers.contains(&site.address()) {
+            callers.push(site.address());
+        }
+        callers.len() > MAX_CALLERS || self.misses() >= MAX_GUESSES
+    }
+
+    /// A guest's trace returns into the dispatch loop around its annotation. One that starts at a return goes on
+    /// through the host frames that the same guest expression left.
+    fn guest_goes_on(&self, site: Fixed<Site>) -> bool {
+        let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
+        let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;
+        let is_dispatcher = self.vm.tracing.profile.dispatchers.contains(&site.code)
+            && self.vm.tracing.copies.constants(site).is_none();
+        self.context.is_guest
+            && is_new
+            && self.returns.len() < MAX_GUEST_RETURNS
+            && (continues_expression || is_dispatcher)
+    }
+}

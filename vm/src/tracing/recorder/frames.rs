@@ -1,0 +1,253 @@
+//! The recorder's picture of the stack: slots, snapshots of them, and writing them out.
+
+use super::values::{STACK, Traced};
+use super::{Flow, Recorder};
+use crate::code::{Code, Fixed, Site};
+use crate::tracing::point::{FramePoint, Point, Stage};
+use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
+use tracejit_runtime::layout::WORD;
+use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
+use tracejit_tracer::{Dependency, PortKind};
+
+/// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
+const MAX_UNSAVED: usize = 128;
+
+pub(super) struct Frame {
+    pub code: Fixed<Code>,
+    /// In words from the recorder's frame pointer.
+    pub offset: i32,
+    /// Where the frame beneath waits, unless the stack has that.
+    pub return_to: Option<Fixed<Site>>,
+    pub tail_calls: u8,
+    /// Whether a branch in this frame has become a guard, since its entry or its last loop header.
+    pub has_branched: bool,
+    /// The headers of the loops that a guest's trace is unrolling in this frame.
+    pub loops: Vec<Pc>,
+    /// An elidable call whose result is to be checked instead of trusted.
+    pub is_checked: bool,
+    slots: Vec<Option<Ref>>,
+    /// The slots whose values the stack does not have, in order.
+    unsaved: Vec<Slot>,
+}
+
+impl Frame {
+    pub fn held(&self, slot: Slot) -> Option<Ref> {
+        *self.slots.get(usize::from(slot))?
+    }
+
+    fn changed(&self, slot: Slot) -> Option<Ref> {
+        self.held(slot).filter(|_| self.unsaved.binary_search(&slot).is_ok())
+    }
+
+    fn hold(&mut self, slot: Slot, value: Ref, is_changed: bool) {
+        self.slots.resize(self.slots.len().max(usize::from(slot) + 1), None);
+        self.slots[usize::from(slot)] = Some(value);
+        match self.unsaved.binary_search(&slot) {
+            Err(at) if is_changed => self.unsaved.insert(at, slot),
+            Ok(at) if !is_changed => _ = self.unsaved.remove(at),
+            _ => {}
+        }
+    }
+}
+
+impl Recorder<'_, '_> {
+    pub(super) fn top(&self) -> &Frame {
+        &self.frames[self.frames.len() - 1]
+    }
+
+    pub(super) fn top_mut(&mut self) -> &mut Frame {
+        let top = self.frames.len() - 1;
+        &mut self.frames[top]
+    }
+
+    pub(super) fn push_frame(
+        &mut self,
+        code: Fixed<Code>,
+        offset: i32,
+        return_to: Option<Fixed<Site>>,
+        tail_calls: u8,
+    ) {
+        self.depend_on_unit(code.unit);
+        self.frames.push(Frame {
+            code,
+            offset,
+            return_to,
+            tail_calls,
+            has_branched: false,
+            is_checked: false,
+            loops: Vec::new(),
+            slots: Vec::new(),
+            unsaved: Vec::new(),
+        });
+    }
+
+    /// Sets up the frames of the starting point.
+    pub(super) fn resume(&mut self, values: &[Ref]) {
+        let mut values = values.iter();
+        for frame in &self.start.frames {
+            self.push_frame(frame.code, frame.offset, frame.return_to, frame.tail_calls);
+            frame.slots.iter().zip(&mut values).for_each(|(&slot, &value)| self.set(slot, value));
+        }
+        self.first_slots = self.frames[0].slots.clone();
+        self.start.returned_to.inspect(|&site| self.recall_constants(site));
+    }
+
+    /// The top frame has waited at `site`, which may remember some of its slots.
+    pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
+        let Some(constants) = self.vm.tracing.copies.constants(site) else { return };
+        self.out.depend_on(Dependency(site.address()));
+        self.context.is_guest = true;
+        for &(slot, constant) in constants.iter() {
+            let value = self.out.constant(constant);
+            self.top_mut().hold(slot, value, false);
+        }
+    }
+
+    /// Word -1 of a frame is its return address.
+    pub(super) fn stack_place(&self, frame: usize, word: i32) -> Place {
+        Field::word((self.frames[frame].offset + word) * WORD as i32, STACK).of(self.fp)
+    }
+
+    /// The IR value of a slot of the top frame.
+    pub(super) fn get(&mut self, slot: Slot) -> Ref {
+        self.top().held(slot).unwrap_or_else(|| {
+            let value = self.out.emit(Inst::Load(self.stack_place(self.frames.len() - 1, slot.into())));
+            self.top_mut().hold(slot, value, false);
+            value
+        })
+    }
+
+    pub(super) fn set(&mut self, slot: Slot, value: Ref) {
+        self.top_mut().hold(slot, value, true);
+    }
+
+    /// Exchanges the value of a slot that has been read for an equal one.
+    pub(super) fn replace(&mut self, slot: Slot, value: Ref) -> Ref {
+        let held = &mut self.top_mut().slots[usize::from(slot)];
+        held.as_mut().map_or(value, |held| std::mem::replace(held, value))
+    }
+
+    /// A slot before the interpreter has stepped.
+    pub(super) fn slot(&mut self, slot: Slot) -> Traced {
+        Traced { ir: self.get(slot), now: self.vm.fp.get(slot) }
+    }
+
+    pub(super) fn operand(&mut self, operand: Operand) -> Traced {
+        match operand {
+            Operand::Slot(slot) => self.slot(slot),
+            Operand::Constant(_) => self.constant(self.vm.operand(operand)),
+        }
+    }
+
+    pub(super) fn operands(&mut self, operands: &[Operand]) -> Vec<Traced> {
+        operands.iter().map(|&operand| self.operand(operand)).collect()
+    }
+
+    /// Ends an instruction that puts `value` in `dst`.
+    pub(super) fn produce(&mut self, dst: Slot, value: Ref) -> Flow {
+        self.set(dst, value);
+        self.step()
+    }
+
+    /// The live slots of a frame, when the top one is at `pc`.
+    fn live_set(&self, frame: usize, pc: Pc) -> &SlotSet {
+        match self.frames.get(frame + 1).and_then(|above| above.return_to) {
+            Some(site) => &site.safepoint.get().live,
+            None => self.frames[frame].code.liveness().before(pc),
+        }
+    }
+
+    pub(super) fn live_slots(&self, frame: usize, pc: Pc) -> Vec<Slot> {
+        self.live_set(frame, pc).iter().collect()
+    }
+
+    /// Keeps exits small however wide the top frame is.
+    pub(super) fn limit_unsaved(&mut self) {
+        let top = self.frames.len() - 1;
+        if self.top().unsaved.len() > MAX_UNSAVED {
+            let live = self.live_set(top, self.pc);
+            let unsaved: Vec<Slot> = self.top().unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect();
+            if unsaved.len() > MAX_UNSAVED {
+                self.save(top, unsaved.into_iter().rev());
+            }
+        }
+    }
+
+    /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
+    pub(super) fn state(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
+        let mut values = vec![self.fp];
+        let frames = self.frames.iter().enumerate().map(|(index, frame)| {
+            let constant = |slot| frame.held(slot).filter(|&value| self.context.is_guest && self.is_constant(value));
+            let live = self.live_set(index, pc);
+            let mut slots = if self.context.is_guest { live.iter().collect() } else { frame.unsaved.clone() };
+            slots.retain(|&slot| {
+                let value = frame.changed(slot).or_else(|| constant(slot)).filter(|_| live.contains(slot));
+                values.extend(value);
+                value.is_some()
+            });
+            let Frame { code, offset, return_to, tail_calls, .. } = *frame;
+            FramePoint { code, offset, return_to, tail_calls, slots: slots.into() }
+        });
+        let frames = frames.collect();
+        (Point { frames, pc, stage, context: self.context.clone(), returned_to: None, misses: 0 }, values)
+    }
+
+    pub(super) fn snapshot(&mut self, kind: PortKind, stage: Stage, pc: Pc, misses: u8) -> ExitId {
+        let (point, values) = self.state(stage, pc);
+        self.out.snapshot(kind, Point { misses, ..point }, values)
+    }
+
+    /// An exit for a check that is not expected to fail. It may go back a few instructions.
+    pub(super) fn rare_exit(&mut self) -> ExitId {
+        self.out.recent_snapshot().unwrap_or_else(|| {
+            let (point, values) = self.state(Stage::Running, self.pc);
+            self.out.shared_snapshot(Point { misses: self.misses(), ..point }, values)
+        })
+    }
+
+    pub(super) fn store_in_stack(&mut self, frame: usize, word: i32, value: Ref) {
+        self.out.emit(Inst::Store { place: self.stack_place(frame, word), value, barrier: false });
+    }
+
+    /// Writes those of `slots` to the stack that it does not have.
+    pub(super) fn save(&mut self, frame: usize, slots: impl IntoIterator<Item = Slot>) {
+        for slot in slots {
+            if let Some(value) = self.frames[frame].changed(slot) {
+                self.store_in_stack(frame, slot.into(), value);
+                self.frames[frame].hold(slot, value, false);
+            }
+        }
+    }
+
+    /// The return address above an inlined frame. In a guest's trace it remembers the frame's constants.
+    pub(super) fn waiting_site(&mut self, frame: usize) -> Option<Fixed<Site>> {
+        let mut site = self.frames[frame + 1].return_to?;
+        if self.context.is_guest {
+            let constant = |slot: Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
+            // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
+            let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);
+            let constants = lasting.filter_map(constant).collect();
+            site = self.vm.tracing.copies.with_constants(site, constants);
+            self.out.depend_on(Dependency(site.address()));
+        }
+        Some(site)
+    }
+
+    pub(super) fn forget_callers(&mut self) {
+        self.frames.drain(..self.frames.len() - 1);
+        self.top_mut().return_to = None;
+        self.lowest_depth = 1;
+    }
+
+    /// Writes out the frames beneath the top one, and forgets them. Returns the top one's frame pointer.
+    pub(super) fn flush(&mut self) -> Ref {
+        for frame in 0..self.frames.len() - 1 {
+            let Some(site) = self.waiting_site(frame) else { continue };
+            self.save(frame, site.safepoint.get().live.iter());
+            let address = self.out.word(site.address() as u64);
+            self.store_in_stack(frame + 1, -1, address);
+        }
+        self.forget_callers();
+        self.out.with_word(Binary::Add, self.fp, (i64::from(self.top().offset) * WORD as i64) as u64)
+    }
+}

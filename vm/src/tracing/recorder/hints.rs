@@ -1,0 +1,215 @@
+//! `(tracejit hints)`.
+//!
+//! An interpreter may annotate only its guest's loops, or every instruction. So a trace passes through guest labels,
+//! and ends at one only if that is known to be a loop, or if the trace is a side path and another has been there.
+
+use super::primitives::is_safe_to_run_ahead;
+use super::values::Traced;
+use super::{Flow, OVERDRAWN, Recorder, Stop, abort};
+use crate::state::Vm;
+use crate::tracing::guests::{self, Annotation};
+use crate::tracing::point::{Context, Point, Stage};
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
+use tracejit_compiler::bytecode::{Hint, Operand, Slot};
+use tracejit_runtime::Value;
+use tracejit_tracer::ir::{Binary, Effects, Function, Inst, MAX_CALL_ARGS, Unary};
+use tracejit_tracer::{Cell, Dependency, Keep, Label, PortKind};
+
+/// How many values of one promoted expression or label get a trace, along one path.
+const MAX_PROMOTIONS: u8 = 8;
+/// Past this length, a trace ends at the next guest label.
+const LONG: usize = 20_000;
+const MAX_SPLITS: usize = 32;
+/// How many instructions an elidable call may take.
+const MAX_ELIDED_STEPS: usize = 200_000;
+/// How many values a label may have for a trace to look it up. The other arguments are the VM, the annotation and the
+/// count.
+const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
+
+static NO_CELL: Cell = Cell { native: 0, countdown: 0, port: Cell::NO_PORT };
+
+/// The cell of the trace at a guest label.
+extern "C" fn find_guest_label(vm: &Vm, annotation: usize, count: usize, a: Value, b: Value, c: Value) -> usize {
+    let hash = guests::hash(Dependency(annotation), &[a, b, c][..count], |value| vm.tracing.objects.find(value));
+    let entry = hash.and_then(|hash| vm.tracing.guests.labels.get(&hash)?.entry);
+    entry.map_or(&raw const NO_CELL as usize, |(_, cell)| cell)
+}
+
+impl Recorder<'_, '_> {
+    pub(super) fn hint(&mut self, hint: Hint, args: &[Operand]) -> Flow {
+        match hint {
+            Hint::CanStartLoop => self.can_start_loop(args)?,
+            Hint::CanCloseLoop => self.can_close_loop(args)?,
+            Hint::SplitsControlFlow => self.split(),
+            Hint::MergesControlFlow if !self.context.splits.is_empty() => {
+                self.join(Stage::Head, Keep::Constants)?;
+                self.context.splits.pop();
+            }
+            Hint::MergesControlFlow => {}
+            Hint::Promote if self.misses() < MAX_PROMOTIONS => self.promote(args),
+            Hint::Promote => self.explain(|| "not promoted: the expression has too many values".to_owned()),
+        }
+        self.step()
+    }
+
+    fn promote(&mut self, operands: &[Operand]) {
+        for slot in operands.iter().filter_map(|operand| operand.slot()) {
+            let value = self.slot(slot);
+            if let Some(real) = self.unbox(value) {
+                let bits = Traced { ir: self.out.emit(Inst::Unary(Unary::Bits, real)), now: value.now };
+                let is_same = self.out.with_word(Binary::Eq, bits.ir, value.now.word(1));
+                self.guess(is_same, true);
+                let constant = self.folded(value.now);
+                self.replace(slot, constant);
+            } else if !self.out.is_fresh(value.ir) {
+                self.guess_identity(value);
+            }
+        }
+    }
+
+    /// A split is known by its place and by the constants there, which say where the guest is.
+    fn split(&mut self) {
+        let (point, values) = self.state(Stage::Running, self.pc);
+        let constants: Vec<_> = values.iter().filter_map(|&value| self.out.as_constant(value)).collect();
+        if self.context.splits.len() == MAX_SPLITS {
+            self.context.splits.remove(0);
+        }
+        self.context.splits.push(FxBuildHasher.hash_one((point.code(), self.pc, constants)));
+    }
+
+    fn annotation(&self) -> Annotation {
+        Annotation { code: self.top().code, pc: self.pc }
+    }
+
+    pub(super) fn begin_guest_label(&mut self) {
+        let label = std::mem::take(&mut self.context.key);
+        self.unrolling.reach_label(label);
+        self.out.depend_on(self.annotation().dependency());
+        let caller = self.vm.fp.return_address().code;
+        self.vm.tracing.units.insert(caller.unit);
+        self.vm.tracing.profile.dispatchers.insert(caller);
+        self.poll(self.pc);
+    }
+
+    fn can_start_loop(&mut self, operands: &[Operand]) -> Flow {
+        let annotation = self.annotation();
+        if self.vm.tracing.guests.is_ignored(annotation) {
+            return Ok(());
+        }
+        self.out.depend_on(annotation.dependency());
+        let values = self.operands(operands);
+        let is_entry = self.start.stage == Stage::Outside && self.start.context.is_guest;
+        if !values.iter().all(|value| self.is_constant(value.ir)) {
+            let is_new_object = values.iter().any(|value| self.out.is_fresh(value.ir) && !value.now.is_flonum());
+            if !self.context.is_guest || is_new_object || self.misses() >= MAX_PROMOTIONS {
+                return self.look_up_label(&values);
+            }
+            self.promote(operands);
+        }
+        let values: Vec<Value> = values.iter().map(|value| value.now).collect();
+        let tracing = &mut self.vm.tracing;
+        let (key, label) = tracing.guests.label(annotation, &values, &mut tracing.objects);
+        label.is_loop |= self.unrolling.labels.contains(&key);
+        let is_side_path = self.out.kind() != PortKind::Label && self.frames.len() <= self.lowest_depth;
+        let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
+        if is_entry || label.is_loop || joins || self.out.length() > LONG {
+            self.vm.name_guest_label(key, &values);
+            return self.jump_to_guest_label(key, operands);
+        }
+        self.unrolling.reach_label(key);
+        self.context.is_guest = true;
+        Ok(())
+    }
+
+    fn jump_to_guest_label(&mut self, key: u64, operands: &[Operand]) -> Flow {
+        let slots = self.live_slots(self.frames.len() - 1, self.pc);
+        let mut values: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
+        values.insert(0, self.flush());
+        let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
+        let keep = [Keep::Unboxed].into_iter().chain(slots.iter().map(level)).collect();
+        let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots.into());
+        point.context = Context { is_guest: true, key, splits: Vec::new() };
+        Err(Stop::Ended(self.out.jump(Label { point, kind: PortKind::Label, keep, memory: Keep::Constants }, &values)))
+    }
+
+    /// Ends the trace with a jump to whichever label `values` name when it runs. The interpreter counts the others.
+    fn look_up_label(&mut self, values: &[Traced]) -> Flow {
+        let (annotation, first) = (self.annotation(), self.annotation().first_fetch());
+        let slots = self.live_slots(self.frames.len() - 1, first);
+        if values.len() > MAX_LOOKED_UP {
+            let exit = self.snapshot(PortKind::Leave, Stage::Counting, self.pc, 0);
+            return Err(Stop::Ended(self.out.leave(exit)));
+        }
+        let known = [self.vm_address(), annotation.dependency().0 as u64, values.len() as u64];
+        let mut args: Vec<_> = known.iter().map(|&word| self.out.word(word)).collect();
+        args.extend(values.iter().map(|value| value.ir));
+        args.resize(MAX_CALL_ARGS, args[2]);
+        let function = Function {
+            name: "find-guest-label".into(),
+            address: find_guest_label as *const () as usize,
+            effects: Effects::Reads,
+        };
+        let cell = self.out.emit(Inst::Call(function.into(), args.into()));
+        let mut passed: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
+        passed.insert(0, self.flush());
+        self.jump_indirectly(cell, Point::flat(annotation.code, first, Stage::Counting, slots.into()), passed)
+    }
+
+    /// Ends the trace that started with these labels. What follows gets a trace of its own.
+    fn can_close_loop(&mut self, operands: &[Operand]) -> Flow {
+        let values: Vec<Value> = operands.iter().map(|&operand| self.vm.operand(operand)).collect();
+        let start = Annotation { code: self.start.code(), pc: self.start.pc }.dependency();
+        let key = guests::hash(start, &values, |value| self.vm.tracing.objects.find(value));
+        if self.frames.len() == 1 && self.start.stage == Stage::Head && key == Some(self.start.context.key) {
+            return self.merge(Stage::Head, Keep::Key);
+        }
+        Ok(())
+    }
+
+    /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its
+    /// result.
+    pub(super) fn elide(&mut self) -> Flow<bool> {
+        let (code, frame, return_address) = (self.vm.code, self.vm.fp, self.vm.fp.return_address());
+        let slots = self.live_slots(self.frames.len() - 1, 0);
+        if !slots.iter().all(|&slot| self.top().held(slot).is_some_and(|value| self.is_constant(value))) {
+            if self.context.is_guest {
+                self.explain(|| "not folded: an argument of this elidable procedure is not a constant".to_owned());
+            }
+            return Ok(false);
+        }
+        slots.iter().for_each(|&slot| self.rely_on_meaning(frame.get(slot)));
+        if self.vm.tracing.stress.is_some() {
+            self.top_mut().is_checked = true;
+            return Ok(false);
+        }
+        if self.vm.tracing.profile.not_elided.contains(&code) {
+            return Ok(false);
+        }
+        for _ in 0..MAX_ELIDED_STEPS {
+            if self.vm.rt.heap.is_overdrawn() {
+                return abort(OVERDRAWN);
+            }
+            if !is_safe_to_run_ahead(self.vm) {
+                break;
+            }
+            self.watch_global_here();
+            self.step()?;
+            if self.vm.fp < frame {
+                let result = self.folded(self.vm.fp.above(return_address.dst as usize).get(0));
+                return self.finish_return(result, return_address).map(|()| true);
+            }
+        }
+        self.vm.tracing.profile.not_elided.insert(code);
+        abort("an elidable procedure takes too long, or captures its continuation")
+    }
+
+    /// Under stress, the call was recorded like any other, and has to give the same result each time.
+    pub(super) fn check_elided(&mut self, result: Traced) {
+        if !result.now.is_pointer() {
+            self.rely_on_meaning(result.now);
+            let is_same = self.is(result.ir, result.now);
+            self.guard(is_same, true, |this| this.snapshot(PortKind::Leave, Stage::Impure, this.pc, 0));
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Starting at a label, and jumping to one: a procedure's entry, a loop header or the point after a call.
+//!
+//! A jump first checks the types of the slots that the label's code computes with. So those checks leave the loop,
+//! doubles stay unboxed, and each label has a version for each mix of types that occurs.
+
+use super::profile::loop_at;
+use super::{Flow, Recorder, Stop, Usage, abort};
+use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::tracing::Feature;
+use crate::tracing::point::{Point, Stage};
+use tracejit_compiler::bytecode::{Hint, Op, Slot};
+use tracejit_runtime::layout::{Kind, WORD};
+use tracejit_tracer::ir::{Binary, Class, Constant};
+use tracejit_tracer::{Keep, Label, PortKind};
+
+/// How many procedure arguments get a copy of their own of an entry, and of a loop.
+const MAX_COPIES: [usize; 2] = [8, 64];
+/// How often a loop's trace is abandoned because the iteration that it met was the last.
+const LOOP_ATTEMPTS: u32 = 2;
+
+impl Recorder<'_, '_> {
+    /// Deals with the label at which the trace starts, if it does at one.
+    pub(super) fn begin(&mut self) -> Flow {
+        match (self.start.stage, self.start.returned_to, self.vm.op()) {
+            (Stage::Returning, ..) => self.resume_return(),
+            (Stage::Outside, ..) if self.start.context.is_guest => Ok(()),
+            (Stage::Outside, site, _) => {
+                site.or(self.vm.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
+            }
+            (Stage::Head, None, op) => {
+                match op {
+                    Op::Hint { hint: Hint::CanStartLoop, .. } => self.begin_guest_label(),
+                    Op::Hint { hint: Hint::MergesControlFlow, .. } => _ = self.context.splits.pop(),
+                    // It returns soon, or checks the limit in a loop.
+                    Op::Entry if self.vm.code.is_leaf() => {}
+                    Op::Entry | Op::Loop => self.poll(self.pc),
+                    _ => {}
+                }
+                self.steps += 1;
+                self.step()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn starts_at(&self, code: Fixed<Code>, kind: &Op) -> bool {
+        let start = self.start;
+        start.stage == Stage::Head
+            && start.returned_to.is_none()
+            && start.code() == code
+            && code.procedure.code[start.pc as usize] == *kind
+    }
+
+    /// A loop's straight line should be one that loops.
+    pub(super) fn watch_loop_exit(&mut self) -> Flow {
+        let code = self.top().code;
+        let is_watched =
+            self.frames.len() == 1 && self.out.failures() < LOOP_ATTEMPTS && self.starts_at(code, &Op::Loop);
+        let is_inside = || (self.pc.wrapping_sub(self.start.pc) as usize) < loop_at(&code, self.start.pc).len();
+        if is_watched && (!is_inside() || matches!(self.vm.op(), Op::Return { .. } | Op::TailCall { .. })) {
+            return abort("the loop ended");
+        }
+        Ok(())
+    }
+
+    /// Ends the trace at the label of `site`, where the interpreter stands.
+    pub(super) fn jump_to<T>(&mut self, site: Fixed<Site>) -> Flow<T> {
+        self.pc = site.resume_pc();
+        let usage = self.vm.tracing.profile.usage(site);
+        let is_guest = self.context.is_guest && site.kind == SiteKind::Call;
+        let is_own = self.frames.len() == 1
+            && site.kind != SiteKind::Call
+            && self.start.pc == site.pc
+            && self.starts_at(site.code, self.vm.op());
+        let mut keep = vec![Keep::Unboxed];
+        for &(slot, usage) in usage.iter() {
+            let level = self.prepare(slot, usage);
+            let is_carried = is_guest || (is_own && self.is_replaced(slot));
+            keep.push(if is_carried { Keep::Structure } else { level });
+        }
+        let mut point = Point::at_site(site, Stage::Head, usage.iter().map(|&(slot, _)| slot).collect());
+        point.context.is_guest = is_guest;
+        let operator = usage.iter().enumerate().filter(|(_, (_, usage))| *usage == Usage::Operator);
+        if let Some((index, key)) =
+            operator.into_iter().find_map(|(index, &(slot, _))| Some((index, self.operator_key(site, slot)?)))
+        {
+            (keep[1 + index], point.context.key) = (Keep::Structure, key);
+        }
+
+        let passed = &point.frames[0].slots;
+        let mut others = self.live_slots(self.frames.len() - 1, self.pc);
+        others.retain(|slot| !passed.contains(slot));
+        let mut values: Vec<_> = passed.iter().map(|&slot| self.get(slot)).collect();
+        let fp = self.flush();
+        values.insert(0, self.out.with_word(Binary::Sub, fp, (i64::from(point.frames[0].offset) * WORD as i64) as u64));
+        // The label is about to have a trace, which the interpreter should use too.
+        if self.has(Feature::AutoLoops) {
+            site.countdown.set(1);
+        }
+        self.save(0, others);
+        let memory = if is_guest { Keep::Constants } else { Keep::Unboxed };
+        Err(Stop::Ended(self.out.jump(Label { point, kind: PortKind::Label, keep, memory }, &values)))
+    }
+
+    /// Checks what the label should know about a slot.
+    fn prepare(&mut self, slot: Slot, usage: Usage) -> Keep {
+        let value = self.slot(slot);
+        match usage {
+            Usage::Number if value.now.is_flonum() => {
+                if let Some(real) =
+                    self.unbox(value).filter(|_| self.has(Feature::Virtuals) && !self.out.is_virtual(value.ir))
+                {
+                    let unboxed = self.flonum(real);
+                    self.replace(slot, unboxed);
+                }
+            }
+            Usage::Number if value.now.is_fixnum() => self.check_tag(value),
+            Usage::Sequence if value.now.is(Kind::Vector) || value.now.is(Kind::String) => self.check_tag(value),
+            Usage::Values if self.out.is_virtual(value.ir) => return Keep::Structure,
+            _ => return Keep::Unboxed,
+        }
+        Keep::Tag
+    }
+
+    /// Whether a loop has put a new object in `slot`, and let go of the one before. It then need never be allocated.
+    fn is_replaced(&self, slot: Slot) -> bool {
+        let (Some(&Some(old)), Some(new)) = (self.first_slots.get(usize::from(slot)), self.top().held(slot)) else {
+            return false;
+        };
+        let is_elsewhere =
+            |other| other != slot && self.top().held(other).is_some_and(|value| self.out.is_same(value, old));
+        self.out.is_virtual(new)
+            && !self.out.is_captured(old)
+            && !self.live_slots(0, self.pc).into_iter().any(is_elsewhere)
+    }
+
+    /// Names the lambda of the procedure in `slot`, if the trace knows it and the label may have a copy for it.
+    fn operator_key(&mut self, site: Fixed<Site>, slot: Slot) -> Option<u64> {
+        let value = self.slot(slot);
+        let code = Code::of(value.now).filter(|_| self.has(Feature::Specialize))?.address();
+        let is_known = self.is_constant(value.ir)
+            || self.out.constant_at(value.place(1, Class::IMMUTABLE)) == Some(Constant::Word(code as u64));
+        let copies = self.vm.tracing.profile.copies.entry((site.code, site.pc)).or_default();
+        if is_known && !copies.contains(&code) && copies.len() < MAX_COPIES[usize::from(site.kind == SiteKind::Loop)] {
+            copies.push(code);
+        }
+        (is_known && copies.contains(&code)).then_some(code as u64)
+    }
+}

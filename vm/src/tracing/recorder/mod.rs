@@ -1,0 +1,211 @@
+//! The recorder: steps the interpreter, and emits IR that does what each instruction did.
+//!
+//! Slots live in IR values, and frames of inlined calls exist only here. Both reach the stack when a trace jumps to
+//! a label beneath which they would be out of sight, or when a side exit returns to the interpreter.
+//!
+//! An instruction's guards come before its effects, so that each can leave with the state from before it. The
+//! recorder looks at real values to choose what to guard. Nothing collects during a recording, so they stay valid.
+
+mod calls;
+mod control;
+mod frames;
+mod hints;
+mod inlining;
+mod labels;
+mod primitives;
+mod profile;
+mod values;
+mod variables;
+
+pub(crate) use profile::{Profile, Usage};
+
+use super::point::{Context, Point, Stage};
+use super::{EVERYTHING, Feature};
+use crate::code::{Fixed, Site};
+use crate::interpreter::Step;
+use crate::state::{Halt, Vm};
+use frames::Frame;
+use tracejit_compiler::bytecode::{Op, Pc};
+use tracejit_tracer::ir::Ref;
+use tracejit_tracer::{Abort, Ended, PortKind, Recording};
+
+/// Why the recorder does not go on to the next instruction.
+enum Stop {
+    Ended(Ended),
+    Aborted(Abort),
+}
+
+type Flow<T = ()> = Result<T, Stop>;
+
+fn abort<T>(reason: &'static str) -> Flow<T> {
+    Err(Stop::Aborted(Abort(reason)))
+}
+
+/// Nothing can collect until the recording is over.
+const OVERDRAWN: &str = "too much was allocated";
+
+struct Recorder<'a, 'r> {
+    vm: &'a mut Vm,
+    out: &'a mut Recording<'r, Point>,
+    halt: &'a mut Option<Halt>,
+    start: &'a Point,
+    /// What the offsets of the frames count from.
+    fp: Ref,
+    frames: Vec<Frame>,
+    /// The instruction that is being recorded. The interpreter may be past it already.
+    pc: Pc,
+    context: Context,
+    /// How many instructions have been recorded.
+    steps: usize,
+    /// How many frames there have been at the least. Joins above that were reached by inlining, and are passed.
+    lowest_depth: usize,
+    /// Whether a branch of the program has become a guard.
+    has_branched: bool,
+    has_polled: bool,
+    /// Set by a return at which paths may join, for the instruction after it.
+    has_just_returned: bool,
+    /// The sites in the stack that the trace has returned to.
+    returns: Vec<Fixed<Site>>,
+    /// The last of the values that the trace starts with.
+    last_value: Ref,
+    /// The values that the first frame's slots started with.
+    first_slots: Vec<Option<Ref>>,
+    unrolling: inlining::Unrolling,
+}
+
+/// Records from `start`, where the interpreter stands. If the program ends meanwhile, `halt` says how.
+pub(crate) fn record(
+    vm: &mut Vm,
+    out: &mut Recording<Point>,
+    start: &Point,
+    values: &[Ref],
+    halt: &mut Option<Halt>,
+) -> Result<Ended, Abort> {
+    out.depend_on(EVERYTHING);
+    let mut recorder = Recorder {
+        vm,
+        out,
+        halt,
+        start,
+        fp: values[0],
+        frames: Vec::new(),
+        pc: start.pc,
+        context: start.context.clone(),
+        steps: 0,
+        lowest_depth: start.frames.len(),
+        has_branched: false,
+        has_polled: false,
+        has_just_returned: false,
+        returns: Vec::new(),
+        last_value: values[values.len() - 1],
+        first_slots: Vec::new(),
+        unrolling: inlining::Unrolling::default(),
+    };
+    recorder.resume(&values[1..]);
+    let Err(stop) = recorder.run();
+    match stop {
+        Stop::Ended(ended) => Ok(ended),
+        Stop::Aborted(abort) => Err(abort),
+    }
+}
+
+impl Recorder<'_, '_> {
+    fn run(&mut self) -> Flow<std::convert::Infallible> {
+        if self.start.stage != Stage::Returning && self.vm.is_at_trap() {
+            return self.leave(PortKind::Leave);
+        }
+        self.begin()?;
+        loop {
+            debug_assert!(self.vm.code == self.top().code);
+            self.pc = self.vm.pc;
+            if self.vm.rt.heap.is_overdrawn() {
+                return abort(OVERDRAWN);
+            }
+            self.between_instructions()?;
+            self.instruction()?;
+            self.steps += 1;
+            if self.vm.rt.heap.literal_was_mutated && !self.vm.tracing.literals_vary {
+                return abort("quoted data was changed");
+            }
+        }
+    }
+
+    fn instruction(&mut self) -> Flow {
+        if let Some((code, _)) = self.vm.code.detour(self.vm.pc) {
+            self.top_mut().code = code;
+            self.top_mut().loops.clear();
+            return self.step();
+        }
+        match *self.vm.op() {
+            Op::Entry | Op::Loop if self.vm.is_at_trap() => self.leave(PortKind::Leave),
+            Op::Entry => self.entry(),
+            Op::Loop => self.loop_header(),
+            Op::Move { dst, src } => {
+                let value = self.operand(src).ir;
+                self.produce(dst, value)
+            }
+            Op::GetGlobal { dst, global } => {
+                let value = self.global(global)?.ir;
+                self.produce(dst, value)
+            }
+            Op::SetGlobal { global, src } | Op::DefineGlobal { global, src } => self.set_global(global, src),
+            Op::GetCaptured { dst, index } => self.get_captured(dst, index),
+            Op::MakeBox { dst, src } => self.make_box(dst, src),
+            Op::GetBox { dst, cell } => self.get_box(dst, cell),
+            Op::SetBox { cell, src } => self.set_box(cell, src),
+            Op::CheckBound { src, .. } => self.check_bound(src),
+            Op::MakeClosure { dst, procedure, ref captures } => self.make_closure(dst, procedure, captures),
+            Op::PatchClosure { closure, index, src } => self.patch_closure(closure, index, src),
+            Op::Receive { src, first, count, rest } => self.receive(src, first, count, rest),
+            Op::Primitive { dst, primitive, ref args } => self.primitive(dst, primitive, args),
+            Op::Test { primitive, ref args, when, target } => self.test(primitive, args, when, target),
+            Op::Branch { src, when, target } => {
+                let value = self.slot(src).ir;
+                self.step()?;
+                self.branch(value, when, target, Some(src));
+                Ok(())
+            }
+            Op::Jump { .. } => self.step(),
+            Op::Call { callee, base, argc, .. } => self.call(callee, base + 1, argc, self.vm.code.site_at(self.pc)),
+            Op::TailCall { callee, first, argc } => self.call(callee, first, argc, None),
+            Op::Return { src } => self.return_operand(src),
+            Op::Hint { hint, ref args } if self.vm.tracing.hints => self.hint(hint, args),
+            Op::Hint { .. } => self.step(),
+        }
+    }
+
+    /// Runs the instruction in the interpreter.
+    fn step(&mut self) -> Flow {
+        match self.vm.step() {
+            Ok(Step::Completed) => Ok(()),
+            Ok(Step::Diverted) => abort("an error was raised"),
+            Err(halt) => {
+                *self.halt = Some(halt);
+                abort("the program ended")
+            }
+        }
+    }
+
+    /// Ends the trace before the instruction, and leaves that to the interpreter.
+    fn leave<T>(&mut self, kind: PortKind) -> Flow<T> {
+        let exit = self.snapshot(kind, Stage::Running, self.pc, 0);
+        Err(Stop::Ended(self.out.leave(exit)))
+    }
+
+    /// How many guesses at this instruction failed in the traces that led here.
+    fn misses(&self) -> u8 {
+        if self.steps == 0 { self.start.misses } else { 0 }
+    }
+
+    fn has(&self, feature: Feature) -> bool {
+        self.vm.tracing.options.has(feature)
+    }
+
+    /// Says in the log why something was not made fast.
+    fn explain(&self, what: impl FnOnce() -> String) {
+        if self.vm.tracing.options.tracer.log {
+            let here = Point::flat(self.top().code, self.pc, Stage::Running, [].into()).describe(None);
+            tracejit_tracer::log::line(format_args!("note: at {here}: {}", what()));
+        }
+    }
+}

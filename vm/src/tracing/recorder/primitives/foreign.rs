@@ -1,0 +1,125 @@
+//! Calls from traces to the bodies of primitives.
+//!
+//! A limit check comes before each call that may allocate, since the amount can be anything when the trace runs.
+
+use super::Application;
+use crate::stack::Frame;
+use crate::state::Vm;
+use crate::state::primitives::{Primitive, StackPrimitive};
+use crate::tracing::point::Stage;
+use crate::tracing::recorder::Recorder;
+use crate::tracing::recorder::values::{MACHINE, Traced};
+use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
+use tracejit_runtime::{Fault, Runtime, Value, list};
+use tracejit_tracer::PortKind;
+use tracejit_tracer::ir::{self, Field, Function, Inst, Ref};
+
+/// The list may come from `apply`, so it may be improper or of a length that the primitive does not take.
+extern "C" fn call_with_list(vm: &mut Vm, primitive: &Primitive, arguments: Value) -> Value {
+    let (least, most) = primitive.arity();
+    if !list::length(arguments).is_ok_and(|count| least <= count && most.is_none_or(|most| count <= most)) {
+        vm.rt.fail("apply", Fault::new("wrong number of arguments", &[arguments]));
+        return FAILED;
+    }
+    vm.with_buffer(|vm, buffer| {
+        buffer.extend(list::elements(arguments));
+        vm.apply_primitive(*primitive, buffer).unwrap_or(FAILED)
+    })
+}
+
+extern "C" fn copy_list(rt: &mut Runtime, items: Value) -> Value {
+    let fits = list::length(items).is_ok_and(|length| rt.room(length, 2 * size_of::<Value>()).is_ok());
+    if fits { rt.heap.list_from(list::elements(items), Value::NULL) } else { FAILED }
+}
+
+/// Leaves the frame's new address in the VM.
+extern "C" fn move_frame(vm: &mut Vm, primitive: &StackPrimitive, fp: Frame, argument: Value) -> Value {
+    let moved = (primitive.body)(vm, fp, argument);
+    vm.fp = moved.fp;
+    moved.value
+}
+
+impl Recorder<'_, '_> {
+    pub(in crate::tracing::recorder) fn vm_address(&mut self) -> u64 {
+        &raw mut *self.vm as u64
+    }
+
+    fn runtime_address(&mut self) -> u64 {
+        &raw mut self.vm.rt as u64
+    }
+
+    fn call_function(
+        &mut self,
+        name: &'static str,
+        address: *const (),
+        effects: ir::Effects,
+        known: &[u64],
+        others: &[Ref],
+    ) -> Ref {
+        let mut args: Vec<Ref> = known.iter().map(|&word| self.out.word(word)).collect();
+        args.extend(others);
+        self.out
+            .emit(Inst::Call(Function { name: name.into(), address: address as usize, effects }.into(), args.into()))
+    }
+
+    pub(super) fn call_math(&mut self, name: &'static str, address: *const (), args: &[Ref]) -> Ref {
+        self.call_function(name, address, ir::Effects::Math, &[], args)
+    }
+
+    /// A primitive that changes nothing is run again by the interpreter if it fails. Any other has raised already.
+    pub(super) fn call_body(
+        &mut self,
+        Application { primitive, arguments, others }: Application,
+        effects: Effects,
+    ) -> Ref {
+        let (name, class) =
+            (primitive.name(), if effects <= Effects::Reads { ir::Effects::Reads } else { ir::Effects::Writes });
+        let mut args: Vec<Ref> = arguments.iter().map(|argument| argument.ir).collect();
+        if primitive.may_allocate() {
+            self.poll(self.pc);
+        }
+        if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
+            self.check_not_literal(object.ir);
+        }
+        let result = match primitive {
+            Primitive::Runtime(body) if others.is_none() && args.len() <= DIRECT_ARGS => {
+                let known = [self.runtime_address(), args.len() as u64];
+                args.resize(DIRECT_ARGS, self.out.word(0));
+                self.call_function(name, body.direct as *const (), class, &known, &args)
+            }
+            _ => {
+                let list = self.list(arguments, others.map(|others| others.ir));
+                let known = [self.vm_address(), self.vm.tracing.profile.address_of(primitive) as u64];
+                self.call_function(name, call_with_list as *const (), class, &known, &[list])
+            }
+        };
+        let has_failed = self.is(result, FAILED);
+        match class {
+            ir::Effects::Writes => {
+                self.guard(has_failed, false, |this| this.snapshot(PortKind::Leave, Stage::Failed, this.pc, 0))
+            }
+            _ => self.check(has_failed, false),
+        }
+        result
+    }
+
+    /// A fresh copy of a list that `apply` was given.
+    pub(in crate::tracing::recorder) fn copy_list(&mut self, items: Traced) -> Ref {
+        self.poll(self.pc);
+        let known = [self.runtime_address()];
+        let copy = self.call_function("copy-list", copy_list as *const (), ir::Effects::Reads, &known, &[items.ir]);
+        let has_failed = self.is(copy, FAILED);
+        self.check(has_failed, false);
+        copy
+    }
+
+    /// A stack primitive needs the frames beneath the top one in the stack.
+    pub(super) fn move_frame(&mut self, primitive: &'static StackPrimitive, argument: Option<Ref>) -> Ref {
+        let args = [self.flush(), argument.unwrap_or_else(|| self.immediate(Value::FALSE))];
+        let known = [self.vm_address(), std::ptr::from_ref(primitive) as u64];
+        let result = self.call_function(primitive.name, move_frame as *const (), ir::Effects::Writes, &known, &args);
+        let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.vm.fp as u64));
+        (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
+        result
+    }
+}

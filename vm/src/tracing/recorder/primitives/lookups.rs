@@ -1,0 +1,65 @@
+//! Association lists with a constant key.
+//!
+//! Such a list mostly serves as a record or as an environment, so the key is at the same place each time. The trace
+//! guesses that place, and checks the keys before it.
+
+use crate::tracing::point::{Point, Stage};
+use crate::tracing::recorder::Recorder;
+use crate::tracing::recorder::values::{CAR, CDR, Traced};
+use tracejit_runtime::Value;
+use tracejit_runtime::layout::{PAIR_TAG, TAG_MASK};
+use tracejit_runtime::list::elements;
+use tracejit_tracer::ir::{Binary, Class, ExitId, Inst, Ref};
+
+/// How many entries are passed inline, and how many places are guessed: in an ordinary trace, and in a guest's.
+const MAX_ENTRIES: [usize; 2] = [4, 24];
+const MAX_GUESSES: [u8; 2] = [1, 2];
+
+impl Recorder<'_, '_> {
+    pub(super) fn lookup_rule(&mut self, name: &str, arguments: &[Traced]) -> Option<Ref> {
+        let (&[key, mut list], column) = (arguments.as_array()?, usize::from(self.context.is_guest));
+        let is_identity = match name {
+            "assq" => !key.now.is_flonum(),
+            "assv" | "%assoc" => !key.now.is_pointer(),
+            _ => false,
+        };
+        let is_near =
+            || elements(list.now).take_while(|entry| entry.car() != key.now).nth(MAX_ENTRIES[column]).is_none();
+        if !is_identity || !self.is_constant(key.ir) || self.misses() >= MAX_GUESSES[column] || !is_near() {
+            return None;
+        }
+        let (point, values) = self.state(Stage::Running, self.pc);
+        let exit = self.out.shared_snapshot(Point { misses: self.misses() + 1, ..point }, values);
+        while list.now.is_pair() {
+            let entry = self.link_of(list, 0, CAR, exit);
+            let other = self.part_of(entry, 0, CAR, exit);
+            let is_key = self.out.binary(Binary::Eq, other.ir, key.ir);
+            self.out.emit(Inst::Guard { condition: is_key, expected: other.now == key.now, exit });
+            if other.now == key.now {
+                return Some(entry.ir);
+            }
+            list = self.link_of(list, 1, CDR, exit);
+        }
+        let is_end = self.is(list.ir, Value::NULL);
+        self.out.emit(Inst::Guard { condition: is_end, expected: true, exit });
+        Some(self.immediate(Value::FALSE))
+    }
+
+    fn part_of(&mut self, pair: Traced, word: usize, class: Class, exit: ExitId) -> Traced {
+        let is_pair = self.out.has_bits(pair.ir, TAG_MASK, PAIR_TAG);
+        self.out.emit(Inst::Guard { condition: is_pair, expected: true, exit });
+        self.mutable(pair, word, class)
+    }
+
+    /// In a guest's trace, the pairs of a constant list become constants too, so that a store to one entry leaves
+    /// what is known of the others. A second guess is more modest.
+    fn link_of(&mut self, pair: Traced, word: usize, class: Class, exit: ExitId) -> Traced {
+        let part = self.part_of(pair, word, class, exit);
+        if self.context.is_guest && self.misses() == 0 && self.is_constant(pair.ir) && !self.out.is_fresh(part.ir) {
+            let constant = self.constant(part.now);
+            let is_same = self.out.binary(Binary::Eq, part.ir, constant.ir);
+            self.out.emit(Inst::Guard { condition: is_same, expected: true, exit });
+        }
+        part
+    }
+}

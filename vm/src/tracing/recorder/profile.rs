@@ -1,0 +1,120 @@
+//! What the recorder has learnt about the host program, by reading it and from earlier recordings.
+
+use super::primitives::{Operands, operands_of};
+use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::state::primitives::Primitive;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+use tracejit_compiler::bytecode::{Op, Pc, Slot};
+
+/// How far past an entry or a call the uses of its values are looked for.
+const LOOKAHEAD: usize = 60;
+
+/// How the code after a label first uses a slot, which says what the label's versions should know about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    Other,
+    Number,
+    /// A vector or a string that a loop indexes.
+    Sequence,
+    /// A procedure that is called.
+    Operator,
+    /// Multiple values that are taken apart.
+    Values,
+}
+
+type Usages = Rc<[(Slot, Usage)]>;
+
+#[derive(Default)]
+pub struct Profile {
+    usages: FxHashMap<(Fixed<Code>, Pc), Usages>,
+    /// Gives each primitive that traces call through a list an address.
+    primitives: FxHashMap<&'static str, Box<Primitive>>,
+    /// The lambdas for which each label has a copy.
+    pub copies: FxHashMap<(Fixed<Code>, Pc), Vec<usize>>,
+    /// The lambdas on whose closures some trace is specialised.
+    pub specialised: FxHashSet<Fixed<Code>>,
+    /// The calls that have had too many targets to guess.
+    pub polymorphic_calls: FxHashSet<(Fixed<Code>, Pc)>,
+    /// The first few sites that each procedure has returned to.
+    pub callers: FxHashMap<Fixed<Code>, Vec<usize>>,
+    /// Procedures that call one with a `can-start-loop`, and so may hold a dispatch loop.
+    pub dispatchers: FxHashSet<Fixed<Code>>,
+    /// Elidable procedures that the recorder could not run ahead.
+    pub not_elided: FxHashSet<Fixed<Code>>,
+}
+
+impl Profile {
+    /// The slots that a jump to the label at `site` passes. The stack has the other live ones.
+    pub fn usage(&mut self, site: Fixed<Site>) -> Usages {
+        self.usages.entry((site.code, site.pc)).or_insert_with(|| find_usage(&site)).clone()
+    }
+
+    pub fn address_of(&mut self, primitive: Primitive) -> usize {
+        &raw const **self.primitives.entry(primitive.name()).or_insert_with(|| Box::new(primitive)) as usize
+    }
+
+    pub fn forget(&mut self, is_gone: impl Fn(Fixed<Code>) -> bool) {
+        self.usages.retain(|(code, _), _| !is_gone(*code));
+        self.copies.retain(|(code, _), _| !is_gone(*code));
+        self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
+        self.callers.retain(|code, _| !is_gone(*code));
+        for codes in [&mut self.specialised, &mut self.dispatchers, &mut self.not_elided] {
+            codes.retain(|code| !is_gone(*code));
+        }
+    }
+}
+
+/// The instructions of the loop whose header is at `pc`.
+pub fn loop_at(code: &Code, pc: Pc) -> &[Op] {
+    let range = code.procedure.loops.iter().find(|range| range.start == pc).map_or(pc..pc, Clone::clone);
+    &code.procedure.code[range.start as usize..(range.end as usize + 1).min(code.procedure.code.len())]
+}
+
+fn find_usage(site: &Site) -> Usages {
+    let (code, pc) = (site.code.get(), site.resume_pc());
+    let after = &code.procedure.code[pc as usize..];
+    let ops = if site.kind == SiteKind::Loop { loop_at(code, pc) } else { &after[..after.len().min(LOOKAHEAD)] };
+    let mentioned: FxHashSet<Slot> = ops.iter().flat_map(|op| op.reads().chain(op.writes())).collect();
+    let is_passed = |slot: &Slot| match site.kind {
+        SiteKind::Entry => true,
+        SiteKind::Loop => mentioned.contains(slot),
+        _ => false,
+    };
+    let usage = |slot| match first_use(code, ops, slot) {
+        _ if !code.liveness().is_live(pc, slot) => Usage::Other,
+        Usage::Sequence if site.kind != SiteKind::Loop => Usage::Other,
+        Usage::Operator if site.kind == SiteKind::Call => Usage::Other,
+        usage => usage,
+    };
+    // An indirect return cannot know whether its value is wanted.
+    let result = (site.kind == SiteKind::Call).then_some(site.dst as Slot);
+    code.liveness().at(pc).filter(is_passed).chain(result).map(|slot| (slot, usage(slot))).collect()
+}
+
+fn first_use(code: &Code, ops: &[Op], slot: Slot) -> Usage {
+    for op in ops {
+        match op {
+            Op::Primitive { primitive, args, .. } | Op::Test { primitive, args, .. } => {
+                let position = args.iter().position(|arg| arg.slot() == Some(slot));
+                match position.map(|position| (operands_of(code.unit.primitives[*primitive as usize].name()), position))
+                {
+                    Some((Operands::Indexed, 0)) => return Usage::Sequence,
+                    Some((Operands::Numbers, _) | (Operands::Indexed, 1)) => return Usage::Number,
+                    Some((Operands::AnyType, _)) => return Usage::Other,
+                    _ => {}
+                }
+            }
+            Op::Branch { src, .. } if *src == slot => return Usage::Other,
+            Op::Receive { src, .. } if *src == slot => return Usage::Values,
+            Op::Call { callee, .. } | Op::TailCall { callee, .. } if callee.slot() == Some(slot) => {
+                return Usage::Operator;
+            }
+            _ => {}
+        }
+        if op.writes().contains(&slot) {
+            break;
+        }
+    }
+    Usage::Other
+}

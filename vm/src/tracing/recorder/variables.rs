@@ -1,0 +1,180 @@
+//! Globals, boxes, closures and multiple values.
+
+use super::values::{BOXES, GLOBALS, Traced};
+use super::{Flow, Recorder, abort};
+use crate::code::{Code, Fixed, GlobalCell, LoadedUnit};
+use crate::tracing::Feature;
+use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, ProcedureId, Slot};
+use tracejit_runtime::Value;
+use tracejit_runtime::layout::{Kind, WORD};
+use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
+use tracejit_tracer::{Dependency, PortKind};
+
+/// A global is a constant until it has been given this many values. One `define` and one `set!` are a common way to
+/// initialise it.
+const VARYING_GLOBAL: u32 = 3;
+/// Traces specialise on a closure while its lambda has made no more than this many.
+const FEW_CLOSURES: u32 = 2;
+/// Word 1 of a closure is its code.
+const FIRST_CAPTURED: usize = 2;
+
+impl Recorder<'_, '_> {
+    fn global_place(&mut self, cell: Fixed<GlobalCell>) -> Place {
+        let address = cell.value.as_ptr() as usize;
+        Field::word(0, Class(GLOBALS + (address / WORD) as u32 % GLOBALS)).of(self.out.word(address as u64))
+    }
+
+    /// A global never becomes unbound again, so the trace need not check.
+    pub(super) fn global(&mut self, global: GlobalId) -> Flow<Traced> {
+        let cell = self.vm.code.unit.global(global);
+        let now = cell.value.get();
+        if now == Value::UNBOUND {
+            return abort("a variable is unbound");
+        }
+        if cell.assignments.get() >= VARYING_GLOBAL {
+            let place = self.global_place(cell);
+            return Ok(Traced { ir: self.out.emit(Inst::Load(place)), now });
+        }
+        self.watch(cell);
+        Ok(self.constant(now))
+    }
+
+    fn watch(&mut self, cell: Fixed<GlobalCell>) {
+        cell.watched.set(true);
+        self.out.depend_on(Dependency(cell.address()));
+    }
+
+    /// Makes the trace depend on the links of `unit`, and on its staying alive.
+    pub(super) fn depend_on_unit(&mut self, unit: Fixed<LoadedUnit>) {
+        self.vm.tracing.units.insert(unit);
+        self.out.depend_on(Dependency(unit.address()));
+    }
+
+    /// Makes the trace depend on any constant global that the instruction at the position reads, unrecorded.
+    pub(super) fn watch_global_here(&mut self) {
+        if !self.vm.code.unit.bytecode.inherited.is_empty() {
+            self.depend_on_unit(self.vm.code.unit);
+        }
+        if let Op::GetGlobal { global, .. }
+        | Op::Call { callee: Callee::Global(global), .. }
+        | Op::TailCall { callee: Callee::Global(global), .. } = *self.vm.op()
+            && let cell = self.vm.code.unit.global(global)
+            && cell.assignments.get() < VARYING_GLOBAL
+        {
+            self.watch(cell);
+        }
+    }
+
+    /// The interpreter makes the first assignments, which it counts, and which may drop traces.
+    pub(super) fn set_global(&mut self, global: GlobalId, src: Slot) -> Flow {
+        let cell = self.vm.code.unit.global(global);
+        if cell.assignments.get() < VARYING_GLOBAL || cell.watched.get() {
+            return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(PortKind::Guard) };
+        }
+        self.vm.globals.always_scan(cell);
+        let (place, value) = (self.global_place(cell), self.get(src));
+        self.out.emit(Inst::Store { place, value, barrier: false });
+        self.step()
+    }
+
+    /// Makes `closure`, whose code is `code`, a constant if there are few like it. Tells whether it is one.
+    pub(super) fn specialise(&mut self, closure: Traced, code: Fixed<Code>) -> bool {
+        if self.is_constant(closure.ir) || self.out.is_fresh(closure.ir) || !self.has(Feature::Specialize) {
+            return self.is_constant(closure.ir);
+        }
+        let dependency = Dependency(code.closures_made.as_ptr() as usize);
+        if code.closures_made.get() > FEW_CLOSURES {
+            if self.vm.tracing.profile.specialised.remove(&code) {
+                self.vm.tracing.change(dependency, "a lambda has made too many closures to specialise on".to_owned());
+            }
+            return false;
+        }
+        self.vm.tracing.units.insert(code.unit);
+        self.vm.tracing.profile.specialised.insert(code);
+        self.out.depend_on(dependency);
+        self.guess_identity(closure);
+        true
+    }
+
+    pub(super) fn captured(&mut self, closure: Traced, index: usize) -> Traced {
+        self.immutable(closure, FIRST_CAPTURED + index)
+    }
+
+    pub(super) fn get_captured(&mut self, dst: Slot, index: u16) -> Flow {
+        let closure = self.slot(0);
+        self.specialise(closure, self.vm.code.original);
+        let value = self.captured(closure, index.into());
+        self.produce(dst, value.ir)
+    }
+
+    /// Traces do not count the closures that they make, and will make many.
+    pub(super) fn closure(&mut self, code: Fixed<Code>, captured: &[Traced]) -> Ref {
+        code.closures_made.set(code.closures_made.get().max(FEW_CLOSURES + 1));
+        let fixed = [Kind::Procedure.header(1 + captured.len()), code.address() as u64];
+        self.allocate(Kind::Procedure, &fixed, captured.iter().map(|value| value.ir))
+    }
+
+    pub(super) fn make_closure(&mut self, dst: Slot, procedure: ProcedureId, captures: &[Operand]) -> Flow {
+        let captured = self.operands(captures);
+        let closure = self.closure(Fixed::new(&self.vm.code.unit.codes[procedure as usize]), &captured);
+        self.produce(dst, closure)
+    }
+
+    pub(super) fn patch_closure(&mut self, closure: Slot, index: u16, src: Slot) -> Flow {
+        let (closure, value) = (self.slot(closure), self.get(src));
+        self.store(closure.place(FIRST_CAPTURED + usize::from(index), Class::IMMUTABLE), value);
+        self.step()
+    }
+
+    pub(super) fn make_box(&mut self, dst: Slot, src: Operand) -> Flow {
+        let content = self.operand(src);
+        let cell = self.object(Kind::Box, &[content.ir]);
+        self.produce(dst, cell)
+    }
+
+    pub(super) fn get_box(&mut self, dst: Slot, cell: Slot) -> Flow {
+        let cell = self.slot(cell);
+        let content = self.mutable(cell, 1, BOXES);
+        self.produce(dst, content.ir)
+    }
+
+    pub(super) fn set_box(&mut self, cell: Slot, src: Slot) -> Flow {
+        let (cell, value) = (self.slot(cell), self.get(src));
+        self.store(cell.place(1, BOXES), value);
+        self.step()
+    }
+
+    pub(super) fn check_bound(&mut self, src: Slot) -> Flow {
+        let value = self.get(src);
+        self.step()?;
+        let is_unbound = self.is(value, Value::UNBOUND);
+        self.check(is_unbound, false);
+        Ok(())
+    }
+
+    /// The values that `result` stands for, after checking that they are as many as now.
+    pub(super) fn spread_values(&mut self, result: Traced) -> Vec<Traced> {
+        if !result.now.is(Kind::Values) {
+            let is_several = self.is_kind(result, Kind::Values);
+            self.check(is_several, false);
+            return vec![result];
+        }
+        self.check_tag(result);
+        let header = self.immutable(result, 0);
+        let is_same = self.out.with_word(Binary::Eq, header.ir, header.now.bits());
+        self.check(is_same, true);
+        (0..result.now.length()).map(|index| self.immutable(result, 1 + index)).collect()
+    }
+
+    pub(super) fn receive(&mut self, src: Slot, first: Slot, count: u16, rest: bool) -> Flow {
+        let result = self.slot(src);
+        self.step()?;
+        let values = self.spread_values(result);
+        (first..first + count).zip(&values).for_each(|(slot, value)| self.set(slot, value.ir));
+        if rest {
+            let others = self.list(&values[count.into()..], None);
+            self.set(first + count, others);
+        }
+        Ok(())
+    }
+}
