@@ -2,22 +2,25 @@
 
 mod fixed;
 mod globals;
+mod hotness;
 pub mod instruction;
 mod links;
 mod quoted;
 mod revisions;
+mod sites;
 mod translation;
 mod units;
 
 pub use fixed::Fixed;
 pub use globals::{GlobalCell, Globals, visit_cell};
+pub use hotness::{Dice, Hotness};
 pub use instruction::{Instruction, Opcode};
 pub use links::{Heirs, Link, Status};
+pub use sites::{Site, SiteKind};
 pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
 
 use crate::driver::HostFunction;
 use crate::state::primitives::Primitive;
-use crate::tracing::Tracing;
 use revisions::Revision;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -63,89 +66,6 @@ pub struct Code {
     /// Whether an operator of its open calls has been redefined.
     has_detours: Cell<bool>,
     revision: OnceCell<Box<Revision>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum SiteKind {
-    Entry,
-    Loop,
-    Call,
-    /// Before any instruction, where the frame had to wait for an error's handler, a collection or the host.
-    Interruption,
-}
-
-/// A label, or a place at which a frame can wait. A return address is a pointer to one.
-///
-/// A frame that waits at a call goes on after it. At an interruption it ignores the value that it is given, and runs
-/// the site's own instruction. No frame waits at the site of an entry or a loop: a trace returns by a jump through the
-/// cell of its return address, and the traces in those cells take other values than a result.
-#[repr(C)]
-pub struct Site {
-    /// Belongs to the JIT; 0 at first.
-    pub native: Cell<usize>,
-    /// Visits left until [`crate::Vm::site_is_hot`]. For a call, a visit is a return to it.
-    pub countdown: Cell<u32>,
-    /// Belongs to the JIT; `u32::MAX` at first.
-    pub label: Cell<u32>,
-    /// The size of the waiting frame in words. Its last word is the pointer to this site.
-    pub base: u32,
-    /// The slot that takes the returned value.
-    pub dst: u32,
-    /// The instruction at [`Site::resume_pc`].
-    pub(crate) next: Cell<Fixed<Instruction>>,
-    /// Where a call finds a constant or global callee.
-    pub(crate) callee: Cell<Option<Fixed<Cell<Value>>>>,
-    pub code: Fixed<Code>,
-    pub safepoint: Fixed<Safepoint>,
-    pub pc: Pc,
-    pub kind: SiteKind,
-}
-
-impl Site {
-    fn new(code: Fixed<Code>, procedure: &Procedure, safepoint: &Safepoint, kind: SiteKind) -> Site {
-        Site {
-            native: Cell::new(0),
-            countdown: Cell::new(u32::MAX),
-            label: Cell::new(u32::MAX),
-            base: u32::from(procedure.frame_size) + 1,
-            dst: procedure.frame_size.into(),
-            next: Cell::new(Fixed::dangling()),
-            callee: Cell::new(None),
-            code,
-            safepoint: Fixed::new(safepoint),
-            pc: safepoint.pc,
-            kind,
-        }
-    }
-
-    /// A site that works like this one, but that the JIT counts and enters separately.
-    pub(crate) fn copy(&self) -> Site {
-        let (native, countdown, label) = (Cell::new(0), Cell::new(1), Cell::new(u32::MAX));
-        Site { native, countdown, label, next: self.next.clone(), callee: self.callee.clone(), ..*self }
-    }
-
-    /// Where a frame that waits here goes on.
-    pub fn resume_pc(&self) -> Pc {
-        self.pc + Pc::from(self.kind == SiteKind::Call)
-    }
-
-    /// The name of the procedure or named let at whose entry this is.
-    pub fn entry_name(&self) -> Option<&str> {
-        match self.code.procedure.code[self.pc as usize] {
-            Op::Entry => self.code.procedure.name.as_deref(),
-            Op::Loop => self.safepoint.label.as_deref(),
-            _ => None,
-        }
-    }
-
-    /// Counts a visit, and tells whether that made the site hot.
-    #[inline(always)]
-    pub(crate) fn count_visit(&self) -> bool {
-        let left = self.countdown.get().wrapping_sub(1);
-        self.countdown.set(left);
-        left == 0
-    }
 }
 
 impl Code {
@@ -223,17 +143,17 @@ impl Code {
     /// Makes the sites and the interpreter's instructions, unless that has been done. Code must be prepared before
     /// a frame runs it.
     #[inline]
-    pub fn prepare(&self, tracing: &Tracing) {
+    pub fn prepare(&self, hotness: &Hotness) {
         if self.instructions.get().is_none() {
-            self.prepare_now(tracing);
+            self.prepare_now(hotness);
         }
     }
 
     #[cold]
-    fn prepare_now(&self, tracing: &Tracing) {
+    fn prepare_now(&self, hotness: &Hotness) {
         self.sites.get_or_init(|| self.procedure.safepoints[1..].iter().map(|at| self.make_site(at)).collect());
         self.instructions.get_or_init(|| self.translation().into_iter().map(Cell::new).collect());
-        self.sites().for_each(|site| self.activate(site, tracing));
+        self.sites().for_each(|site| self.activate(site, hotness));
         if !self.procedure.rest {
             self.direct_arguments.set(self.procedure.required.into());
         }
@@ -252,9 +172,10 @@ impl Code {
         }
     }
 
-    fn activate(&self, site: &Site, tracing: &Tracing) {
+    fn activate(&self, site: &Site, hotness: &Hotness) {
         site.next.set(self.instruction(site.resume_pc()));
-        site.countdown.set(tracing.initial_countdown(site));
+        site.countdown.set(hotness.initial_countdown(site));
+        hotness.update_trap(site);
     }
 
     /// The entry and, once the code is prepared, its loops and calls.
@@ -272,7 +193,7 @@ impl Code {
     }
 
     /// The site at which a frame waits before it runs the instruction at `pc` of prepared code.
-    pub fn site_before(&self, pc: Pc, tracing: &Tracing) -> Fixed<Site> {
+    pub fn site_before(&self, pc: Pc, hotness: &Hotness) -> Fixed<Site> {
         let mut interruptions = self.interruptions.borrow_mut();
         let made = interruptions.entry(pc).or_insert_with(|| {
             let safepoint = match self.site_at(pc).filter(|site| site.kind != SiteKind::Call) {
@@ -282,7 +203,7 @@ impl Code {
             let site = Site::new(Fixed::new(self), &self.procedure, &safepoint, SiteKind::Interruption);
             let mut made = Box::new((site, safepoint));
             made.0.safepoint = Fixed::new(&made.1);
-            self.activate(&made.0, tracing);
+            self.activate(&made.0, hotness);
             made
         });
         Fixed::new(&made.0)

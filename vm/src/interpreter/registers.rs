@@ -98,7 +98,7 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn hint(&mut self) -> Flow {
-        unless(self.vm.tracing.hints, Exit::Hint)?;
+        unless(self.vm.hotness.heeds_hints, Exit::Hint)?;
         self.advance(1)
     }
 
@@ -256,7 +256,7 @@ fn resolve_variadic(vm: &mut Vm, callee: Value, first: Frame, count: Slot) -> Op
     if !matches!(code.kind, CodeKind::Bytecode) || !code.accepts(count) {
         return None;
     }
-    code.prepare(&vm.tracing);
+    code.prepare(&vm.hotness);
     if code.procedure.rest {
         let required = code.procedure.required;
         first.set(required, vm.rt.heap.list(first.slots(required, count - usize::from(required))));

@@ -1,10 +1,9 @@
 //! What the VM knows of `(tracejit core)`, the library that holds its control operators.
 
 use crate::code::{
-    CORE_LIBRARY, Code, CodeKind, Fixed, GlobalCell, Globals, LoadedUnit, Site, SiteKind, Storage, Units,
+    CORE_LIBRARY, Code, CodeKind, Fixed, GlobalCell, Globals, Hotness, LoadedUnit, Site, SiteKind, Storage, Units,
 };
 use crate::stack::Segment;
-use crate::tracing::Tracing;
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiler, Diagnostic};
 use tracejit_runtime::heap::Collector;
@@ -56,10 +55,10 @@ impl CoreLibrary {
         Ok((core, unit.main()))
     }
 
-    pub(crate) fn underflow_site(unit: &LoadedUnit, tracing: &Tracing) -> Fixed<Site> {
+    pub(crate) fn underflow_site(unit: &LoadedUnit, hotness: &Hotness) -> Fixed<Site> {
         let code = unit.codes.iter().find(|code| code.procedure.name.as_deref() == Some("underflow"));
         let code = code.expect("the core library defines underflow");
-        code.prepare(tracing);
+        code.prepare(hotness);
         Fixed::new(code.sites().find(|site| site.kind == SiteKind::Call).expect("underflow makes a call"))
     }
 

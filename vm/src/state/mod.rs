@@ -15,7 +15,7 @@ pub use handles::{Handle, Handles};
 pub use interrupts::{Interrupts, Reason};
 pub use linking::Linker;
 
-use crate::code::{Code, Fixed, Globals, Heirs, Site, Units};
+use crate::code::{Code, Fixed, Globals, Heirs, Hotness, Site, Units};
 use crate::stack::{Frame, Stack};
 use crate::tracing::Tracing;
 use crate::update::Updates;
@@ -69,6 +69,7 @@ pub struct Vm {
     pub interrupts: Arc<Interrupts>,
     pub compiler: Compiler,
     pub tracing: Tracing,
+    pub hotness: Hotness,
     pub globals: Globals,
     pub units: Units,
     pub(crate) heirs: Heirs,
@@ -113,7 +114,8 @@ impl Vm {
         let mut compiler = Compiler::new(LIBRARY_IMAGE);
         let (mut globals, mut units) = (Globals::default(), Units::default());
         let (core, body) = CoreLibrary::load(&mut rt, &mut compiler, &mut globals, &mut units)?;
-        let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &tracing)).map_err(cannot_start)?;
+        let hotness = tracing.hotness();
+        let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &hotness)).map_err(cannot_start)?;
         let mut vm = Box::new(Vm {
             interrupts: Arc::new(Interrupts::new(rt.ports.waker())),
             rt,
@@ -123,6 +125,7 @@ impl Vm {
             stack,
             compiler,
             tracing,
+            hotness,
             linker: Linker::new(&globals),
             globals,
             units,
@@ -153,7 +156,7 @@ impl Vm {
 
     #[inline]
     pub fn set_position(&mut self, code: Fixed<Code>, pc: Pc) {
-        code.prepare(&self.tracing);
+        code.prepare(&self.hotness);
         (self.code, self.pc) = (code, pc);
     }
 
@@ -165,6 +168,6 @@ impl Vm {
 
     /// The site at which the current frame can wait before the instruction at the position.
     pub fn site_here(&self) -> Fixed<Site> {
-        self.code.site_before(self.pc, &self.tracing)
+        self.code.site_before(self.pc, &self.hotness)
     }
 }

@@ -9,7 +9,7 @@ use super::point::{Context, Point, Stage};
 use super::recorder::{self, Usage};
 use super::{EVERYTHING, describe};
 use crate::code::{Code, Fixed, GlobalCell, Site, SiteKind};
-use crate::state::{Halt, Vm};
+use crate::state::{Halt, Reason, Vm};
 use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
@@ -62,12 +62,14 @@ unsafe impl Interpreter for Driver<'_> {
 impl Vm {
     /// The countdown of `site` has reached zero. The position is the site's `resume_pc`.
     pub fn site_is_hot(&mut self, mut site: Fixed<Site>) -> Result<(), Halt> {
-        if self.spring_trap(&site) {
+        if site.is_trap.get() {
+            site.countdown.set(1);
+            self.interrupts.insist(Reason::Update);
             return Ok(());
         }
         loop {
             let entry = self.entry_at(site);
-            site.countdown.set(if entry.is_some() { 1 } else { self.tracing.initial_countdown(&site) });
+            site.countdown.set(if entry.is_some() { 1 } else { self.hotness.initial_countdown(&site) });
             let label = (site.kind != SiteKind::Call).then_some(site.pc..=site.pc);
             match self.run_traces(entry, label)? {
                 Some(returned_to) if returned_to.count_visit() => site = returned_to,
@@ -130,7 +132,7 @@ impl Vm {
         if site.label.get() != Cell::NO_PORT {
             return Some(PortId(site.label.get()));
         }
-        if self.tracing.initial_countdown(&site) == u32::MAX || self.tracing.paused {
+        if self.hotness.initial_countdown(&site) == u32::MAX || self.tracing.paused {
             return None;
         }
         let usage = self.tracing.profile.usage(site);
@@ -150,7 +152,7 @@ impl Vm {
 
     /// Counts a visit to a guest label, and returns its port once it is hot.
     fn guest_entry(&mut self, annotation: Annotation, values: &[Value]) -> Option<PortId> {
-        let threshold = self.tracing.threshold();
+        let threshold = self.hotness.threshold();
         self.tracing.units.insert(annotation.code.unit);
         let (key, label) = self.tracing.guests.label(annotation, values, &mut self.tracing.objects);
         label.visits = label.visits.saturating_add(1);

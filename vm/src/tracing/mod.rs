@@ -11,7 +11,7 @@ mod stress;
 
 pub use options::{Feature, Options};
 
-use crate::code::{Code, Fixed, LoadedUnit, Site, SiteKind};
+use crate::code::{Code, Fixed, Hotness, LoadedUnit, Site};
 use guests::Guests;
 use point::Point;
 use recorder::Profile;
@@ -24,14 +24,9 @@ use tracejit_tracer::{Backend, Dependency, Tracer};
 /// What every trace depends on. The other dependencies are addresses.
 pub(crate) const EVERYTHING: Dependency = Dependency(1);
 
-/// How many times longer some sites take to get hot, unless the threshold is very low.
-const PATIENCE: u32 = 16;
-
 /// The default traces nothing.
 #[derive(Default)]
 pub struct Tracing {
-    /// Whether the interpreter calls [`crate::Vm::hint_reached`].
-    pub hints: bool,
     /// Keeps the interpreter out of traces.
     pub paused: bool,
     is_on: bool,
@@ -65,8 +60,19 @@ fn describe(guests: &Guests, point: &Point) -> Whereabouts {
 impl Tracing {
     /// Without a back end, traces run on the portable evaluator.
     pub fn new(options: Options, backend: Option<Box<dyn Backend>>) -> Tracing {
-        let (hints, stress) = (options.has(Feature::Hints), options.tracer.stress.map(stress::Stress::new));
-        Tracing { hints, is_on: true, options, backend, stress, ..Tracing::default() }
+        let stress = options.tracer.stress.map(stress::Stress::new);
+        Tracing { is_on: true, options, backend, stress, ..Tracing::default() }
+    }
+
+    /// What the interpreter has to know of the options.
+    pub(crate) fn hotness(&self) -> Hotness {
+        Hotness {
+            hot: self.options.tracer.hot,
+            counts_sites: self.is_on && self.options.has(Feature::AutoLoops),
+            heeds_hints: self.is_on && self.options.has(Feature::Hints),
+            dice: self.stress.as_ref().map(|stress| stress.dice.clone()),
+            traps: Vec::new(),
+        }
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -76,23 +82,6 @@ impl Tracing {
     /// Empty unless the tracer's options ask for it.
     pub fn history(&self) -> History {
         self.tracer.as_ref().map(|tracer| tracer.history(|point| describe(&self.guests, point))).unwrap_or_default()
-    }
-
-    /// How many visits make a site hot. Returns and leaf procedures wait longer: they are hot because of a loop around
-    /// them, whose trace will cover them.
-    pub fn initial_countdown(&self, site: &Site) -> u32 {
-        match site.kind {
-            _ if !self.is_on || !self.options.has(Feature::AutoLoops) => u32::MAX,
-            SiteKind::Entry if site.code.is_leaf() => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
-            SiteKind::Call => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
-            SiteKind::Entry | SiteKind::Loop => self.threshold(),
-            SiteKind::Interruption => u32::MAX,
-        }
-    }
-
-    fn threshold(&self) -> u32 {
-        let hot = self.options.tracer.hot.max(1);
-        self.stress.as_ref().map_or(hot, |stress| 1 + stress.below(hot.into()) as u32)
     }
 
     /// Drops the traces with `dependency`, before any trace runs again.

@@ -45,8 +45,6 @@ pub struct Updates {
     queue: VecDeque<Pending>,
     /// How many safepoints the first of the queue has passed over.
     offers: usize,
-    /// The names of the entries at which traps are set.
-    pub(super) traps: Vec<String>,
     pub(super) running: Option<Running>,
     /// Why the patch of the waiting `apply-update` did not commit.
     pub(super) refusal: Option<Diagnostic>,
@@ -55,7 +53,7 @@ pub struct Updates {
 impl Default for Updates {
     fn default() -> Updates {
         let (sender, inbox) = channel();
-        Updates { sender, inbox, queue: VecDeque::new(), offers: 0, traps: Vec::new(), running: None, refusal: None }
+        Updates { sender, inbox, queue: VecDeque::new(), offers: 0, running: None, refusal: None }
     }
 }
 
@@ -124,7 +122,7 @@ pub fn serve(vm: &mut Vm) -> Result<(), Halt> {
     }
     let outcome = vm.work_through_queue();
     vm.set_traps(vm.updates.overdue_entries());
-    vm.tracing.paused = vm.updates.is_waiting() && vm.updates.traps.is_empty();
+    vm.tracing.paused = vm.updates.is_waiting() && vm.hotness.traps.is_empty();
     if vm.tracing.paused {
         vm.interrupts.insist(Reason::Update);
     }

@@ -1,7 +1,6 @@
 //! What keeps a patch from being applied at the position.
 
 use super::LIBRARY;
-use super::traps::is_among;
 use crate::code::{Code, Fixed, LoadedUnit};
 use crate::stack::Segment;
 use crate::state::Vm;
@@ -104,7 +103,8 @@ impl Vm {
 
     /// Whether a patch with these needs may be applied at this entry or loop header.
     pub(super) fn meets(&self, needs: &mut Needs) -> bool {
-        let is_entered = needs.entries.is_empty() || is_among(&self.site_here(), &needs.entries);
+        let is_entered =
+            needs.entries.is_empty() || self.code.site_at(self.pc).is_some_and(|site| site.is_entry_of(&needs.entries));
         if !is_entered || self.undefined(needs).is_some() {
             return false;
         }

@@ -126,11 +126,15 @@ impl Recorder<'_, '_> {
 
     /// Only a label trace's forced exits get traces, or forced guards would breed without end.
     fn force_guard(&mut self) {
-        let Some(stress) = self.vm.tracing.stress.as_ref().filter(|stress| stress.below(FORCED_GUARDS) == 0) else {
+        let Some(stress) = self.vm.tracing.stress.as_ref().filter(|stress| stress.dice.below(FORCED_GUARDS) == 0)
+        else {
             return;
         };
-        let kind =
-            if self.out.kind() == PortKind::Label && stress.below(2) == 0 { PortKind::Guard } else { PortKind::Leave };
+        let kind = if self.out.kind() == PortKind::Label && stress.dice.below(2) == 0 {
+            PortKind::Guard
+        } else {
+            PortKind::Leave
+        };
         let place = Field::word(0, MACHINE).of(self.out.word(stress.fuel.as_ptr() as u64));
         let before = self.out.emit(Inst::Load(place));
         let value = self.out.with_word(Binary::Sub, before, 1);

@@ -74,7 +74,7 @@ impl Recorder<'_, '_> {
     pub(super) fn entry(&mut self) -> Flow {
         let code = self.vm.code;
         let tail_caller = self.unrolling.tail_caller.take();
-        if code.procedure.elidable && self.vm.tracing.hints && self.elide()? {
+        if code.procedure.elidable && self.vm.hotness.heeds_hints && self.elide()? {
             return Ok(());
         }
         let site = Fixed::new(&code.entry);

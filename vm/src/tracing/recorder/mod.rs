@@ -111,7 +111,7 @@ pub(crate) fn record(
 
 impl Recorder<'_, '_> {
     fn run(&mut self) -> Flow<std::convert::Infallible> {
-        if self.start.stage != Stage::Returning && self.vm.is_at_trap() {
+        if self.start.stage != Stage::Returning && self.is_at_trap() {
             return self.leave(PortKind::Leave);
         }
         self.begin()?;
@@ -137,7 +137,7 @@ impl Recorder<'_, '_> {
             return self.step();
         }
         match *self.vm.op() {
-            Op::Entry | Op::Loop if self.vm.is_at_trap() => self.leave(PortKind::Leave),
+            Op::Entry | Op::Loop if self.is_at_trap() => self.leave(PortKind::Leave),
             Op::Entry => self.entry(),
             Op::Loop => self.loop_header(),
             Op::Move { dst, src } => {
@@ -169,9 +169,14 @@ impl Recorder<'_, '_> {
             Op::Call { callee, base, argc, .. } => self.call(callee, base + 1, argc, self.vm.code.site_at(self.pc)),
             Op::TailCall { callee, first, argc } => self.call(callee, first, argc, None),
             Op::Return { src } => self.return_operand(src),
-            Op::Hint { hint, ref args } if self.vm.tracing.hints => self.hint(hint, args),
+            Op::Hint { hint, ref args } if self.vm.hotness.heeds_hints => self.hint(hint, args),
             Op::Hint { .. } => self.step(),
         }
+    }
+
+    /// Whether the trace must end before the interpreter's position.
+    fn is_at_trap(&self) -> bool {
+        self.vm.code.site_at(self.vm.pc).is_some_and(|site| site.is_trap.get())
     }
 
     /// Runs the instruction in the interpreter.

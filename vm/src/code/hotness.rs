@@ -1,0 +1,64 @@
+//! When the interpreter stops at a site or a hint, to let the tracer or an update have a look.
+
+use super::{Site, SiteKind};
+use std::cell::RefCell;
+use std::rc::Rc;
+use tracejit_tracer::Random;
+
+/// The default stops nowhere.
+#[derive(Default)]
+pub struct Hotness {
+    /// How many visits make a label hot.
+    pub hot: u32,
+    /// Whether entries, loops and returns get hot.
+    pub counts_sites: bool,
+    pub heeds_hints: bool,
+    /// Under stress, this makes the threshold random.
+    pub dice: Option<Dice>,
+    /// The names of the procedures and named lets whose entries are traps.
+    pub traps: Vec<String>,
+}
+
+/// Random numbers from a seed. Clones draw from one sequence.
+#[derive(Clone)]
+pub struct Dice(Rc<RefCell<Random>>);
+
+impl Dice {
+    pub fn new(seed: u64) -> Dice {
+        Dice(Rc::new(RefCell::new(Random::new(seed))))
+    }
+
+    pub fn below(&self, bound: u64) -> u64 {
+        self.0.borrow_mut().below(bound.max(1))
+    }
+}
+
+/// How many times longer some sites take to get hot, unless the threshold is very low.
+const PATIENCE: u32 = 16;
+
+impl Hotness {
+    pub fn threshold(&self) -> u32 {
+        let hot = self.hot.max(1);
+        self.dice.as_ref().map_or(hot, |dice| 1 + dice.below(hot.into()) as u32)
+    }
+
+    /// How many visits make a site hot. Returns and leaf procedures wait longer: they are hot because of a loop around
+    /// them, whose trace will cover them.
+    pub fn initial_countdown(&self, site: &Site) -> u32 {
+        match site.kind {
+            _ if !self.counts_sites => u32::MAX,
+            SiteKind::Entry if site.code.is_leaf() => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
+            SiteKind::Call => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
+            SiteKind::Entry | SiteKind::Loop => self.threshold(),
+            SiteKind::Interruption => u32::MAX,
+        }
+    }
+
+    /// Makes `site` a trap, which is hot at its next visit, if it is the entry of one of the traps.
+    pub fn update_trap(&self, site: &Site) {
+        site.is_trap.set(site.is_entry_of(&self.traps));
+        if site.is_trap.get() {
+            site.countdown.set(1);
+        }
+    }
+}
