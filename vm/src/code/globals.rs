@@ -5,7 +5,6 @@
 //! A minor collection visits only the cells that were assigned since the collection before it.
 
 use super::Fixed;
-use crate::state::Vm;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::rc::Rc;
@@ -20,7 +19,7 @@ pub struct GlobalCell {
     pub value: Cell<Value>,
     /// How often the interpreter has defined or assigned it. Saturates.
     pub assignments: Cell<u32>,
-    /// While this is set, an assignment calls [`Vm::global_changed`].
+    /// While this is set, an assignment is a change that traces must hear of.
     pub watched: Cell<bool>,
     /// Whether the next minor collection will visit it.
     listed: Cell<bool>,
@@ -168,15 +167,4 @@ pub fn visit_cell(cell: &Cell<Value>, collector: &mut Collector) {
     let mut value = cell.get();
     collector.visit(&mut value);
     cell.set(value);
-}
-
-impl Vm {
-    /// Defines or assigns a global.
-    pub fn assign(&mut self, cell: Fixed<GlobalCell>, value: Value) {
-        cell.store(value);
-        self.globals.list(cell);
-        if cell.watched.get() {
-            self.global_changed(cell);
-        }
-    }
 }

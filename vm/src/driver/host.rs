@@ -59,7 +59,7 @@ impl Vm {
         }
         let suspended = (self.depth > 0).then(|| self.suspend());
         self.suspended.extend(suspended.clone());
-        let [is_nested, is_patch] = [suspended.is_some(), self.updates.is_running()].map(Value::boolean);
+        let [is_nested, is_patch] = [suspended.is_some(), self.is_updating()].map(Value::boolean);
         let extents = Value::fixnum(self.core.extent_depth() as i64);
         let arguments = [procedure, self.rt.heap.list(arguments), is_nested, is_patch];
         let outcome = self.run_on_empty_stack(self.core.call_from_host.value.get(), &arguments);
@@ -92,6 +92,7 @@ impl Vm {
         self.depth += 1;
         let halt = self.start(procedure, arguments).err().unwrap_or_else(|| self.interpret());
         self.depth -= 1;
+        self.tracing.apply(&mut self.changes);
         self.fp = self.stack.clear();
         match halt {
             Halt::Finished(value) => Ok(self.root(value)),

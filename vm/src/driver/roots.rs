@@ -17,7 +17,7 @@ impl Vm {
             0 => &mut [],
             _ => self.stack.bottom.min(self.fp).words_until(self.fp.push(self.site_here())),
         };
-        let is_updating = self.updates.is_running();
+        let is_updating = self.is_updating();
         let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, .. } = self;
         collect(
             rt,

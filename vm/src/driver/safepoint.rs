@@ -40,6 +40,7 @@ impl Vm {
         if self.stack.words_beneath(self.fp).len() > SPILL_WORDS {
             self.move_frame(capture_stack, Value::FALSE);
         }
+        self.tracing.apply(&mut self.changes);
         let outcome = self.with_roots(|rt, roots| rt.collect(roots, forced));
         self.renew_budget();
         let stack_bytes = self.stack_bytes();

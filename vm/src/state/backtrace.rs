@@ -34,7 +34,8 @@ impl Backtrace {
     pub fn of(vm: &Vm) -> Backtrace {
         let mut backtrace = Backtrace::default();
         if vm.depth > 0 {
-            let outer = vm.core.outer_stacks().take(vm.core.extent_depth().saturating_sub(vm.updates.outer_extents()));
+            let outer =
+                vm.core.outer_stacks().take(vm.core.extent_depth().saturating_sub(vm.outer_extents.unwrap_or(0)));
             let waiting = vm.stack.frames(vm.fp).chain(outer.flat_map(Segment::frames));
             let places = std::iter::once((vm.code, vm.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));
             places.filter(|(code, _)| !code.procedure.system).for_each(|place| backtrace.push(place));

@@ -4,11 +4,10 @@
 //! The variable's first definition or assignment links that code again. Each call in line then becomes a *detour*: it
 //! moves the frame to a revision of its procedure, in which the call is a plain one.
 
-use super::Vm;
+use super::{Change, Vm};
 use crate::code::{Fixed, GlobalCell, LoadedUnit, Status};
 use tracejit_compiler::bytecode::GlobalId;
 use tracejit_runtime::Value;
-use tracejit_tracer::Dependency;
 
 impl Vm {
     /// Lets the entries of a new `unit` inherit, if their variables have no values of their own.
@@ -26,13 +25,13 @@ impl Vm {
         self.heirs.add(unit, global);
         // It has a value from before the import, so its next assignment would not otherwise reach `set_global`.
         if link.own.is_bound() && !link.own.watched.replace(true) && link.own.is_stored_natively() {
-            self.drop_traces("an import replaced a variable");
+            self.changes.push(Change::ImportReplacedVariable);
         }
     }
 
     /// What the program's own definition or assignment of `cell` does.
     pub(crate) fn set_global(&mut self, cell: Fixed<GlobalCell>, value: Value) {
-        let status = if self.updates.is_running() { Status::DefinedUndoably } else { Status::Defined };
+        let status = if self.is_updating() { Status::DefinedUndoably } else { Status::Defined };
         for (unit, global) in self.heirs.take(cell) {
             unit.links[global as usize].status.set(status);
             self.relink(unit, global);
@@ -57,9 +56,6 @@ impl Vm {
 
     fn relink(&mut self, unit: Fixed<LoadedUnit>, global: GlobalId) {
         unit.all_codes().filter(|code| code.uses(global)).for_each(|code| code.relink());
-        if self.tracing.units.contains(&unit) {
-            let reason = format!("{} was redefined", unit.global(global).name.name);
-            self.tracing.change(Dependency(unit.address()), reason);
-        }
+        self.changes.push(Change::Relinked(unit, global));
     }
 }

@@ -1,6 +1,7 @@
 //! The state of one virtual machine.
 
 pub mod backtrace;
+mod changes;
 mod core_library;
 mod failure;
 mod handles;
@@ -9,13 +10,14 @@ mod interrupts;
 mod linking;
 pub mod primitives;
 
+pub use changes::Change;
 pub use core_library::CoreLibrary;
 pub use failure::{Error, Failure, Halt};
 pub use handles::{Handle, Handles};
 pub use interrupts::{Interrupts, Reason};
 pub use linking::Linker;
 
-use crate::code::{Code, Fixed, Globals, Heirs, Hotness, Site, Units};
+use crate::code::{Code, Fixed, GlobalCell, Globals, Heirs, Hotness, Site, Units};
 use crate::stack::{Frame, Stack};
 use crate::tracing::Tracing;
 use crate::update::Updates;
@@ -82,6 +84,10 @@ pub struct Vm {
     /// Called at an entry or a loop header to serve [`Reason::Update`]. It may move the position.
     pub serve_update: fn(&mut Vm) -> Result<(), Halt>,
     pub updates: Updates,
+    /// While a patch runs, how many of the open extents are those of the program that stands still for it.
+    pub(crate) outer_extents: Option<usize>,
+    /// What the tracer has yet to hear of.
+    pub(crate) changes: Vec<Change>,
     pub max_stack: usize,
     pub(crate) handles: Handles,
     /// The limit when no interrupt is waiting.
@@ -135,6 +141,8 @@ impl Vm {
             warn: Box::new(print_warning),
             serve_update: crate::update::serve,
             updates: Updates::default(),
+            outer_extents: None,
+            changes: Vec::new(),
             max_stack: options.max_stack,
             handles: Handles::default(),
             collect_at: 0,
@@ -147,6 +155,21 @@ impl Vm {
         let body = crate::code::closure(&mut vm.rt, &body, &[]);
         vm.run_on_empty_stack(body, &[])?;
         Ok(vm)
+    }
+
+    /// Whether a patch is running, so that what is done may be rolled back.
+    pub fn is_updating(&self) -> bool {
+        self.outer_extents.is_some()
+    }
+
+    /// Defines or assigns a global.
+    pub fn assign(&mut self, cell: Fixed<GlobalCell>, value: Value) {
+        cell.store(value);
+        self.globals.list(cell);
+        if cell.watched.get() {
+            cell.watched.set(self.heirs.exist_for(cell));
+            self.changes.push(Change::Assigned(cell));
+        }
     }
 
     /// Holds `value` across collections.

@@ -4,12 +4,12 @@
 //! then runs the instruction at the position in the ordinary way, with its limit check, countdown or hint.
 #![allow(unsafe_code)]
 
+use super::describe;
 use super::guests::Annotation;
 use super::point::{Context, Point, Stage};
 use super::recorder::{self, Usage};
-use super::{EVERYTHING, describe};
-use crate::code::{Code, Fixed, GlobalCell, Site, SiteKind};
-use crate::state::{Halt, Reason, Vm};
+use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::state::{Change, Halt, Reason, Vm};
 use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
@@ -17,7 +17,7 @@ use tracejit_runtime::Value;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_tracer::ir::{PortId, Ref};
 use tracejit_tracer::journal::Whereabouts;
-use tracejit_tracer::{Abort, Cell, Dependency, Ended, Interpreter, Machine, Recording, Tracer};
+use tracejit_tracer::{Abort, Cell, Ended, Interpreter, Machine, Recording, Tracer};
 
 /// How much of a label's value a log shows.
 const LABEL_TEXT: usize = 40;
@@ -95,17 +95,6 @@ impl Vm {
         }
     }
 
-    /// A watched global has just been assigned.
-    pub fn global_changed(&mut self, cell: Fixed<GlobalCell>) {
-        cell.watched.set(self.heirs.exist_for(cell));
-        self.tracing.change(Dependency(cell.address()), format!("{} was assigned", cell.name.name));
-    }
-
-    /// Drops every trace. `reason` goes into the log.
-    pub fn drop_traces(&mut self, reason: &str) {
-        self.tracing.change(EVERYTHING, reason.to_owned());
-    }
-
     fn tracer(&mut self) -> &mut Tracer<Point> {
         let (heap, tracing) = (&mut self.rt.heap, &mut self.tracing);
         tracing.tracer.get_or_insert_with(|| {
@@ -121,6 +110,7 @@ impl Vm {
     }
 
     fn add_entry(&mut self, point: Point) -> Option<PortId> {
+        self.tracing.apply(&mut self.changes);
         self.tracing.units.insert(point.code().unit);
         let count = 1 + point.frames[0].slots.len();
         self.tracer().entry(point, count)
@@ -161,8 +151,7 @@ impl Vm {
             return Some(entry);
         }
         if self.tracing.guests.give_up_on(annotation) {
-            self.tracing
-                .change(annotation.dependency(), "a can-start-loop has too many labels, and is ignored".to_owned());
+            self.changes.push(Change::TooManyLabels(annotation.code, annotation.pc));
             return None;
         }
         if !is_hot || self.tracing.paused {
@@ -230,8 +219,9 @@ impl Vm {
 
     fn drive(&mut self, entry: PortId) -> Result<(Stage, Option<Fixed<Site>>), Halt> {
         if self.rt.heap.literal_was_mutated && !std::mem::replace(&mut self.tracing.literals_vary, true) {
-            self.drop_traces("quoted data was changed");
+            self.changes.push(Change::QuotedData);
         }
+        self.tracing.apply(&mut self.changes);
         self.tracing.stress.iter().for_each(|stress| stress.refuel());
         let Some(mut tracer) = self.tracing.tracer.take() else { return Ok((Stage::Running, None)) };
         let frame = &tracer.point(entry).frames[0];
@@ -246,7 +236,7 @@ impl Vm {
             self.tracing.returning.take().map(|result| (self.fp.return_address(), self.return_value(result)).0);
         args.clear();
         (self.tracing.tracer, self.tracing.arguments) = (Some(tracer), args);
-        self.tracing.apply_changes();
+        self.tracing.apply(&mut self.changes);
         halt.map_or(Ok((stage, returned_to)), Err)
     }
 

@@ -12,7 +12,8 @@ mod stress;
 pub use options::{Feature, Options};
 
 use crate::code::{Code, Fixed, Hotness, LoadedUnit, Site};
-use guests::Guests;
+use crate::state::Change;
+use guests::{Annotation, Guests};
 use point::Point;
 use recorder::Profile;
 use rustc_hash::FxHashSet;
@@ -39,8 +40,6 @@ pub struct Tracing {
     pub(crate) returning: Option<Value>,
     /// A buffer for what is passed to a trace.
     arguments: Vec<u64>,
-    /// What has changed, and why, since the tracer was last told.
-    changes: Vec<(Dependency, String)>,
     /// Whether traces have stopped relying on literals.
     pub(crate) literals_vary: bool,
     /// The units that the tracer has heard of.
@@ -84,18 +83,32 @@ impl Tracing {
         self.tracer.as_ref().map(|tracer| tracer.history(|point| describe(&self.guests, point))).unwrap_or_default()
     }
 
-    /// Drops the traces with `dependency`, before any trace runs again.
-    pub(crate) fn change(&mut self, dependency: Dependency, reason: String) {
-        if !self.units.is_empty() {
-            self.changes.push((dependency, reason));
-            self.apply_changes();
+    /// Drops the traces that `changes` have made wrong, and empties the queue.
+    #[inline]
+    pub(crate) fn apply(&mut self, changes: &mut Vec<Change>) {
+        if !changes.is_empty() {
+            changes.drain(..).for_each(|change| self.drop_traces(change));
         }
     }
 
-    fn apply_changes(&mut self) {
-        let Some(tracer) = &mut self.tracer else { return };
-        for (changed, reason) in self.changes.drain(..) {
-            tracer.invalidate(&reason, |_| false, |other| other == changed, |point| describe(&self.guests, point));
+    #[cold]
+    fn drop_traces(&mut self, change: Change) {
+        let changed = match change {
+            Change::Assigned(cell) => Dependency(cell.address()),
+            Change::Relinked(unit, _) if !self.units.contains(&unit) => return,
+            Change::Relinked(unit, _) => Dependency(unit.address()),
+            Change::TooManyClosures(code) => Dependency(code.closures_made.as_ptr() as usize),
+            Change::TooManyLabels(code, pc) => Annotation { code, pc }.dependency(),
+            Change::ImportReplacedVariable
+            | Change::QuotedData
+            | Change::UpdateWaits
+            | Change::UpdateStoppedWaiting
+            | Change::UpdateFindsRecords
+            | Change::UpdateChangedRecordType => EVERYTHING,
+        };
+        if let Some(tracer) = &mut self.tracer {
+            let whereabouts = |point: &Point| describe(&self.guests, point);
+            tracer.invalidate(&change.to_string(), |_| false, |other| other == changed, whereabouts);
         }
     }
 

@@ -4,7 +4,7 @@
 //! whatever the order, and may store them in its result: those references are redirected with all the others.
 
 use super::transaction::locate;
-use crate::state::{Failure, Handle, Vm};
+use crate::state::{Change, Failure, Handle, Vm};
 use std::ops::Range;
 use tracejit_compiler::{Diagnostic, Mention, Plan};
 use tracejit_runtime::Value;
@@ -40,7 +40,7 @@ impl<'plan> Conversion<'plan> {
             return Ok(());
         }
         if vm.tracing.objects.keeps_objects() {
-            vm.drop_traces("an update looks for the records that the program itself can reach");
+            vm.changes.push(Change::UpdateFindsRecords);
         }
         vm.collect(Some(Collection::Major))?;
         for &previous in types {

@@ -58,15 +58,6 @@ impl Default for Updates {
 }
 
 impl Updates {
-    pub fn is_running(&self) -> bool {
-        self.running.is_some()
-    }
-
-    /// How many of the open extents are those of a program that stands still for a patch.
-    pub(crate) fn outer_extents(&self) -> usize {
-        self.running.as_ref().map_or(0, |running| running.outer_extents)
-    }
-
     pub(super) fn has_caller(&self) -> bool {
         self.queue.front().is_some_and(|pending| matches!(pending.origin, Origin::Caller))
     }

@@ -97,7 +97,7 @@ impl Vm {
     /// go through [`Vm::updater`].
     pub fn apply_update(&mut self, patch: &Patch) -> Result<Report, Failure> {
         let started = Instant::now();
-        if self.updates.is_running() {
+        if self.is_updating() {
             return Err(Diagnostic::error("an update cannot be applied from within another").into());
         }
         let checked = self.check_patch(patch)?;
@@ -109,6 +109,7 @@ impl Vm {
         }
         let (deadline, _) = Deadline::start(patch.timeout, &self.interrupts)?;
         let outcome = self.transact(checked, patch.check_only, &deadline, started);
+        self.tracing.apply(&mut self.changes);
         // The transaction's safepoints have swallowed any request that came meanwhile.
         self.interrupts.insist(Reason::Update);
         outcome.map(|applied| applied.report)

@@ -51,7 +51,7 @@ fn running(vm: &mut Vm) -> Fallible<&mut Running> {
 }
 
 fn read_patch(vm: &Vm, path: &str, seconds: Option<f64>) -> Result<Patch, Diagnostic> {
-    if vm.updates.is_running() {
+    if vm.is_updating() {
         return Err(Diagnostic::error("an update cannot be applied from within another"));
     }
     if !vm.rt.system_access {

@@ -11,7 +11,7 @@ use super::conversion::Conversion;
 use super::deadline::Deadline;
 use crate::code::Storage;
 use crate::interpreter::Linkage;
-use crate::state::{Failure, Halt, Handle, Vm};
+use crate::state::{Change, Failure, Halt, Handle, Vm};
 use std::time::Instant;
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiled, Diagnostic, Mention, Plan};
@@ -24,8 +24,6 @@ const SUPERSEDED_BYTES: usize = 128 << 10;
 /// What the patch's own code can reach of its transaction.
 pub(super) struct Running {
     pub deadline: Deadline,
-    /// How many dynamic extents the program has open.
-    pub outer_extents: usize,
     /// By the index of their type among the previous values.
     pub converters: Vec<(usize, Handle)>,
     pub compensation: Option<Handle>,
@@ -55,15 +53,12 @@ impl Vm {
         deadline: &Deadline,
         started: Instant,
     ) -> Result<Applied, Failure> {
-        self.updates.running = Some(Running {
-            deadline: deadline.clone(),
-            outer_extents: self.core.extent_depth(),
-            converters: Vec::new(),
-            compensation: None,
-        });
+        self.updates.running = Some(Running { deadline: deadline.clone(), converters: Vec::new(), compensation: None });
+        self.outer_extents = Some(self.core.extent_depth());
         self.tracing.paused = true;
         let outcome = self.run_or_undo(checked, check_only, deadline);
         self.updates.running = None;
+        self.outer_extents = None;
         self.rt.heap.note_external(SUPERSEDED_BYTES);
         self.tracing.paused = self.updates.is_waiting();
         match outcome {
@@ -181,7 +176,7 @@ impl Vm {
         snapshot.commit(self);
         self.settle_inheritances(true);
         if converted > 0 || !plan.thawed_types.is_empty() || !plan.replaced_types.is_empty() {
-            self.drop_traces("an update changed a record type");
+            self.changes.push(Change::UpdateChangedRecordType);
         }
         if converted > 0 {
             self.redirect_references();

@@ -4,7 +4,7 @@
 //! time. Instead the awaited sites can be made hot for good: the interpreter then stops at those alone, and traces
 //! end before them. That takes new traces, at the start and at the end, so it is done only once a wait has lasted.
 
-use crate::state::Vm;
+use crate::state::{Change, Vm};
 
 impl Vm {
     /// Sets traps at the entries with these names, in place of any others.
@@ -12,7 +12,7 @@ impl Vm {
         if names == self.hotness.traps {
             return;
         }
-        self.drop_traces(if names.is_empty() { "an update has stopped waiting" } else { "an update is waiting" });
+        self.changes.push(if names.is_empty() { Change::UpdateStoppedWaiting } else { Change::UpdateWaits });
         self.hotness.traps = names;
         for code in self.units.iter().flat_map(|unit| unit.get().all_codes()).filter(|code| !code.procedure.system) {
             code.prepare(&self.hotness);

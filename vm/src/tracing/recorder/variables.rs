@@ -3,6 +3,7 @@
 use super::values::{BOXES, GLOBALS, Traced};
 use super::{Flow, Recorder, abort};
 use crate::code::{Code, Fixed, GlobalCell, LoadedUnit};
+use crate::state::Change;
 use crate::tracing::Feature;
 use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
@@ -85,7 +86,7 @@ impl Recorder<'_, '_> {
         let dependency = Dependency(code.closures_made.as_ptr() as usize);
         if code.closures_made.get() > FEW_CLOSURES {
             if self.vm.tracing.profile.specialised.remove(&code) {
-                self.vm.tracing.change(dependency, "a lambda has made too many closures to specialise on".to_owned());
+                self.vm.changes.push(Change::TooManyClosures(code));
             }
             return false;
         }
