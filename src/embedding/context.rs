@@ -13,7 +13,7 @@ use tracejit_compiler::{Diagnostic, EnvironmentId};
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value as Raw};
 use tracejit_vm::Storage;
-use tracejit_vm::{Failure, Halt, Handle, Vm};
+use tracejit_vm::{Failure, Handle, Vm};
 
 /// How many characters of a value an error shows.
 const SHOWN_CHARACTERS: usize = 200;
@@ -215,10 +215,7 @@ impl Context<'_> {
     /// Collects if that is due. Loading code allocates before the code's own first safepoint, so without this a
     /// caller that ignores a full heap could overrun it.
     pub(super) fn safepoint(&mut self) -> Result<()> {
-        self.enter(|vm| match vm.collect_if_due() {
-            Err(Halt::Failed(failure)) => Err(failure),
-            _ => Ok(()),
-        })
+        self.enter(Vm::collect_if_due)
     }
 
     /// Makes room for `count` items of `size` bytes. It may collect.

@@ -5,6 +5,7 @@ mod globals;
 mod hotness;
 pub mod instruction;
 mod links;
+mod primitives;
 mod quoted;
 mod revisions;
 mod sites;
@@ -16,11 +17,10 @@ pub use globals::{GlobalCell, Globals, visit_cell};
 pub use hotness::{Dice, Hotness};
 pub use instruction::{Instruction, Opcode};
 pub use links::{Heirs, Link, Status};
+pub use primitives::{Arity, DriverPrimitive, Primitive, StackPrimitive, StatePrimitive};
 pub use sites::{Site, SiteKind};
 pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
 
-use crate::driver::HostFunction;
-use crate::state::primitives::Primitive;
 use revisions::Revision;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -31,6 +31,7 @@ use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
 
 /// What a call to a closure does.
+#[derive(Clone, Copy)]
 pub enum CodeKind {
     Bytecode,
     /// A primitive as a value. It runs in the caller's frame.
@@ -38,8 +39,9 @@ pub enum CodeKind {
     /// Calls the first of its captured closures that accepts the arguments.
     CaseLambda,
     Apply,
-    /// A function of the embedding program. It runs in the caller's frame, and may collect and run Scheme code.
-    Host(HostFunction),
+    /// A function of the embedding program, which the driver finds by the address of this code. It runs in the
+    /// caller's frame, and may collect and run Scheme code.
+    Host,
 }
 
 /// What word 1 of a closure points to.
@@ -119,9 +121,8 @@ impl Code {
         !self.procedure.code.iter().any(|op| matches!(op, Op::Call { .. } | Op::TailCall { .. }))
     }
 
-    /// The least and the greatest number of arguments.
     #[inline]
-    pub fn arity(&self) -> (usize, Option<usize>) {
+    pub fn arity(&self) -> Arity {
         if let CodeKind::Primitive(primitive) = self.kind {
             return primitive.arity();
         }

@@ -1,8 +1,7 @@
 //! Chooses the fast loop's instruction for each bytecode instruction.
 
 use super::instruction::{MAX_OPERANDS, Opcode, specialised_primitives};
-use super::{Code, Fixed, Instruction, LoadedUnit};
-use crate::state::primitives::Primitive;
+use super::{Code, Fixed, Instruction, LoadedUnit, Primitive};
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 

@@ -4,8 +4,7 @@
 //! alive. Only a major collection frees units. Constants never change, so a minor one visits only those of new units.
 
 use super::quoted::build_quoted;
-use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, visit_cell};
-use crate::state::primitives::Primitive;
+use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, Primitive, visit_cell};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use tracejit_compiler::bytecode::{
@@ -151,8 +150,8 @@ impl LoadedUnit {
     }
 }
 
-#[derive(Default)]
 pub struct Units {
+    find_primitive: fn(&str) -> Option<Primitive>,
     #[expect(clippy::vec_box, reason = "code refers to its unit by address")]
     loaded: Vec<Box<LoadedUnit>>,
     /// How many of them were there at the last collection.
@@ -164,6 +163,10 @@ pub struct Units {
 }
 
 impl Units {
+    pub fn new(find_primitive: fn(&str) -> Option<Primitive>) -> Units {
+        Units { find_primitive, loaded: Vec::new(), old: 0, unvisited: Vec::new(), primitives: FxHashMap::default() }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Fixed<LoadedUnit>> {
         self.loaded.iter().map(|unit| Fixed::new(&**unit))
     }
@@ -179,7 +182,7 @@ impl Units {
     ) -> Result<Fixed<LoadedUnit>, Diagnostic> {
         let CompiledUnit { unit: bytecode, library, .. } = compiled;
         let find = |name: &String| {
-            Primitive::find(name).ok_or_else(|| Diagnostic::error(format!("there is no primitive called {name}")))
+            (self.find_primitive)(name).ok_or_else(|| Diagnostic::error(format!("there is no primitive called {name}")))
         };
         let primitives: Box<[Primitive]> = bytecode.primitives.iter().map(find).collect::<Result<_, _>>()?;
         let mut links: Box<[Link]> = bytecode.globals.iter().map(|name| Link::to(globals.cell(name))).collect();
@@ -190,7 +193,7 @@ impl Units {
             };
         }
         let unit = LoadedUnit { links, primitives, library, ..LoadedUnit::new(rt, bytecode, storage) };
-        let unit = self.add(unit, || CodeKind::Bytecode);
+        let unit = self.add(unit, CodeKind::Bytecode);
 
         let constants = build_quoted(rt, &unit.bytecode.constants, given, storage)?;
         for ((cell, constant), data) in unit.constants.iter().zip(&unit.bytecode.constants).zip(constants) {
@@ -203,11 +206,11 @@ impl Units {
         Ok(unit)
     }
 
-    fn add(&mut self, unit: LoadedUnit, mut kind: impl FnMut() -> CodeKind) -> Fixed<LoadedUnit> {
+    fn add(&mut self, unit: LoadedUnit, kind: CodeKind) -> Fixed<LoadedUnit> {
         self.loaded.push(Box::new(unit));
         let unit = &mut **self.loaded.last_mut().expect("one was just pushed");
         let address = Fixed::new(unit);
-        unit.codes = unit.bytecode.procedures.iter().map(|procedure| Code::new(kind(), procedure, address)).collect();
+        unit.codes = unit.bytecode.procedures.iter().map(|procedure| Code::new(kind, procedure, address)).collect();
         unit.codes.iter_mut().for_each(Code::settle);
         address
     }
@@ -218,7 +221,7 @@ impl Units {
         rt: &mut Runtime,
         name: &str,
         (required, rest): (u16, bool),
-        kind: impl FnMut() -> CodeKind,
+        kind: CodeKind,
     ) -> Value {
         let unit = self.add(LoadedUnit::new(rt, stub(name, required, rest), Storage::Literal), kind);
         closure(rt, &unit.main(), &[])
@@ -227,7 +230,7 @@ impl Units {
     /// An object whose death frees `anchored`.
     pub(crate) fn anchor(&mut self, rt: &mut Runtime, anchored: Anchored, storage: Storage) -> Value {
         let unit = LoadedUnit::new(rt, stub("anchor", 0, true), storage);
-        let unit = self.add(LoadedUnit { anchored: Some(Box::new(anchored)), ..unit }, || CodeKind::CaseLambda);
+        let unit = self.add(LoadedUnit { anchored: Some(Box::new(anchored)), ..unit }, CodeKind::CaseLambda);
         rt.heap.note_external(unit.bytes());
         closure(rt, &unit.main(), &[])
     }
@@ -245,7 +248,7 @@ impl Units {
 
     fn primitive_closure(&mut self, rt: &mut Runtime, primitive: Primitive) -> Value {
         self.primitives.get(primitive.name()).copied().unwrap_or_else(|| {
-            let made = self.built_in(rt, primitive.name(), (0, true), || CodeKind::Primitive(primitive));
+            let made = self.built_in(rt, primitive.name(), (0, true), CodeKind::Primitive(primitive));
             self.primitives.insert(primitive.name(), made);
             made
         })

@@ -1,150 +1,48 @@
-//! Calls from Rust into Scheme, and from Scheme into Rust.
-//!
-//! Each call into Scheme runs on an empty stack. If Scheme code is already running, its frames wait in the heap
-//! meanwhile, and a continuation that would cross the Rust frame between is an error.
+//! Calls from Scheme into Rust.
 
-use crate::code::{CodeKind, Storage};
-use crate::interpreter::Linkage;
-use crate::stack::{detach_stack, resume_stack};
-use crate::state::{Failure, Halt, Handle, Vm};
-use std::path::Path;
+use super::requests::Refusal;
+use crate::code::{Code, CodeKind, Fixed};
+use crate::state::{Error, Failure, Handle, Vm};
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
 use tracejit_runtime::{Raised, Value};
 
 /// A procedure written by the embedding program. An error that it returns is raised in Scheme.
 pub type HostFunction = Rc<dyn Fn(&mut Vm, &[Handle]) -> Result<Handle, Failure>>;
 
-/// How deep calls between Scheme and Rust may nest. Each takes native stack.
-const MAX_DEPTH: usize = 200;
+/// Each function by the code of its procedure.
+#[derive(Default)]
+pub struct HostFunctions(FxHashMap<Fixed<Code>, HostFunction>);
+
+impl HostFunctions {
+    /// Drops the functions whose procedures the major collection has not reached.
+    pub(super) fn sweep(&mut self) {
+        self.0.retain(|code, _| code.unit.is_reached());
+    }
+}
 
 impl Vm {
-    /// Compiles and runs a program, and returns the value of its last form. `path` names it in messages.
-    pub fn run_program(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
-        let compiled = self.compiler.compile_program(path, source)?;
-        self.run_compiled(compiled, Storage::Literal)
-    }
-
-    /// Runs further source text at the same top level, whatever became of the code before it.
-    pub fn eval_source(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
-        let compiled = self.compiler.compile_source(EnvironmentId::INTERACTION, path, source)?;
-        self.run_compiled(compiled, Storage::Heap)
-    }
-
-    /// Runs source text at a new top level that imports `(scheme base)` and `(scheme write)`, whatever the user
-    /// defines.
-    pub fn eval_apart(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
-        let import_sets = ["base", "write"].map(|name| {
-            let name = ["scheme", name].map(|part| self.rt.symbol(part));
-            self.rt.heap.list(&name)
-        });
-        let (environment, _) = self.compiler.environment(&self.rt, &import_sets)?;
-        let compiled = self.compiler.compile_source(environment, path, source)?;
-        self.run_compiled(compiled, Storage::Heap)
-    }
-
-    /// Runs `compiled`, and then the rest of its text. `storage` is for the user's code.
-    pub fn run_compiled(&mut self, mut compiled: Compiled, storage: Storage) -> Result<Handle, Failure> {
-        let rest = compiled.rest.take().map_or(Value::FALSE, |script| self.anchor_script(script));
-        let steps = self.link(compiled, storage)?;
-        self.call(self.core.run_parts.value.get(), &[steps, rest])
-    }
-
-    /// Calls `procedure` to its end. This may be done while Scheme code runs, at any position.
-    pub fn call(&mut self, procedure: Value, arguments: &[Value]) -> Result<Handle, Failure> {
-        if self.depth >= MAX_DEPTH {
-            return Err(
-                Diagnostic::error(format!("calls between Scheme and Rust nest more than {MAX_DEPTH} deep")).into()
-            );
-        }
-        let suspended = (self.depth > 0).then(|| self.suspend());
-        self.suspended.extend(suspended.clone());
-        let [is_nested, is_patch] = [suspended.is_some(), self.is_updating()].map(Value::boolean);
-        let extents = Value::fixnum(self.core.extent_depth() as i64);
-        let arguments = [procedure, self.rt.heap.list(arguments), is_nested, is_patch];
-        let outcome = self.run_on_empty_stack(self.core.call_from_host.value.get(), &arguments);
-        if outcome.is_err() {
-            self.abandon_extents(extents);
-        }
-        if let Some(stack) = suspended {
-            self.suspended.pop();
-            self.resume(stack.get());
-        }
-        outcome
-    }
-
-    /// Makes the current frame wait at the position, and returns it with those beneath it as far as the nearest
-    /// prompt. The stack is then empty until [`Vm::resume`].
-    pub fn suspend(&mut self) -> Handle {
-        let above = self.fp.push(self.site_here());
-        let moved = detach_stack(self, above, Value::FALSE);
-        self.fp = moved.fp;
-        self.root(moved.value)
-    }
-
-    /// Replaces the stack and the position by what [`Vm::suspend`] returned.
-    pub fn resume(&mut self, stack: Value) {
-        self.fp = resume_stack(self, self.fp, stack).fp;
-        self.return_value(Value::UNSPECIFIED);
-    }
-
-    pub(crate) fn run_on_empty_stack(&mut self, procedure: Value, arguments: &[Value]) -> Result<Handle, Failure> {
-        self.depth += 1;
-        let halt = self.start(procedure, arguments).err().unwrap_or_else(|| self.interpret());
-        self.depth -= 1;
-        self.tracing.apply(&mut self.changes);
-        self.fp = self.stack.clear();
-        match halt {
-            Halt::Finished(value) => Ok(self.root(value)),
-            Halt::Failed(failure) => Err(failure),
-        }
-    }
-
-    /// Empties the stack and enters `procedure`, which is one of the core library's.
-    fn start(&mut self, procedure: Value, arguments: &[Value]) -> Result<(), Halt> {
-        self.fp = self.stack.clear();
-        self.set_position(self.stack.underflow.code, 0);
-        self.invoke(procedure, arguments, Linkage::Tail).or_else(|Raised| self.divert())
-    }
-
-    /// Undoes the bindings of parameters and handlers that a failed run left, down to the extent at `depth`. It
-    /// goes step by step, so no limit or interrupt can stop it.
-    fn abandon_extents(&mut self, depth: Value) {
-        let mut outcome = self.start(self.core.abandon_extents.value.get(), &[depth]);
-        while outcome.is_ok() {
-            outcome = self.step().map(drop);
-        }
-        self.fp = self.stack.clear();
-    }
-
     /// A procedure that takes `required` arguments, or with `rest` at least so many, and calls `function`.
     pub fn host_procedure(&mut self, name: &str, required: u16, rest: bool, function: HostFunction) -> Handle {
-        let procedure = self.units.built_in(&mut self.rt, name, (required, rest), || CodeKind::Host(function.clone()));
+        let procedure = self.units.built_in(&mut self.rt, name, (required, rest), CodeKind::Host);
+        self.host_functions.0.insert(Fixed::from_address(procedure.code()), function);
         self.root(procedure)
     }
 
-    pub(crate) fn call_host(&mut self, function: HostFunction, arguments: &[Value]) -> Result<Value, Raised> {
-        let arguments: Vec<_> = arguments.iter().map(|&argument| self.root(argument)).collect();
-        function(self, &arguments).map(|result| result.get()).map_err(|failure| self.propagate(failure))
-    }
-
-    /// Makes `failure` that of the primitive that is running: an error is raised, and anything else ends the run.
-    pub fn propagate(&mut self, failure: Failure) -> Raised {
-        match failure {
-            Failure::Error(error) => match error.raised {
-                Some(raised) => self.rt.raised = Some(raised.get()),
-                None => return self.raise_diagnostic(&error.diagnostic),
-            },
-            other => self.halt = Some(other.into()),
+    /// An error of the function is raised, and any other failure ends the run.
+    pub(super) fn call_host(&mut self, code: Fixed<Code>, arguments: Vec<Value>) -> Result<Value, Refusal> {
+        let function = self.host_functions.0[&code].clone();
+        let arguments: Vec<Handle> = arguments.into_iter().map(|argument| self.root(argument)).collect();
+        match function(self, &arguments) {
+            Ok(result) => Ok(result.get()),
+            Err(Failure::Error(error)) => Err(self.raise_again(&error).into()),
+            Err(other) => Err(Refusal::Halt(other.into())),
         }
-        Raised
     }
 
-    /// Flushes every port, as a program's end requires.
-    pub fn flush(&mut self) -> Result<(), Failure> {
-        self.rt.ports.flush_all().map_err(|error| match error.is_broken_pipe() {
-            true => Failure::BrokenPipe,
-            false => Diagnostic::error(error.to_string()).into(),
-        })
+    fn raise_again(&mut self, error: &Error) -> Raised {
+        let Some(raised) = &error.raised else { return self.raise_diagnostic(&error.diagnostic) };
+        self.rt.raised = Some(raised.get());
+        Raised
     }
 }

@@ -1,5 +1,6 @@
 //! Everything in the VM that refers into the heap, as the collector visits it.
 
+use super::HostFunctions;
 use crate::code::{Code, Fixed, Globals, Heirs, Site, Units};
 use crate::stack::{Segment, Stack, visit_frames};
 use crate::state::{CoreLibrary, Handles, Linker, Vm};
@@ -18,10 +19,24 @@ impl Vm {
             _ => self.stack.bottom.min(self.fp).words_until(self.fp.push(self.site_here())),
         };
         let is_updating = self.is_updating();
-        let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, .. } = self;
+        let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, host_functions, .. } =
+            self;
         collect(
             rt,
-            &mut Roots { frames, stack, compiler, globals, heirs, units, linker, handles, core, tracing, is_updating },
+            &mut Roots {
+                frames,
+                stack,
+                compiler,
+                globals,
+                heirs,
+                units,
+                linker,
+                handles,
+                core,
+                tracing,
+                host_functions,
+                is_updating,
+            },
         )
     }
 }
@@ -39,6 +54,7 @@ pub struct Roots<'vm> {
     handles: &'vm mut Handles,
     core: &'vm mut CoreLibrary,
     tracing: &'vm mut Tracing,
+    host_functions: &'vm mut HostFunctions,
     /// A rollback may bring back any name, so none is forgotten meanwhile.
     is_updating: bool,
 }
@@ -110,6 +126,7 @@ impl Mutator for Roots<'_> {
             return self.units.sweep(kind);
         }
         self.heirs.sweep();
+        self.host_functions.sweep();
         self.units.sweep(kind);
         self.globals.sweep();
         if !self.is_updating {

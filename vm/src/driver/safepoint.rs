@@ -1,6 +1,6 @@
 //! The slow path of the limit check: collections, the limits on stack and heap, and interrupts.
 
-use crate::stack::capture_stack;
+use crate::code::StackPrimitive;
 use crate::state::{Failure, Halt, Reason, Vm};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, HeapExhausted};
@@ -29,16 +29,22 @@ impl Vm {
         if is_cancelled { Err(Failure::Interrupted.into()) } else { Ok(()) }
     }
 
+    /// Whether the budget is used up.
+    #[inline]
+    pub fn is_collection_due(&self) -> bool {
+        self.rt.heap.top + self.fp.address() >= self.collect_at
+    }
+
     /// Collects if the budget is used up. The position may be anywhere, and the frame may move.
     #[inline]
-    pub fn collect_if_due(&mut self) -> Result<(), Halt> {
-        if self.rt.heap.top + self.fp.address() >= self.collect_at { Ok(self.collect(None)?) } else { Ok(()) }
+    pub fn collect_if_due(&mut self) -> Result<(), Failure> {
+        if self.is_collection_due() { self.collect(None) } else { Ok(()) }
     }
 
     /// Collects and enforces the limits. The position may be anywhere, and the frame may move.
     pub fn collect(&mut self, forced: Option<Collection>) -> Result<(), Failure> {
         if self.stack.words_beneath(self.fp).len() > SPILL_WORDS {
-            self.move_frame(capture_stack, Value::FALSE);
+            self.move_frame(StackPrimitive::Capture, Value::FALSE);
         }
         self.tracing.apply(&mut self.changes);
         let outcome = self.with_roots(|rt, roots| rt.collect(roots, forced));

@@ -1,7 +1,7 @@
 //! The fast loop.
 
 use super::operations::{self, record_ref, record_set, vector_set};
-use super::registers::{Exit, Flow, Registers};
+use super::registers::{Flow, Pause, Registers};
 use crate::code::Opcode;
 use crate::code::instruction::specialised_primitives;
 use crate::state::Vm;
@@ -11,12 +11,12 @@ use tracejit_runtime::Value;
 
 /// Runs from the position for as long as each instruction is the common case.
 #[inline(never)]
-pub(super) fn run_fast(vm: &mut Vm) -> Exit {
+pub(super) fn run_fast(vm: &mut Vm) -> Pause {
     let mut registers = Registers::load(vm);
     loop {
-        if let Err(exit) = execute(&mut registers) {
+        if let Err(pause) = execute(&mut registers) {
             registers.save();
-            return exit;
+            return pause;
         }
     }
 }
@@ -41,7 +41,7 @@ macro_rules! define_execute {
             let (i, fp) = (r.ip.get(), r.fp);
             let (b, c) = (|| fp.get(i.b), || fp.get(i.c));
             match i.opcode {
-                Opcode::Step => Err(Exit::Step),
+                Opcode::Step => Err(Pause::Step),
                 Opcode::Safepoint => r.pass(&i.pointer()),
                 Opcode::Hint => r.hint(),
 

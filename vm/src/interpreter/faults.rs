@@ -3,52 +3,47 @@
 //! Its frame waits at a site before that instruction and calls a procedure of the core library. If the frame is ever
 //! returned to, it tries the instruction again.
 
-use super::Linkage;
-use crate::code::{Code, CodeKind};
+use super::{Linkage, enter_own};
+use crate::code::{Arity, Code, CodeKind};
 use crate::state::{Failure, Halt, Vm};
 use tracejit_runtime::{Raised, Stop, Value};
 
-impl Vm {
-    /// Deals with the failure of a primitive or of the instruction at the position: calls `raise`, or passes a
-    /// safepoint to serve an interrupt, or ends the run.
-    #[cold]
-    pub fn divert(&mut self) -> Result<(), Halt> {
-        if let Some(halt) = self.halt.take() {
-            return Err(halt);
-        }
-        let raised = self.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
-        let handler = match self.rt.stop.take() {
-            Some(Stop::Exit(status)) => return Err(Failure::Exit(status).into()),
-            Some(Stop::BrokenPipe) => return Err(Failure::BrokenPipe.into()),
-            Some(Stop::Interrupted) => self.core.pass_safepoint,
-            None => self.core.raise,
-        };
-        let linkage = Linkage::Call(self.site_here());
-        self.invoke(handler.value.get(), &[raised], linkage).map_err(|Raised| self.uncaught(raised).into())
-    }
-
-    #[cold]
-    pub(super) fn wrong_argument_count(&mut self, callee: Value, given: usize) -> Raised {
-        let mut arities = match Code::of(callee) {
-            Some(code) if !matches!(code.kind, CodeKind::CaseLambda) => vec![code.arity()],
-            _ => Code::clauses(callee).map(|(_, code)| code.arity()).collect(),
-        };
-        // A clause with a rest argument covers those that take as many or more.
-        let open = arities.iter().filter(|(_, most)| most.is_none()).map(|&(least, _)| least).min();
-        arities.retain(|&arity| open.is_none_or(|open| arity.0 < open || arity == (open, None)));
-        let expected = match arities.split_last() {
-            None => "no call".into(),
-            Some((&last, others)) => {
-                let others: String = others.iter().map(|&arity| format!("{} or ", range(arity))).collect();
-                others + &counted(last, "argument")
-            }
-        };
-        let name = Code::name_of(callee).unwrap_or("anonymous procedure");
-        self.rt.error(&format!("{name}: expected {expected}, got {given}"), &[])
-    }
+/// Deals with the failure of a primitive or of the instruction at the position: calls `raise`, or passes a
+/// safepoint to serve an interrupt, or ends the run.
+#[cold]
+pub fn divert(vm: &mut Vm) -> Result<(), Halt> {
+    let raised = vm.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
+    let handler = match vm.rt.stop.take() {
+        Some(Stop::Exit(status)) => return Err(Failure::Exit(status).into()),
+        Some(Stop::BrokenPipe) => return Err(Failure::BrokenPipe.into()),
+        Some(Stop::Interrupted) => vm.core.pass_safepoint,
+        None => vm.core.raise,
+    };
+    let linkage = Linkage::Call(vm.site_here());
+    enter_own(vm, handler.value.get(), &[raised], linkage).map_err(|Raised| vm.uncaught(raised).into())
 }
 
-fn range(arity: (usize, Option<usize>)) -> String {
+#[cold]
+pub(super) fn wrong_argument_count(vm: &mut Vm, callee: Value, given: usize) -> Raised {
+    let mut arities = match Code::of(callee) {
+        Some(code) if !matches!(code.kind, CodeKind::CaseLambda) => vec![code.arity()],
+        _ => Code::clauses(callee).map(|(_, code)| code.arity()).collect(),
+    };
+    // A clause with a rest argument covers those that take as many or more.
+    let open = arities.iter().filter(|(_, most)| most.is_none()).map(|&(least, _)| least).min();
+    arities.retain(|&arity| open.is_none_or(|open| arity.0 < open || arity == (open, None)));
+    let expected = match arities.split_last() {
+        None => "no call".into(),
+        Some((&last, others)) => {
+            let others: String = others.iter().map(|&arity| format!("{} or ", range(arity))).collect();
+            others + &counted(last, "argument")
+        }
+    };
+    let name = Code::name_of(callee).unwrap_or("anonymous procedure");
+    vm.rt.error(&format!("{name}: expected {expected}, got {given}"), &[])
+}
+
+fn range(arity: Arity) -> String {
     match arity {
         (least, None) => format!("at least {least}"),
         (least, Some(most)) if least == most => least.to_string(),
@@ -57,7 +52,7 @@ fn range(arity: (usize, Option<usize>)) -> String {
 }
 
 /// As in "at least 2 arguments".
-pub(super) fn counted(arity: (usize, Option<usize>), noun: &str) -> String {
+pub(super) fn counted(arity: Arity, noun: &str) -> String {
     let plural = if arity.1.unwrap_or(arity.0) == 1 { "" } else { "s" };
     format!("{} {noun}{plural}", range(arity))
 }

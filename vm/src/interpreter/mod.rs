@@ -1,36 +1,51 @@
-//! The interpreter.
+//! The interpreter. It cannot collect, run a trace or call the host: for those it returns an [`Exit`].
 //!
-//! It has two layers. [`Vm::step`] gives every bytecode instruction its whole meaning. The fast loop runs a
-//! specialised copy of the bytecode, one instruction for one, and leaves to `step` whatever is not the common case.
+//! It has two parts. [`step`] gives every bytecode instruction its whole meaning. The fast loop runs a specialised
+//! copy of the bytecode, one instruction for one, and leaves to `step` whatever is not the common case.
 
 mod calls;
 mod dispatch;
 mod faults;
 mod operations;
 mod registers;
+mod requests;
 mod step;
 
-pub use calls::Linkage;
-pub use step::Step;
+pub use calls::{Linkage, enter_own};
+pub use faults::divert;
+pub use requests::{Request, Service, deliver};
+pub use step::{Step, step};
 
+use crate::code::{Fixed, Site};
 use crate::state::{Halt, Vm};
-use registers::Exit;
+use registers::Pause;
 
-impl Vm {
-    /// Runs from the position until the run ends.
-    pub(crate) fn interpret(&mut self) -> Halt {
-        loop {
-            let served = match dispatch::run_fast(self) {
-                Exit::Step => self.step().and_then(|_| self.collect_if_due()),
-                Exit::Failed => self.divert(),
-                Exit::Collect => self.collect_if_due(),
-                Exit::Poll => self.poll(),
-                Exit::Hot(site) => self.site_is_hot(site),
-                Exit::Hint => self.hint_reached(),
-            };
-            if let Err(halt) = served {
-                return halt;
-            }
+/// Why the interpreter stopped. The position is at the instruction that is to run next.
+pub enum Exit {
+    Request(Request),
+    /// The budget is used up, away from any label.
+    Collect,
+    /// The limit check of an entry or a loop header has failed.
+    Poll,
+    Hot(Fixed<Site>),
+    Hint,
+}
+
+/// Runs from the position until it needs the driver, or the run ends.
+#[inline]
+pub fn run(vm: &mut Vm) -> Result<Exit, Halt> {
+    loop {
+        match dispatch::run_fast(vm) {
+            Pause::Step => match step(vm)? {
+                Step::Requested(request) => return Ok(Exit::Request(request)),
+                Step::Completed | Step::Diverted if vm.is_collection_due() => return Ok(Exit::Collect),
+                Step::Completed | Step::Diverted => {}
+            },
+            Pause::Failed => divert(vm)?,
+            Pause::Collect => return Ok(Exit::Collect),
+            Pause::Poll => return Ok(Exit::Poll),
+            Pause::Hot(site) => return Ok(Exit::Hot(site)),
+            Pause::Hint => return Ok(Exit::Hint),
         }
     }
 }

@@ -1,10 +1,9 @@
 //! The state of the fast loop, and its handlers. They are all inlined, so that the state stays in registers.
 
-use super::step::{make_closure, read};
+use super::step::make_closure;
 use crate::code::instruction::MAX_OPERANDS;
-use crate::code::{Code, CodeKind, Fixed, GlobalCell, Instruction, Site};
+use crate::code::{Code, CodeKind, Fixed, GlobalCell, Instruction, Primitive, Site};
 use crate::stack::Frame;
-use crate::state::primitives::Primitive;
 use crate::state::{Interrupts, Vm};
 use std::cell::Cell;
 use std::hint::cold_path;
@@ -12,7 +11,7 @@ use tracejit_compiler::bytecode::{Op, Slot};
 use tracejit_runtime::{Raised, Value};
 
 /// Why the fast loop stopped. The position is at the instruction that is to run next.
-pub(super) enum Exit {
+pub(super) enum Pause {
     /// That instruction is not the common case.
     Step,
     /// Its primitive has failed.
@@ -24,22 +23,22 @@ pub(super) enum Exit {
     Hint,
 }
 
-pub(super) type Flow = Result<(), Exit>;
+pub(super) type Flow = Result<(), Pause>;
 
 #[inline(always)]
-fn unless(is_unusual: bool, exit: Exit) -> Flow {
+fn unless(is_unusual: bool, pause: Pause) -> Flow {
     if is_unusual {
         cold_path();
-        return Err(exit);
+        return Err(pause);
     }
     Ok(())
 }
 
 #[inline(always)]
-fn common<T>(outcome: Option<T>) -> Result<T, Exit> {
+fn common<T>(outcome: Option<T>) -> Result<T, Pause> {
     outcome.ok_or_else(|| {
         cold_path();
-        Exit::Step
+        Pause::Step
     })
 }
 
@@ -59,7 +58,8 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn save(self) {
-        (self.vm.fp, self.vm.pc) = (self.fp, self.vm.code.pc_of(self.ip));
+        self.vm.fp = self.fp;
+        self.vm.pc = self.vm.code.pc_of(self.ip);
     }
 
     #[inline(always)]
@@ -98,7 +98,7 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn hint(&mut self) -> Flow {
-        unless(self.vm.hotness.heeds_hints, Exit::Hint)?;
+        unless(self.vm.hotness.heeds_hints, Pause::Hint)?;
         self.advance(1)
     }
 
@@ -106,8 +106,8 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     pub fn pass(&mut self, site: &Site) -> Flow {
         self.ip = site.next.get();
-        unless(self.vm.rt.heap.top + self.fp.address() >= self.interrupts.limit(), Exit::Poll)?;
-        unless(site.count_visit(), Exit::Hot(Fixed::new(site)))?;
+        unless(self.vm.rt.heap.top + self.fp.address() >= self.interrupts.limit(), Pause::Poll)?;
+        unless(site.count_visit(), Pause::Hot(Fixed::new(site)))?;
         self.advance(1)
     }
 
@@ -119,7 +119,7 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     pub fn set_global(&mut self) -> Flow {
         let cell = self.ip.pointer::<GlobalCell>();
-        unless(!cell.is_plain() || cell.value.get() == Value::UNBOUND, Exit::Step)?;
+        unless(!cell.is_plain() || cell.value.get() == Value::UNBOUND, Pause::Step)?;
         cell.store(self.b());
         self.advance(1)
     }
@@ -133,20 +133,22 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn check_bound(&mut self) -> Flow {
-        unless(self.b() == Value::UNBOUND, Exit::Step)?;
+        unless(self.b() == Value::UNBOUND, Pause::Step)?;
         self.advance(1)
     }
 
     #[inline(always)]
     pub fn make_closure(&mut self) -> Flow {
-        let Op::MakeClosure { procedure, captures, .. } = self.ip.pointer::<Op>().get() else { return Err(Exit::Step) };
+        let Op::MakeClosure { procedure, captures, .. } = self.ip.pointer::<Op>().get() else {
+            return Err(Pause::Step);
+        };
         let closure = make_closure(&mut self.vm.rt.heap, self.fp, &self.vm.code.unit, *procedure, captures);
         self.produce(Some(closure))
     }
 
     /// The closure that a call of `callee` enters, and its code. Any rest list is made, in the slots from `first`.
     #[inline(always)]
-    fn resolve(&mut self, callee: Value, first: Frame) -> Result<(Value, Fixed<Code>, Slot), Exit> {
+    fn resolve(&mut self, callee: Value, first: Frame) -> Result<(Value, Fixed<Code>, Slot), Pause> {
         let (code, count) = (common(Code::of(callee))?, self.ip.c);
         if code.direct_arguments.get() == u32::from(count) {
             return Ok((callee, code, count));
@@ -194,33 +196,34 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn return_value(&mut self, value: Value) -> Flow {
-        let site;
-        (self.fp, site) = self.fp.pop();
+        let (fp, site) = self.fp.pop();
+        self.fp = fp;
         self.fp.receive(site, value);
-        (self.ip, self.vm.code) = (site.next.get(), site.code);
+        self.ip = site.next.get();
+        self.vm.code = site.code;
         self.check_budget()?;
-        unless(site.count_visit(), Exit::Hot(site))
+        unless(site.count_visit(), Pause::Hot(site))
     }
 
     /// Applies the body in the instruction.
     #[inline(always)]
-    pub fn apply(&mut self, arguments: &[Value]) -> Result<Value, Exit> {
-        self.ip.body()(&mut self.vm.rt, arguments).map_err(|Raised| Exit::Failed)
+    pub fn apply(&mut self, arguments: &[Value]) -> Result<Value, Pause> {
+        self.ip.body()(&mut self.vm.rt, arguments).map_err(|Raised| Pause::Failed)
     }
 
     /// Applies the primitive of the bytecode instruction that this one points to.
     #[inline(always)]
-    pub fn apply_bytecode(&mut self) -> Result<Value, Exit> {
+    pub fn apply_bytecode(&mut self) -> Result<Value, Pause> {
         let (Op::Primitive { primitive, args, .. } | Op::Test { primitive, args, .. }) = self.ip.pointer::<Op>().get()
         else {
-            return Err(Exit::Step);
+            return Err(Pause::Step);
         };
         let unit = self.vm.code.unit;
-        let Primitive::Runtime(primitive) = unit.primitives[*primitive as usize] else { return Err(Exit::Step) };
+        let Primitive::Runtime(primitive) = unit.primitives[*primitive as usize] else { return Err(Pause::Step) };
         let mut arguments = [Value::fixnum(0); MAX_OPERANDS];
         let arguments = &mut arguments[..args.len()];
-        arguments.iter_mut().zip(args).for_each(|(argument, &operand)| *argument = read(self.fp, &unit, operand));
-        (primitive.body)(&mut self.vm.rt, arguments).map_err(|Raised| Exit::Failed)
+        arguments.iter_mut().zip(args).for_each(|(argument, &operand)| *argument = self.fp.read(&unit, operand));
+        (primitive.body)(&mut self.vm.rt, arguments).map_err(|Raised| Pause::Failed)
     }
 
     /// Ends an instruction that may have allocated any amount.
@@ -240,7 +243,7 @@ impl<'vm> Registers<'vm> {
     /// The limit check away from labels, where no interrupt can be served.
     #[inline(always)]
     fn check_budget(&self) -> Flow {
-        unless(self.vm.rt.heap.top + self.fp.address() >= self.vm.collect_at, Exit::Collect)
+        unless(self.vm.rt.heap.top + self.fp.address() >= self.vm.collect_at, Pause::Collect)
     }
 }
 

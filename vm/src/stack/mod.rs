@@ -10,12 +10,12 @@
 
 mod segments;
 
+pub use segments::Segment;
 pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
-pub use segments::{Moved, Segment, capture_stack, detach_stack, resume_stack, underflow};
 
-use crate::code::{Fixed, Site, SiteKind};
+use crate::code::{Fixed, LoadedUnit, Site, SiteKind};
 use memmap2::{MmapMut, MmapOptions};
-use tracejit_compiler::bytecode::Slot;
+use tracejit_compiler::bytecode::{Operand, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collector;
 use tracejit_runtime::layout::WORD;
@@ -51,6 +51,15 @@ impl Frame {
     pub fn set(self, slot: Slot, value: Value) {
         // SAFETY: as for `get`.
         unsafe { *self.0.add(slot.into()) = value }
+    }
+
+    /// The value of an operand of this frame, whose code is in `unit`.
+    #[inline(always)]
+    pub fn read(self, unit: &LoadedUnit, operand: Operand) -> Value {
+        match operand {
+            Operand::Slot(slot) => self.get(slot),
+            Operand::Constant(constant) => unit.constants[constant as usize].get(),
+        }
     }
 
     /// The `count` slots from `first`. Do not hold them across another write to the stack.

@@ -9,8 +9,7 @@
 //! `recorder::primitives::stack` does the same in IR.
 
 use super::{Frame, Stack, WaitingFrame, frames, last_frame, visit_frames};
-use crate::code::Site;
-use crate::state::Vm;
+use crate::code::{Site, StackPrimitive};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collector, Heap};
 use tracejit_runtime::layout::Kind;
@@ -109,7 +108,54 @@ fn copy_words(from: &[u64], to: &mut [u64]) {
     to.iter_mut().zip(from).for_each(|(to, &word)| unsafe { std::ptr::write_volatile(to, word) });
 }
 
+/// The result of a stack primitive, and the new address of the current frame.
+pub struct Moved {
+    pub value: Value,
+    pub fp: Frame,
+}
+
 impl Stack {
+    /// Runs `primitive` for the frame at `fp`. Only `%resume-stack` takes an argument.
+    #[inline]
+    pub fn apply(&mut self, primitive: StackPrimitive, heap: &mut Heap, fp: Frame, argument: Value) -> Moved {
+        match primitive {
+            StackPrimitive::Capture => self.capture(heap, fp),
+            StackPrimitive::Detach => self.detach(heap, fp),
+            StackPrimitive::Resume => Moved { value: Value::UNSPECIFIED, fp: self.resume(argument) },
+            StackPrimitive::Underflow => self.serve_underflow(),
+        }
+    }
+
+    /// Moves the frames beneath `fp` to the heap, and returns them. They are still its continuation.
+    fn capture(&mut self, heap: &mut Heap, fp: Frame) -> Moved {
+        let moved = self.detach(heap, fp);
+        self.beneath = Segment::of(moved.value);
+        self.refill_words = 0;
+        moved
+    }
+
+    /// Returns the frames beneath `fp`, and leaves none there.
+    #[inline(always)]
+    pub fn detach(&mut self, heap: &mut Heap, fp: Frame) -> Moved {
+        let value = self.beneath.extend(heap, self.bottom.words_until(fp));
+        Moved { value, fp: self.clear() }
+    }
+
+    /// Replaces the frames by those of `stack`. The innermost is copied back at once, because a return to it nearly
+    /// always follows.
+    pub fn resume(&mut self, stack: Value) -> Frame {
+        self.refill_words = 0;
+        self.refill(Segment::of(stack), 0)
+    }
+
+    /// For the underflow frame: puts a new one and some frames from the heap beneath it. Returns whether there were
+    /// any.
+    fn serve_underflow(&mut self) -> Moved {
+        let (segment, budget) = (self.beneath, self.refill_words);
+        self.refill_words = (2 * budget).clamp(REFILL_WORDS.0, REFILL_WORDS.1);
+        Moved { value: Value::boolean(segment.words > 0), fp: self.refill(segment, budget) }
+    }
+
     /// Replaces the stack by the innermost frames of `segment`: one, and more while they fit in `budget` words.
     #[inline(always)]
     fn refill(&mut self, segment: Segment, budget: usize) -> Frame {
@@ -125,46 +171,4 @@ impl Stack {
         self.beneath = Segment::within(segment.object, start);
         fp
     }
-}
-
-/// The result of a stack primitive. It is returned in two registers.
-#[repr(C)]
-pub struct Moved {
-    pub value: Value,
-    pub fp: Frame,
-}
-
-/// `(%capture-stack)`: moves the frames beneath the current one to the heap, and returns them. They are still its
-/// continuation.
-pub extern "C" fn capture_stack(vm: &mut Vm, fp: Frame, _: Value) -> Moved {
-    let Moved { value, fp } = detach(vm, fp);
-    vm.stack.beneath = Segment::of(value);
-    vm.stack.refill_words = 0;
-    Moved { value, fp }
-}
-
-/// `(%detach-stack)`: returns the frames beneath the current one, and leaves none there.
-pub extern "C" fn detach_stack(vm: &mut Vm, fp: Frame, _: Value) -> Moved {
-    detach(vm, fp)
-}
-
-#[inline(always)]
-fn detach(vm: &mut Vm, fp: Frame) -> Moved {
-    let value = vm.stack.beneath.extend(&mut vm.rt.heap, vm.stack.bottom.words_until(fp));
-    Moved { value, fp: vm.stack.clear() }
-}
-
-/// `(%resume-stack stack)`: replaces the frames beneath the current one. The innermost is copied back at once,
-/// because a return to it nearly always follows.
-pub extern "C" fn resume_stack(vm: &mut Vm, _: Frame, stack: Value) -> Moved {
-    vm.stack.refill_words = 0;
-    Moved { value: Value::UNSPECIFIED, fp: vm.stack.refill(Segment::of(stack), 0) }
-}
-
-/// `(%underflow)`, in the underflow frame: puts a new underflow frame and some frames from the heap beneath it.
-/// Returns whether there were any.
-pub extern "C" fn underflow(vm: &mut Vm, _: Frame, _: Value) -> Moved {
-    let (segment, budget) = (vm.stack.beneath, vm.stack.refill_words);
-    vm.stack.refill_words = (2 * budget).clamp(REFILL_WORDS.0, REFILL_WORDS.1);
-    Moved { value: Value::boolean(segment.words > 0), fp: vm.stack.refill(segment, budget) }
 }

@@ -40,11 +40,11 @@ impl CoreLibrary {
         let compiled = compiler.load_library(CORE_LIBRARY)?.units.pop().expect("the core library has a body");
         let unit = units.load(rt, globals, compiled, &[], Storage::Literal)?;
         let mut cell = |name: &str| globals.cell(&Global { owner: CORE_LIBRARY.into(), name: name.into(), serial: 0 });
-        let empty_case_lambda = units.built_in(rt, "case-lambda", (0, true), || CodeKind::CaseLambda);
+        let empty_case_lambda = units.built_in(rt, "case-lambda", (0, true), CodeKind::CaseLambda);
         let core = CoreLibrary {
             case_lambda: Fixed::from_address(empty_case_lambda.code()),
             empty_case_lambda,
-            apply: units.built_in(rt, "apply", (2, true), || CodeKind::Apply),
+            apply: units.built_in(rt, "apply", (2, true), CodeKind::Apply),
             raise: cell("raise"),
             pass_safepoint: cell("pass-safepoint"),
             call_from_host: cell("call-from-host"),

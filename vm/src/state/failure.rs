@@ -4,11 +4,11 @@ use super::backtrace::Backtrace;
 use super::{Handle, Vm};
 use crate::code::{Fixed, Site, SiteKind};
 use std::fmt;
-use tracejit_compiler::Diagnostic;
 use tracejit_compiler::bytecode::{Callee, Op};
+use tracejit_compiler::{Cause, Diagnostic};
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::printer::{Style, render};
-use tracejit_runtime::{ErrorObject, Value, list};
+use tracejit_runtime::{ErrorObject, Raised, Value, list};
 
 /// How many characters of a value a report shows.
 const VALUE_LIMIT: usize = 400;
@@ -83,6 +83,17 @@ impl Vm {
         }
         let raised = self.root(raised);
         self.report(diagnostic, Some(raised))
+    }
+
+    /// Fails the running primitive with an error object for `diagnostic`.
+    pub fn raise_diagnostic(&mut self, diagnostic: &Diagnostic) -> Raised {
+        let kind = match diagnostic.cause {
+            Cause::File => "file",
+            Cause::Read | Cause::Incomplete => "read",
+            Cause::Other => "error",
+        };
+        let place = diagnostic.location.as_ref().map_or(String::new(), |location| format!("{location}: "));
+        self.rt.error_of_kind(kind, &format!("{place}{}", diagnostic.message), &[])
     }
 
     /// An error at the position that no handler may see.

@@ -8,22 +8,25 @@ mod handles;
 mod inheritance;
 mod interrupts;
 mod linking;
-pub mod primitives;
+mod position;
+mod primitives;
 
 pub use changes::Change;
 pub use core_library::CoreLibrary;
 pub use failure::{Error, Failure, Halt};
 pub use handles::{Handle, Handles};
 pub use interrupts::{Interrupts, Reason};
-pub use linking::Linker;
+pub use linking::{Linker, storage_of};
+pub use primitives::Unapplied;
 
-use crate::code::{Code, Fixed, GlobalCell, Globals, Heirs, Hotness, Site, Units};
+use crate::code::{Code, Fixed, GlobalCell, Globals, Heirs, Hotness, Units};
+use crate::driver::HostFunctions;
 use crate::stack::{Frame, Stack};
 use crate::tracing::Tracing;
 use crate::update::Updates;
 use std::io::{ErrorKind, Write};
 use std::sync::Arc;
-use tracejit_compiler::bytecode::{Op, Pc};
+use tracejit_compiler::bytecode::Pc;
 use tracejit_compiler::{Compiled, Compiler, Diagnostic};
 use tracejit_runtime::{Runtime, Value, allowance};
 
@@ -84,6 +87,7 @@ pub struct Vm {
     /// Called at an entry or a loop header to serve [`Reason::Update`]. It may move the position.
     pub serve_update: fn(&mut Vm) -> Result<(), Halt>,
     pub updates: Updates,
+    pub(crate) host_functions: HostFunctions,
     /// While a patch runs, how many of the open extents are those of the program that stands still for it.
     pub(crate) outer_extents: Option<usize>,
     /// What the tracer has yet to hear of.
@@ -96,8 +100,6 @@ pub struct Vm {
     pub(crate) depth: usize,
     /// The frames that wait beneath each of those calls but the outermost.
     pub(crate) suspended: Vec<Handle>,
-    /// Set by a primitive that ends the run, until [`Vm::divert`] takes it.
-    pub(crate) halt: Option<Halt>,
     /// A buffer for arguments, kept to save allocations.
     pub(crate) arguments: Vec<Value>,
 }
@@ -118,7 +120,7 @@ impl Vm {
         let mut rt = Runtime::new(max_heap).map_err(cannot_start)?;
         rt.procedure_name = |_, closure| Code::name_of(closure).map(String::from);
         let mut compiler = Compiler::new(LIBRARY_IMAGE);
-        let (mut globals, mut units) = (Globals::default(), Units::default());
+        let (mut globals, mut units) = (Globals::default(), Units::new(primitives::find));
         let (core, body) = CoreLibrary::load(&mut rt, &mut compiler, &mut globals, &mut units)?;
         let hotness = tracing.hotness();
         let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &hotness)).map_err(cannot_start)?;
@@ -141,6 +143,7 @@ impl Vm {
             warn: Box::new(print_warning),
             serve_update: crate::update::serve,
             updates: Updates::default(),
+            host_functions: HostFunctions::default(),
             outer_extents: None,
             changes: Vec::new(),
             max_stack: options.max_stack,
@@ -148,7 +151,6 @@ impl Vm {
             collect_at: 0,
             depth: 0,
             suspended: Vec::new(),
-            halt: None,
             arguments: Vec::new(),
         });
         vm.renew_budget();
@@ -175,22 +177,5 @@ impl Vm {
     /// Holds `value` across collections.
     pub fn root(&mut self, value: Value) -> Handle {
         self.handles.root(value)
-    }
-
-    #[inline]
-    pub fn set_position(&mut self, code: Fixed<Code>, pc: Pc) {
-        code.prepare(&self.hotness);
-        (self.code, self.pc) = (code, pc);
-    }
-
-    /// The instruction at the position.
-    #[inline]
-    pub fn op<'unit>(&self) -> &'unit Op {
-        &self.code.procedure.get().code[self.pc as usize]
-    }
-
-    /// The site at which the current frame can wait before the instruction at the position.
-    pub fn site_here(&self) -> Fixed<Site> {
-        self.code.site_before(self.pc, &self.hotness)
     }
 }

@@ -9,6 +9,7 @@ use super::guests::Annotation;
 use super::point::{Context, Point, Stage};
 use super::recorder::{self, Usage};
 use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::interpreter::divert;
 use crate::state::{Change, Halt, Reason, Vm};
 use std::ops::RangeInclusive;
 use std::ptr::NonNull;
@@ -193,7 +194,7 @@ impl Vm {
             None => (Stage::Running, None),
         };
         match stage {
-            Stage::Failed => self.divert()?,
+            Stage::Failed => divert(self)?,
             Stage::Impure => return Err(self.impure_elidable()),
             Stage::Called | Stage::Counting => {}
             _ => label.map_or(Ok(()), |label| self.pass_label(code, label))?,

@@ -2,45 +2,40 @@
 
 use super::Patch;
 use super::transaction::Running;
-use crate::state::primitives::MachinePrimitive;
 use crate::state::{Handle, Vm};
 use std::time::Duration;
 use tracejit_compiler::Diagnostic;
 use tracejit_runtime::layout::Kind;
-use tracejit_runtime::primitives::arguments::{count, index, text};
+use tracejit_runtime::primitives::arguments::{count, text};
 use tracejit_runtime::{Fallible, Fault, Value};
 
-tracejit_runtime::primitives! {
-    External "%previous" (rt, at) => rt.heap.kept()[index(at, rt.heap.kept().len())?];
-    External "%instance" (rt, at) => rt.heap.conversions()[index(at, rt.heap.conversions().len())?].0;
-    External "%set-replacement!" (rt, at, replacement) => {
-        if replacement.is(Kind::Values) {
-            return Err(rt.error("a converter must return one value", replacement.elements()).into());
-        }
-        rt.heap.set_replacement(count(at)?, replacement);
-        Value::UNSPECIFIED
-    };
+/// `(%define-converter index converter)`, for the type with that index among the previous values.
+pub fn define_converter(vm: &mut Vm, index: Value, converter: Value) -> Fallible {
+    let converter = (count(index)?, procedure(vm, converter)?);
+    running(vm)?.converters.push(converter);
+    Ok(Value::UNSPECIFIED)
 }
 
-pub(crate) const MACHINE_PRIMITIVES: &[MachinePrimitive] = &[
-    MachinePrimitive::new("%define-converter", 2, None, |vm, args| {
-        let converter = (count(args[0])?, procedure(vm, args[1])?);
-        running(vm)?.converters.push(converter);
-        Ok(Value::UNSPECIFIED)
-    }),
-    MachinePrimitive::new("%compensate", 1, None, |vm, args| {
-        running(vm)?.compensation = Some(procedure(vm, args[0])?);
-        Ok(Value::UNSPECIFIED)
-    }),
-    MachinePrimitive::new("%submit-update", 2, None, |vm, args| {
-        let submitted = read_patch(vm, &text(args[0])?, args[1].as_flonum()).and_then(|patch| vm.submit_own(patch));
-        submitted.map(|()| Value::UNSPECIFIED).map_err(|refusal| refuse(vm, &refusal))
-    }),
-    MachinePrimitive::new("%update-pending?", 0, None, |vm, _| match vm.updates.refusal.take() {
+/// `(%compensate compensation)`
+pub fn compensate(vm: &mut Vm, compensation: Value) -> Fallible {
+    let compensation = procedure(vm, compensation)?;
+    running(vm)?.compensation = Some(compensation);
+    Ok(Value::UNSPECIFIED)
+}
+
+/// `(%submit-update path seconds)`
+pub fn submit(vm: &mut Vm, path: Value, seconds: Value) -> Fallible {
+    let submitted = read_patch(vm, &text(path)?, seconds.as_flonum()).and_then(|patch| vm.submit_own(patch));
+    submitted.map(|()| Value::UNSPECIFIED).map_err(|refusal| refuse(vm, &refusal))
+}
+
+/// `(%update-pending?)`, which raises the refusal of the caller's patch.
+pub fn is_pending(vm: &mut Vm) -> Fallible {
+    match vm.updates.refusal.take() {
         Some(refusal) => Err(refuse(vm, &refusal)),
         None => Ok(Value::boolean(vm.updates.has_caller())),
-    }),
-];
+    }
+}
 
 fn procedure(vm: &mut Vm, value: Value) -> Fallible<Handle> {
     if value.is(Kind::Procedure) { Ok(vm.root(value)) } else { Err(Fault::expected("a procedure", value)) }

@@ -10,7 +10,7 @@ use super::checks::Checked;
 use super::conversion::Conversion;
 use super::deadline::Deadline;
 use crate::code::Storage;
-use crate::interpreter::Linkage;
+use crate::interpreter::{Linkage, divert, enter_own};
 use crate::state::{Change, Failure, Halt, Handle, Vm};
 use std::time::Instant;
 use tracejit_compiler::bytecode::Global;
@@ -187,6 +187,6 @@ impl Vm {
     pub(super) fn replace_continuation(&mut self, thunk: Value) -> Result<(), Halt> {
         let driver = self.update_procedure("replace-continuation").value.get();
         self.fp = self.stack.clear();
-        self.invoke(driver, &[thunk], Linkage::Tail).or_else(|Raised| self.divert())
+        enter_own(self, driver, &[thunk], Linkage::Tail).or_else(|Raised| divert(self))
     }
 }

@@ -6,8 +6,7 @@
 use super::primitives::Application;
 use super::values::{CAR, CDR, MACHINE, Traced};
 use super::{Flow, Recorder, Stop, abort};
-use crate::code::{Code, CodeKind, Fixed, Site, SiteKind};
-use crate::state::primitives::Primitive;
+use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
 use crate::tracing::point::{Point, Stage};
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
@@ -59,7 +58,7 @@ impl Recorder<'_, '_> {
             callee = match &code.kind {
                 CodeKind::Bytecode => return self.call_bytecode(callee, code, arguments, site),
                 CodeKind::Primitive(primitive) => return self.call_primitive(*primitive, arguments, site),
-                CodeKind::Host(_) => return self.leave(PortKind::Leave),
+                CodeKind::Host => return self.leave(PortKind::Leave),
                 CodeKind::CaseLambda => self.choose_clause(callee, &mut arguments)?,
                 CodeKind::Apply => self.unpack_apply(&mut arguments)?,
             };

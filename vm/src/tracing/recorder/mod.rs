@@ -22,7 +22,7 @@ pub(crate) use profile::{Profile, Usage};
 use super::point::{Context, Point, Stage};
 use super::{EVERYTHING, Feature};
 use crate::code::{Fixed, Site};
-use crate::interpreter::Step;
+use crate::interpreter::{self, Step};
 use crate::state::{Halt, Vm};
 use frames::Frame;
 use tracejit_compiler::bytecode::{Op, Pc};
@@ -181,9 +181,10 @@ impl Recorder<'_, '_> {
 
     /// Runs the instruction in the interpreter.
     fn step(&mut self) -> Flow {
-        match self.vm.step() {
+        match interpreter::step(self.vm) {
             Ok(Step::Completed) => Ok(()),
             Ok(Step::Diverted) => abort("an error was raised"),
+            Ok(Step::Requested(_)) => abort("an instruction needs the driver"),
             Err(halt) => {
                 *self.halt = Some(halt);
                 abort("the program ended")

@@ -1,8 +1,7 @@
 //! What the recorder has learnt about the host program, by reading it and from earlier recordings.
 
 use super::primitives::{Operands, operands_of};
-use crate::code::{Code, Fixed, Site, SiteKind};
-use crate::state::primitives::Primitive;
+use crate::code::{Code, Fixed, Primitive, Site, SiteKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use tracejit_compiler::bytecode::{Op, Pc, Slot};

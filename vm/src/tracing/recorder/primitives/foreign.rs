@@ -3,9 +3,9 @@
 //! A limit check comes before each call that may allocate, since the amount can be anything when the trace runs.
 
 use super::Application;
+use crate::code::{Primitive, StackPrimitive};
 use crate::stack::Frame;
 use crate::state::Vm;
-use crate::state::primitives::{Primitive, StackPrimitive};
 use crate::tracing::point::Stage;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::{MACHINE, Traced};
@@ -33,8 +33,8 @@ extern "C" fn copy_list(rt: &mut Runtime, items: Value) -> Value {
 }
 
 /// Leaves the frame's new address in the VM.
-extern "C" fn move_frame(vm: &mut Vm, primitive: &StackPrimitive, fp: Frame, argument: Value) -> Value {
-    let moved = (primitive.body)(vm, fp, argument);
+extern "C" fn move_frame(vm: &mut Vm, primitive: StackPrimitive, fp: Frame, argument: Value) -> Value {
+    let moved = vm.stack.apply(primitive, &mut vm.rt.heap, fp, argument);
     vm.fp = moved.fp;
     moved.value
 }
@@ -114,10 +114,11 @@ impl Recorder<'_, '_> {
     }
 
     /// A stack primitive needs the frames beneath the top one in the stack.
-    pub(super) fn move_frame(&mut self, primitive: &'static StackPrimitive, argument: Option<Ref>) -> Ref {
+    pub(super) fn move_frame(&mut self, primitive: StackPrimitive, argument: Option<Ref>) -> Ref {
         let args = [self.flush(), argument.unwrap_or_else(|| self.immediate(Value::FALSE))];
-        let known = [self.vm_address(), std::ptr::from_ref(primitive) as u64];
-        let result = self.call_function(primitive.name, move_frame as *const (), ir::Effects::Writes, &known, &args);
+        let known = [self.vm_address(), primitive as u64];
+        let name = Primitive::Stack(primitive).name();
+        let result = self.call_function(name, move_frame as *const (), ir::Effects::Writes, &known, &args);
         let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.vm.fp as u64));
         (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
         result

@@ -15,9 +15,8 @@ mod stack;
 
 use super::values::Traced;
 use super::{Flow, OVERDRAWN, Recorder, abort};
-use crate::code::{Code, CodeKind};
+use crate::code::{Code, CodeKind, Primitive, StackPrimitive};
 use crate::state::Vm;
-use crate::state::primitives::{Primitive, StackPrimitive};
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::primitives::Effects;
@@ -47,20 +46,11 @@ pub(super) fn operands_of(name: &str) -> Operands {
     }
 }
 
-/// `None` if the primitive needs the interpreter's frames in place.
-fn effects(primitive: Primitive) -> Option<Effects> {
-    match primitive {
-        Primitive::Runtime(primitive) => Some(primitive.effects),
-        Primitive::Machine(primitive) => primitive.effects,
-        Primitive::Stack(_) => None,
-    }
-}
-
 /// Whether the instruction at the position neither collects nor moves frames.
 pub(super) fn is_safe_to_run_ahead(vm: &Vm) -> bool {
     let callee = match *vm.op() {
         Op::Primitive { primitive, .. } | Op::Test { primitive, .. } => {
-            return effects(vm.code.unit.primitives[primitive as usize]).is_some();
+            return vm.code.unit.primitives[primitive as usize].effects().is_some();
         }
         Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
         _ => return true,
@@ -71,8 +61,8 @@ pub(super) fn is_safe_to_run_ahead(vm: &Vm) -> bool {
     };
     Code::of(callee).is_none_or(|code| match code.kind {
         CodeKind::Bytecode | CodeKind::CaseLambda => true,
-        CodeKind::Primitive(primitive) => effects(primitive).is_some(),
-        CodeKind::Apply | CodeKind::Host(_) => false,
+        CodeKind::Primitive(primitive) => primitive.effects().is_some(),
+        CodeKind::Apply | CodeKind::Host => false,
     })
 }
 
@@ -101,7 +91,7 @@ impl Recorder<'_, '_> {
 
     /// A continuation can loop without passing a label.
     fn poll_after(&mut self, primitive: Primitive) {
-        if matches!(primitive, Primitive::Stack(StackPrimitive { name: "%resume-stack" | "%underflow", .. })) {
+        if matches!(primitive, Primitive::Stack(StackPrimitive::Resume | StackPrimitive::Underflow)) {
             self.poll(self.vm.pc);
         }
     }
@@ -131,7 +121,7 @@ impl Recorder<'_, '_> {
     /// tested.
     pub(super) fn apply(&mut self, application: Application, result: impl FnOnce(&Vm) -> Option<Value>) -> Flow<Ref> {
         let Application { primitive, arguments, others } = application;
-        let Some(effects) = effects(primitive) else { return self.leave(PortKind::Leave) };
+        let Some(effects) = primitive.effects() else { return self.leave(PortKind::Leave) };
         let name = primitive.name();
         let window = characters::has_window(name, arguments);
         self.step()?;

@@ -1,7 +1,6 @@
 //! Records, and the primitives on procedures.
 
-use crate::code::Code;
-use crate::state::primitives::Primitive;
+use crate::code::{Code, Primitive};
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::{RECORD_FIELDS, Traced};
 use tracejit_runtime::Value;
@@ -65,7 +64,7 @@ impl Recorder<'_, '_> {
     pub(super) fn thawed(&self, primitive: Primitive, arguments: &[Traced]) -> Option<Primitive> {
         let ("%record-get", [_, record_type, ..]) = (primitive.name(), arguments) else { return None };
         let record_type = self.vm.rt.record_types.get(record_type.now.as_record_type()?);
-        record_type.is_thawed.then(|| Primitive::find("%record-ref"))?
+        record_type.is_thawed.then(|| tracejit_runtime::primitives::find("%record-ref").map(Primitive::Runtime))?
     }
 
     /// The header of a type's instances.

@@ -3,9 +3,8 @@
 //! A capture guesses how deep the stack is, and a refill guesses which site the innermost frame waits at. Either then
 //! moves a known set of words inline, as `stack::segments` would. After a few wrong guesses it is a call.
 
-use crate::code::{Fixed, Site};
+use crate::code::{Fixed, Site, StackPrimitive};
 use crate::stack::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
-use crate::state::primitives::StackPrimitive;
 use crate::tracing::recorder::values::{MACHINE, Traced};
 use crate::tracing::recorder::{Flow, Recorder};
 use tracejit_runtime::Value;
@@ -31,21 +30,17 @@ fn count(words: Traced) -> usize {
 
 impl Recorder<'_, '_> {
     /// The top frame moves too, so its slots are kept in the trace meanwhile.
-    pub(super) fn stack_primitive(
-        &mut self,
-        primitive: &'static StackPrimitive,
-        argument: Option<Traced>,
-    ) -> Flow<Ref> {
+    pub(super) fn stack_primitive(&mut self, primitive: StackPrimitive, argument: Option<Traced>) -> Flow<Ref> {
         for slot in self.live_slots(self.frames.len() - 1, self.pc) {
             let value = self.get(slot);
             self.set(slot, value);
         }
-        let inline = match (primitive.name, argument) {
+        let inline = match primitive {
             _ if self.misses() >= MAX_GUESSES => None,
-            ("%capture-stack", _) => self.capture(true),
-            ("%detach-stack", _) => self.capture(false),
-            ("%resume-stack", Some(stack)) => self.resume_stack(stack),
-            _ => self.underflow(),
+            StackPrimitive::Capture => self.capture(true),
+            StackPrimitive::Detach => self.capture(false),
+            StackPrimitive::Resume => argument.and_then(|stack| self.resume_stack(stack)),
+            StackPrimitive::Underflow => self.underflow(),
         };
         self.step()?;
         Ok(inline.unwrap_or_else(|| self.move_frame(primitive, argument.map(|argument| argument.ir))))
@@ -222,8 +217,7 @@ impl Recorder<'_, '_> {
         let address = load(self, size - 1);
         let is_expected = self.out.with_word(Binary::Eq, address, site.address() as u64);
         self.guess(is_expected, true);
-        self.vm.tracing.units.insert(site.code.unit);
-        self.out.depend_on(Dependency(site.code.unit.address()));
+        self.depend_on_unit(site.code.unit);
         self.out.depend_on(Dependency(site.address()));
 
         let (rest, link) = (self.out.with_word(Binary::Sub, words.ir, size as u64), self.link(object));

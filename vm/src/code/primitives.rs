@@ -1,0 +1,124 @@
+//! The primitives that a unit can name.
+//!
+//! Those that need more than the runtime are declared here as ids. The layer that each kind is named after has their
+//! bodies, in one exhaustive match. Libraries bind them with `define-primitive`.
+
+use tracejit_runtime::primitives as runtime;
+use tracejit_runtime::primitives::Effects;
+
+#[derive(Clone, Copy)]
+pub enum Primitive {
+    Runtime(&'static runtime::Primitive),
+    Stack(StackPrimitive),
+    State(StatePrimitive),
+    Driver(DriverPrimitive),
+}
+
+/// The least and the greatest number of arguments.
+pub type Arity = (usize, Option<usize>);
+
+struct Declaration {
+    name: &'static str,
+    arity: Arity,
+    effects: Option<Effects>,
+}
+
+/// A row has the id, the name, the number of arguments, and the effects if a trace may call the body.
+macro_rules! declarations {
+    ($($(#[$doc:meta])* $kind:ident { $($id:ident $name:literal $count:tt $($effects:ident)?;)+ })+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(usize)]
+        pub enum $kind { $($id),+ }
+
+        impl $kind {
+            const ALL: &[$kind] = &[$($kind::$id),+];
+
+            fn declaration(self) -> Declaration {
+                match self {
+                    $($kind::$id => Declaration {
+                        name: $name,
+                        arity: declarations!(@arity $count),
+                        effects: None$(.or(Some(Effects::$effects)))?,
+                    }),+
+                }
+            }
+        }
+    )+};
+    (@arity any) => { (0, None) };
+    (@arity $count:literal) => { ($count, Some($count)) };
+}
+
+declarations! {
+    /// Changes what lies beneath the current frame.
+    StackPrimitive {
+        Capture "%capture-stack" 0;
+        Detach "%detach-stack" 0;
+        Resume "%resume-stack" 1;
+        Underflow "%underflow" 0;
+    }
+    /// Uses code, globals or the compiler. It does not need the frames in place, and cannot collect.
+    StatePrimitive {
+        CaseLambda "%case-lambda" any Reads;
+        ApplyProcedure "%apply-procedure" 0 Pure;
+        Accepts "%accepts?" 2 Pure;
+        Compile "%compile" 2 External;
+        Load "%load" 2 External;
+        Environment "%environment" 1 External;
+        IsLibraryUnfinished "%library-unfinished?" 2 External;
+        FinishLibrary "%finish-library" 2 External;
+    }
+    /// May read the frames, collect, run Scheme code or end the run. A trace ends before it.
+    DriverPrimitive {
+        CompileNext "%compile-next" 1;
+        Finish "%finish" 1;
+        Uncaught "%uncaught" 1;
+        DefineConverter "%define-converter" 2;
+        Compensate "%compensate" 1;
+        SubmitUpdate "%submit-update" 2;
+        IsUpdatePending "%update-pending?" 0;
+    }
+}
+
+impl Primitive {
+    /// Those that are declared here.
+    pub fn ids() -> impl Iterator<Item = Primitive> {
+        let stack = StackPrimitive::ALL.iter().copied().map(Primitive::Stack);
+        let state = StatePrimitive::ALL.iter().copied().map(Primitive::State);
+        stack.chain(state).chain(DriverPrimitive::ALL.iter().copied().map(Primitive::Driver))
+    }
+
+    #[inline]
+    fn declaration(self) -> Declaration {
+        match self {
+            Primitive::Runtime(&runtime::Primitive { name, min_args, max_args, effects, .. }) => {
+                Declaration { name, arity: (min_args, max_args), effects: Some(effects) }
+            }
+            Primitive::Stack(id) => id.declaration(),
+            Primitive::State(id) => id.declaration(),
+            Primitive::Driver(id) => id.declaration(),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.declaration().name
+    }
+
+    #[inline]
+    pub fn arity(self) -> Arity {
+        self.declaration().arity
+    }
+
+    /// `None` if it needs the interpreter's frames in place.
+    pub fn effects(self) -> Option<Effects> {
+        self.declaration().effects
+    }
+
+    /// Whether one call may allocate any amount, so that a limit check must come before the next.
+    pub fn may_allocate(self) -> bool {
+        match self {
+            Primitive::Runtime(primitive) => primitive.may_allocate,
+            Primitive::Stack(_) | Primitive::State(_) | Primitive::Driver(_) => true,
+        }
+    }
+}

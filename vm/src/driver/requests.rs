@@ -1,0 +1,69 @@
+//! The primitives and host functions that the interpreter hands to the driver.
+
+use crate::code::{Anchored, Code, DriverPrimitive, Primitive};
+use crate::interpreter::{self, Request, Service};
+use crate::state::{Failure, Halt, Vm, storage_of};
+use crate::update::primitives as update;
+use tracejit_runtime::{Fault, Value};
+
+/// Why a request gave no value.
+pub(super) enum Refusal {
+    /// The program's handlers may see it.
+    Fault(Fault),
+    Halt(Halt),
+}
+
+impl<T: Into<Fault>> From<T> for Refusal {
+    fn from(fault: T) -> Refusal {
+        Refusal::Fault(fault.into())
+    }
+}
+
+impl Vm {
+    /// Brings the instruction that made `request` to its end.
+    pub(super) fn serve_request(&mut self, request: Request) -> Result<(), Halt> {
+        let (name, outcome) = match request.service {
+            Service::Primitive(id) => (Primitive::Driver(id).name(), self.apply(id, &request.arguments)),
+            Service::Host(code) => ("a host function", self.call_host(code, request.arguments)),
+        };
+        match outcome {
+            Ok(result) => interpreter::deliver(self, result, request.destination),
+            Err(Refusal::Fault(fault)) => {
+                self.rt.fail(name, fault);
+                interpreter::divert(self)?;
+            }
+            Err(Refusal::Halt(halt)) => return Err(halt),
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, primitive: DriverPrimitive, args: &[Value]) -> Result<Value, Refusal> {
+        match primitive {
+            DriverPrimitive::CompileNext => self.compile_next(args[0]),
+            DriverPrimitive::Finish => Err(Refusal::Halt(Halt::Finished(args[0]))),
+            DriverPrimitive::Uncaught => Err(Refusal::Halt(self.uncaught(args[0]).into())),
+            DriverPrimitive::DefineConverter => Ok(update::define_converter(self, args[0], args[1])?),
+            DriverPrimitive::Compensate => Ok(update::compensate(self, args[0])?),
+            DriverPrimitive::SubmitUpdate => Ok(update::submit(self, args[0], args[1])?),
+            DriverPrimitive::IsUpdatePending => Ok(update::is_pending(self)?),
+        }
+    }
+
+    /// The steps of the next part of a script, or false at its end. Only `load` lets a handler see bad syntax.
+    fn compile_next(&mut self, anchor: Value) -> Result<Value, Refusal> {
+        let anchored = Code::of(anchor).and_then(|code| code.unit.get().anchored.as_deref());
+        let Some(Anchored::Script(script)) = anchored else { return Err(Fault::expected("a script", anchor).into()) };
+        let script = &mut *script.borrow_mut();
+        let steps = self.compiler.compile_next(script).and_then(|compiled| {
+            let Some(compiled) = compiled else { return Ok(Value::FALSE) };
+            if !script.is_loaded() {
+                (self.inspect)(&compiled);
+            }
+            self.link(compiled, storage_of(script))
+        });
+        steps.map_err(|diagnostic| match script.is_loaded() {
+            true => self.raise_diagnostic(&diagnostic).into(),
+            false => Refusal::Halt(Failure::from(diagnostic).into()),
+        })
+    }
+}
