@@ -51,12 +51,14 @@ impl Compiler {
         self.libraries.get(name).is_some_and(|library| library.id == id && library.stage != Stage::Ready)
     }
 
-    /// Notes that the body of a library has returned.
-    pub fn finish_library(&mut self, name: &str, id: LibraryId) {
-        if self.is_unfinished(name, id) {
+    /// Notes that the body of a library has returned, and tells whether it was unfinished until now.
+    pub fn finish_library(&mut self, name: &str, id: LibraryId) -> bool {
+        let was_unfinished = self.is_unfinished(name, id);
+        if was_unfinished {
             self.set_stage(&name.into(), Stage::Ready);
             self.libraries.settle();
         }
+        was_unfinished
     }
 
     /// Hands out the system library called `name`, as in `(scheme base)`, unless it has been before.

@@ -54,14 +54,14 @@ fn a_number_follows_its_object_and_dies_with_it() {
         fn scan_segment(&mut self, _: &mut [u64], _: &mut Collector) {}
     }
 
-    let mut rt = crate::Runtime::new(1 << 26).unwrap();
+    let (mut rt, mut permit) = crate::Runtime::new(1 << 26).unwrap();
     let [dropped, kept] = [(); 2].map(|()| rt.heap.cons(Value::NULL, Value::NULL));
     assert_eq!([dropped, kept].map(|object| rt.identities.number(&rt.heap, object)), [1, 2]);
     let mut root = Root(kept);
     for kind in [Collection::Minor, Collection::Major] {
-        rt.collect(&mut root, Some(kind)).unwrap();
+        permit.collect(&mut rt, &mut root, Some(kind)).unwrap();
         assert_eq!((rt.identities.number(&rt.heap, root.0), rt.identities.old.len()), (2, 1));
     }
-    rt.collect(&mut Root(Value::NULL), Some(Collection::Major)).unwrap();
+    permit.collect(&mut rt, &mut Root(Value::NULL), Some(Collection::Major)).unwrap();
     assert!(rt.identities.old.is_empty());
 }

@@ -1,7 +1,7 @@
 //! What primitives work on.
 
 use crate::Value;
-use crate::heap::Heap;
+use crate::heap::{Heap, Permit};
 use crate::identities::Identities;
 use crate::port::Ports;
 use crate::records::RecordTypes;
@@ -46,10 +46,10 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(max_heap: usize) -> std::io::Result<Runtime> {
+    pub fn new(max_heap: usize) -> std::io::Result<(Runtime, Permit)> {
         let mut symbols = Symbols::default();
         let mut heap = Heap::new(max_heap)?;
-        Ok(Runtime {
+        let runtime = Runtime {
             ports: Ports::new(&mut heap)?,
             identities: Identities::default(),
             censused_bytes: 0,
@@ -62,7 +62,8 @@ impl Runtime {
             command_line: Vec::new(),
             system_access: true,
             procedure_name: |_, _| None,
-        })
+        };
+        Ok((runtime, Permit(())))
     }
 
     /// The symbol called `name`, which counts towards the heap's limit until a collection finds it dead.

@@ -175,14 +175,14 @@ impl InspectionOptions {
 }
 
 impl RunOptions {
-    pub fn new_vm(&self) -> Result<Box<Vm>, Failure> {
+    pub fn new_vm(&self) -> Result<Vm, Failure> {
         let defaults = tracejit_vm::Options::default();
         let limits = tracejit_vm::Options {
             max_heap: self.machine.max_heap.unwrap_or(defaults.max_heap),
             max_stack: self.machine.max_stack.unwrap_or(defaults.max_stack),
         };
         let mut vm = Vm::with_tracing(limits, self.tracing())?;
-        self.machine.libraries.directories.iter().for_each(|directory| vm.compiler.add_search_directory(directory));
+        self.machine.libraries.directories.iter().for_each(|directory| vm.compiler().add_search_directory(directory));
         Ok(vm)
     }
 

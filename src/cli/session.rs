@@ -21,7 +21,7 @@ use tracejit_vm::{Failure, Handle, Vm};
 const WRITER: &str = "(lambda (value) (write value) (newline))";
 
 pub struct Session {
-    pub vm: Box<Vm>,
+    pub vm: Vm,
     options: RunOptions,
     started: Instant,
     /// Only an interactive session has one.
@@ -37,10 +37,10 @@ impl Session {
     ) -> Result<u8, Failure> {
         options.inspection.check_files()?;
         let mut session = Session { started: Instant::now(), vm: options.new_vm()?, options, writer: None };
-        session.vm.rt.command_line = command_line;
+        session.vm.runtime_mut().command_line = command_line;
         let signals = Watch::begin(session.options.server.updates.is_some());
         let server = session.options.server.start(&session.vm)?;
-        signals.serve(session.vm.interrupts.clone(), server.as_ref().map(Server::socket));
+        signals.serve(session.vm.interrupts().clone(), server.as_ref().map(Server::socket));
         let outcome = work(&mut session);
         Ok(session.finish(outcome))
     }
@@ -51,7 +51,7 @@ impl Session {
         work: impl FnOnce(&mut Session) -> Result<(), Failure>,
     ) -> Result<u8, Failure> {
         Session::run(options, vec!["tracejit".into()], |session| {
-            session.vm.compiler.add_search_directory("");
+            session.vm.compiler().add_search_directory("");
             session.writer = Some(session.vm.eval_apart(Path::new("<writer>"), WRITER.as_bytes())?);
             work(session)
         })
@@ -59,15 +59,16 @@ impl Session {
 
     pub fn execute(&mut self, compiled: Compiled, storage: Storage) -> Result<Handle, Failure> {
         if self.options.inspection.dumps(Stage::Bytecode) {
-            self.vm.inspect = |compiled| tell(listing(compiled));
+            tell(listing(&compiled));
+            self.vm.set_inspector(|part| tell(listing(part)));
         }
-        (self.vm.inspect)(&compiled);
         self.vm.run_compiled(compiled, storage)
     }
 
     /// Writes each value of the last form in `text`, unless it is unspecified.
     pub fn evaluate_and_write(&mut self, name: &str, text: &str) -> Result<(), Failure> {
-        let compiled = self.vm.compiler.compile_source(EnvironmentId::INTERACTION, Path::new(name), text.as_bytes())?;
+        let compiled =
+            self.vm.compiler().compile_source(EnvironmentId::INTERACTION, Path::new(name), text.as_bytes())?;
         let result = self.execute(compiled, Storage::Heap)?.get();
         let values = if result.is(Kind::Values) { result.elements() } else { &[result] };
         let shown = values.iter().filter(|&&value| value != Value::UNSPECIFIED);
@@ -83,7 +84,7 @@ impl Session {
         for outcome in [flushed, self.write_statistics(&statistics), self.write_report(&statistics)] {
             status = outcome.map_or_else(report, |()| 0).max(status);
         }
-        if status == 0 && self.vm.rt.ports.has_lost_output() {
+        if status == 0 && self.vm.runtime().ports.has_lost_output() {
             status = report(Diagnostic::error("some of the program's output could not be written").into());
         }
         // The process is about to end, which frees the memory faster.

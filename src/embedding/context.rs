@@ -9,10 +9,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
-use tracejit_compiler::{Diagnostic, EnvironmentId};
+use tracejit_compiler::Diagnostic;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value as Raw};
-use tracejit_vm::Storage;
 use tracejit_vm::{Failure, Handle, Vm};
 
 /// How many characters of a value an error shows.
@@ -118,9 +117,8 @@ impl Context<'_> {
 
     fn eval_datum(&mut self, make: impl FnOnce(&mut Runtime) -> Raw) -> Result<Value> {
         self.run(|vm| {
-            let form = make(&mut vm.rt);
-            let compiled = vm.compiler.compile_value(EnvironmentId::INTERACTION, &vm.rt, form)?;
-            vm.run_compiled(compiled, Storage::Heap)
+            let form = make(vm.runtime_mut());
+            vm.eval_value(form)
         })
     }
 
@@ -223,17 +221,17 @@ impl Context<'_> {
         let bytes = count.saturating_mul(size);
         self.safepoint()?;
         self.enter(|vm| {
-            if !vm.rt.heap.has_room(bytes) {
+            if !vm.runtime().heap.has_room(bytes) {
                 vm.collect(None)?;
             }
             let no_room = || Diagnostic::error("out of memory: the value does not fit in the heap's limit").into();
-            vm.rt.heap.has_room(bytes).then_some(()).ok_or_else(no_room)
+            vm.runtime().heap.has_room(bytes).then_some(()).ok_or_else(no_room)
         })
     }
 
     /// The error for a value of the wrong type. `what` has its article, as in "a string".
     pub(super) fn expected(&self, what: &str, found: Raw) -> Error {
-        Error::new(format!("expected {what}: {}", render(&self.vm.rt, found, Style::Write, SHOWN_CHARACTERS)))
+        Error::new(format!("expected {what}: {}", render(self.vm.runtime(), found, Style::Write, SHOWN_CHARACTERS)))
     }
 }
 

@@ -70,7 +70,7 @@ impl Context<'_> {
     /// Roots what `make` allocates, which is `count` items of `size` bytes.
     fn allocate(&mut self, count: usize, size: usize, make: impl FnOnce(&mut Heap) -> Raw) -> Result<Value> {
         self.reserve(count, size)?;
-        let made = make(&mut self.vm.rt.heap);
+        let made = make(&mut self.vm.runtime_mut().heap);
         Ok(self.root(made))
     }
 
@@ -201,7 +201,7 @@ impl<T: IntoScheme> IntoScheme for Vec<T> {
         let items = self.into_values(context)?;
         context.reserve(items.len(), size_of::<[Raw; 2]>())?;
         let items = context.open_all(&items)?;
-        let list = context.vm.rt.heap.list(&items);
+        let list = context.vm.runtime_mut().heap.list(&items);
         Ok(context.root(list))
     }
 }

@@ -20,7 +20,7 @@ use tracejit_vm::{Interrupts, Reason};
 /// Its top level sees every standard and `(tracejit ...)` library, and may import others. What Scheme code writes is
 /// flushed before a method returns.
 pub struct Engine {
-    vm: Box<Vm>,
+    vm: Vm,
     shared: Rc<Shared>,
 }
 
@@ -154,7 +154,7 @@ impl Engine {
 
     /// A handle that other threads can use to stop this engine's code.
     pub fn interrupter(&self) -> Interrupter {
-        Interrupter(self.vm.interrupts.clone())
+        Interrupter(self.vm.interrupts().clone())
     }
 
     fn context(&mut self) -> Context<'_> {
@@ -210,11 +210,11 @@ impl Builder {
             Failure::Error(error) => Error::new(error.diagnostic.message),
             other => Error::new(format!("cannot start: {other:?}")),
         })?;
-        self.library_directories.into_iter().for_each(|directory| vm.compiler.add_search_directory(directory));
-        vm.rt.command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        vm.rt.system_access = self.system_access;
+        self.library_directories.into_iter().for_each(|directory| vm.compiler().add_search_directory(directory));
+        vm.runtime_mut().command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        vm.runtime_mut().system_access = self.system_access;
         if !self.system_access {
-            vm.compiler.set_files(Files::Memory(Vec::new()));
+            vm.compiler().set_files(Files::Memory(Vec::new()));
         }
         Ok(Engine { vm, shared: Rc::default() })
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, channel};
 use tracejit_vm::Reason;
-use tracejit_vm::update::{Patch, Report, serve};
+use tracejit_vm::update::{Patch, Report};
 use tracejit_vm::{Halt, Vm};
 
 type Outcome = Result<Report, String>;
@@ -21,11 +21,11 @@ thread_local! {
 fn count_safepoints(vm: &mut Vm) -> Result<(), Halt> {
     if let Some(left) = SAFEPOINTS_LEFT.get().checked_sub(1) {
         SAFEPOINTS_LEFT.set(left);
-        vm.interrupts.request(Reason::Update);
-        return vm.step().map(drop);
+        vm.interrupts().request(Reason::Update);
+        return vm.step();
     }
     DELIVER.take().into_iter().for_each(|deliver| deliver());
-    serve(vm)
+    vm.serve_updates()
 }
 
 #[derive(Clone, Default)]
@@ -42,14 +42,14 @@ impl Write for Output {
 }
 
 /// Runs `program` with `patch` arriving after so many safepoints. The outcome is `None` if the program ended first.
-fn run(mut vm: Box<Vm>, program: &str, patch: &str, safepoints: usize) -> (String, Option<Outcome>) {
+fn run(mut vm: Vm, program: &str, patch: &str, safepoints: usize) -> (String, Option<Outcome>) {
     let (output, (sender, outcomes)): (Output, (_, Receiver<Outcome>)) = (Output::default(), channel());
-    vm.rt.ports.set_stdout(Box::new(output.clone()));
+    vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));
     let (updater, patch) = (vm.updater(), Patch::new("test.patch", patch));
     DELIVER.set(Some(Box::new(move || drop(updater.submit(patch, move |outcome| sender.send(outcome).unwrap())))));
     SAFEPOINTS_LEFT.set(safepoints);
-    vm.serve_update = count_safepoints;
-    vm.interrupts.request(Reason::Update);
+    vm.set_update_server(count_safepoints);
+    vm.interrupts().request(Reason::Update);
     vm.run_program(Path::new("test.scm"), program.as_bytes()).unwrap();
     vm.flush().unwrap();
     (String::from_utf8(output.0.take()).unwrap(), outcomes.try_recv().ok())
@@ -175,13 +175,13 @@ fn frames_and_virtual_objects_are_rebuilt_in_any_round_of_a_trace() {
         let (mut vm, output, (sender, outcomes)) = (engine.machine(4), Output::default(), channel());
         let updater = vm.updater();
         let deliver = move || drop(updater.submit(Patch::new("test.patch", PATCH), move |x| sender.send(x).unwrap()));
-        vm.rt.ports.set_stdout(Box::new(output.clone()));
-        vm.rt.ports.set_stderr(Box::new(Trigger(round, Some(Box::new(deliver)))));
+        vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));
+        vm.runtime_mut().ports.set_stderr(Box::new(Trigger(round, Some(Box::new(deliver)))));
         vm.run_program(Path::new("test.scm"), PROGRAM.as_bytes()).unwrap();
         vm.flush().unwrap();
         assert!(outcomes.try_recv().unwrap().unwrap().converted > 0);
         assert_eq!(output.0.take(), b"140.0", "{engine:?} in round {round}");
-        assert_eq!(vm.tracing.statistics().traces() > 0, engine != Engine::Interp);
+        assert_eq!(vm.trace_statistics().traces() > 0, engine != Engine::Interp);
     }
 }
 

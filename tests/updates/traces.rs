@@ -18,7 +18,7 @@ pub const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Trace, Engine::Jit];
 
 impl Engine {
     /// It traces after `hot` visits, and compiles at once.
-    pub fn machine(self, hot: u32) -> Box<Vm> {
+    pub fn machine(self, hot: u32) -> Vm {
         let tracer = tracejit_tracer::Options { hot, hot_exit: hot, ..Default::default() };
         let options = tracejit_vm::tracing::Options { tracer, disabled: Vec::new() };
         let tracing = match self {
@@ -46,14 +46,14 @@ fn only_dependent_traces_are_dropped_and_new_code_is_traced_in_its_turn() {
         number(&mut vm, program);
         assert_eq!((number(&mut vm, "(fees)"), number(&mut vm, "(rates)")), (0, 200));
         for fee in 1..10 {
-            let before = vm.tracing.statistics();
+            let before = vm.trace_statistics();
             vm.apply_update(&Patch::new("test.patch", "(define (unused) 1)")).unwrap();
-            assert_eq!(vm.tracing.statistics().invalidated, before.invalidated);
+            assert_eq!(vm.trace_statistics().invalidated, before.invalidated);
             vm.apply_update(&Patch::new("test.patch", format!("(define (fee) {fee})"))).unwrap();
-            assert!(vm.tracing.statistics().invalidated > before.invalidated);
-            assert_eq!((number(&mut vm, "(rates)"), vm.tracing.statistics().traces()), (200, before.traces()));
+            assert!(vm.trace_statistics().invalidated > before.invalidated);
+            assert_eq!((number(&mut vm, "(rates)"), vm.trace_statistics().traces()), (200, before.traces()));
             assert_eq!(number(&mut vm, "(fees)"), 100 * fee);
-            assert!(vm.tracing.statistics().traces() > before.traces());
+            assert!(vm.trace_statistics().traces() > before.traces());
         }
     }
 }
@@ -64,7 +64,7 @@ fn traces_run_while_a_patch_waits_long_for_an_entry() {
     number(&mut vm, "(define (never) 0) (define (count) (do ((i 0 (+ i 1))) ((= i 500000) i))) 0");
     let _ticket = vm.updater().submit(Patch::new("test.patch", "(compensate (never) values)"), drop).unwrap();
     assert_eq!(number(&mut vm, "(count)"), 500_000);
-    assert!(vm.tracing.statistics().traces() > 0);
+    assert!(vm.trace_statistics().traces() > 0);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn superseded_code_is_collected() {
                 number(&mut vm, "(poll)");
             }
             vm.collect(Some(Collection::Major)).unwrap();
-            (vm.units.iter().count(), vm.rt.heap.old_bytes())
+            (vm.units().count(), vm.runtime().heap.old_bytes())
         };
         assert_eq!(live_after(4), live_after(100));
         assert_eq!(number(&mut vm, "(poll)"), 104);

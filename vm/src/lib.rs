@@ -12,5 +12,5 @@ pub mod tracing;
 pub mod update;
 
 pub use code::Storage;
-pub use driver::HostFunction;
-pub use state::{Error, Failure, Halt, Handle, Interrupts, LIBRARY_IMAGE, Options, Reason, Vm};
+pub use driver::{HostFunction, Vm};
+pub use state::{Error, Failure, Halt, Handle, Interrupts, LIBRARY_IMAGE, Options, Reason};

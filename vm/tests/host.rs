@@ -8,7 +8,7 @@ use tracejit_runtime::printer::{Style, render};
 use tracejit_vm::Reason;
 use tracejit_vm::{Failure, Handle, Options, Vm};
 
-fn machine() -> Box<Vm> {
+fn machine() -> Vm {
     Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20 }).unwrap()
 }
 
@@ -19,7 +19,7 @@ fn eval(vm: &mut Vm, source: &str) -> Result<Handle, Failure> {
 /// The written value, or the error's message.
 fn outcome(vm: &mut Vm, source: &str) -> String {
     match eval(vm, source) {
-        Ok(value) => render(&vm.rt, value.get(), Style::Write, 1000),
+        Ok(value) => render(vm.runtime(), value.get(), Style::Write, 1000),
         Err(Failure::Error(error)) => error.diagnostic.message,
         Err(other) => format!("{other:?}"),
     }
@@ -32,7 +32,7 @@ fn define(vm: &mut Vm, name: &str, function: impl Fn(&mut Vm, &[Handle]) -> Resu
 }
 
 /// A machine with `(through-rust thunk)`, which collects and then calls the thunk.
-fn machine_with_callback() -> Box<Vm> {
+fn machine_with_callback() -> Vm {
     let mut vm = machine();
     define(&mut vm, "through-rust", |vm, arguments| {
         vm.collect(Some(Collection::Major))?;
@@ -65,7 +65,7 @@ fn a_continuation_outlives_its_run() {
 fn another_thread_can_cancel_a_loop() {
     let mut vm = machine();
     define(&mut vm, "start-canceller", |vm, _| {
-        let interrupts = vm.interrupts.clone();
+        let interrupts = vm.interrupts().clone();
         std::thread::spawn(move || interrupts.request(Reason::Cancel));
         Ok(vm.root(Value::TRUE))
     });
@@ -94,7 +94,7 @@ fn errors_and_exits_cross_rust_but_continuations_do_not() {
 #[test]
 fn a_unit_is_freed_when_nothing_reaches_it() {
     let mut vm = machine();
-    let units_alive = |vm: &mut Vm| vm.collect(Some(Collection::Major)).map(|()| vm.units.iter().count()).unwrap();
+    let units_alive = |vm: &mut Vm| vm.collect(Some(Collection::Major)).map(|()| vm.units().count()).unwrap();
     let before = units_alive(&mut vm);
     let kept = eval(&mut vm, "(lambda () '(quoted \"data\"))").unwrap();
     eval(&mut vm, "(lambda () 'dropped)").unwrap();
@@ -102,15 +102,15 @@ fn a_unit_is_freed_when_nothing_reaches_it() {
     let data = vm.call(kept.get(), &[]).unwrap();
     drop(kept);
     assert_eq!(units_alive(&mut vm), before);
-    assert_eq!(render(&vm.rt, data.get(), Style::Write, 100), "(quoted \"data\")");
+    assert_eq!(render(vm.runtime(), data.get(), Style::Write, 100), "(quoted \"data\")");
 }
 
 #[test]
 fn an_update_can_run_code_at_a_safepoint() {
     let mut vm = machine();
-    vm.serve_update = |vm| Ok(eval(vm, "(set! done #t)").map(drop)?);
+    vm.set_update_server(|vm| Ok(eval(vm, "(set! done #t)").map(drop)?));
     define(&mut vm, "request", |vm, _| {
-        vm.interrupts.request(Reason::Update);
+        vm.interrupts().request(Reason::Update);
         Ok(vm.root(Value::TRUE))
     });
     let source = "(define done #f) (let ((kept (list 1))) (request) (let spin () (if done kept (spin))))";

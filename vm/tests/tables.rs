@@ -19,15 +19,15 @@ thread_local! {
 
 fn count_safepoint(vm: &mut Vm) -> Result<(), Halt> {
     SAFEPOINTS.set(SAFEPOINTS.get() + 1);
-    vm.interrupts.request(Reason::Update);
-    vm.step().map(drop)
+    vm.interrupts().request(Reason::Update);
+    vm.step()
 }
 
 fn cost(size: usize, step: &str) -> usize {
     let mut vm = Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20 }).unwrap();
     vm.eval_source(Path::new("test"), DEFINITIONS.as_bytes()).unwrap();
-    vm.serve_update = count_safepoint;
-    vm.interrupts.request(Reason::Update);
+    vm.set_update_server(count_safepoint);
+    vm.interrupts().request(Reason::Update);
     SAFEPOINTS.set(0);
     vm.eval_source(Path::new("test"), format!("(repeat-on-table {size} (lambda (t i) {step}))").as_bytes()).unwrap();
     SAFEPOINTS.get()

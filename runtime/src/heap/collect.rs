@@ -69,24 +69,34 @@ pub trait Mutator {
     }
 }
 
-impl Runtime {
+/// The right to collect. [`Runtime::new`] gives out one, so code that is lent only the runtime cannot collect:
+///
+/// ```compile_fail,E0423
+/// let permit = tracejit_runtime::heap::Permit(());
+/// ```
+pub struct Permit(pub(crate) ());
+
+impl Permit {
     /// Collects, and tells which kind of collection it was. With `forced` as `None` the heap chooses. A forced
     /// minor collection becomes a major one only when the heap is at its limit.
     pub fn collect(
         &mut self,
+        rt: &mut Runtime,
         mutator: &mut impl Mutator,
         forced: Option<Collection>,
     ) -> Result<Collection, HeapExhausted> {
         let started = Instant::now();
-        let outcome = if forced.is_none() && self.heap.sizing.wants_survey(self.heap.old_bytes()) {
-            self.collect_after_survey(mutator)
+        let outcome = if forced.is_none() && rt.heap.sizing.wants_survey(rt.heap.old_bytes()) {
+            rt.collect_after_survey(mutator)
         } else {
-            self.collect_now(mutator, forced)
+            rt.collect_now(mutator, forced)
         };
-        self.heap.statistics.seconds += started.elapsed().as_secs_f64();
+        rt.heap.statistics.seconds += started.elapsed().as_secs_f64();
         outcome
     }
+}
 
+impl Runtime {
     /// Leaves out a major collection that would not be worth its copy.
     fn collect_after_survey(&mut self, mutator: &mut impl Mutator) -> Result<Collection, HeapExhausted> {
         self.heap.check_margin()?;

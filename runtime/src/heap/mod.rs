@@ -24,7 +24,7 @@ mod spaces;
 mod survey;
 
 pub(crate) use census::Census;
-pub use collect::{Collection, HeapExhausted, Mutator, Statistics};
+pub use collect::{Collection, HeapExhausted, Mutator, Permit, Statistics};
 pub use copy::Collector;
 
 use crate::layout::WORD;

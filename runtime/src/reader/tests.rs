@@ -8,7 +8,8 @@ use crate::{Runtime, Value, equivalence};
 use oorandom::Rand32;
 
 fn runtime() -> Runtime {
-    Runtime::new(1 << 30).expect("there is memory")
+    let (rt, _) = Runtime::new(1 << 30).expect("there is memory");
+    rt
 }
 
 /// Reads the first datum, with the text arriving `step` bytes at a time.

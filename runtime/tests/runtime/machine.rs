@@ -1,6 +1,6 @@
 //! Just enough of an interpreter to call primitives on data written as text.
 
-use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator};
+use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator, Permit};
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{ErrorObject, Raised, Runtime, Value, list, primitives};
 
@@ -8,6 +8,7 @@ pub const MB: usize = 1 << 20;
 
 pub struct Machine {
     pub rt: Runtime,
+    permit: Permit,
     /// What survives a collection. Text names these `$0`, `$1` and so on.
     pub roots: Vec<Value>,
 }
@@ -35,7 +36,8 @@ impl Machine {
     }
 
     pub fn with_heap(bytes: usize) -> Machine {
-        Machine { rt: Runtime::new(bytes).unwrap(), roots: Vec::new() }
+        let (rt, permit) = Runtime::new(bytes).unwrap();
+        Machine { rt, permit, roots: Vec::new() }
     }
 
     pub fn try_call(&mut self, name: &str, args: &[Value]) -> Result<Value, Raised> {
@@ -113,7 +115,7 @@ impl Machine {
     }
 
     pub fn try_collect(&mut self, kind: Option<Collection>) -> Result<Collection, HeapExhausted> {
-        self.rt.collect(&mut Roots(&mut self.roots), kind)
+        self.permit.collect(&mut self.rt, &mut Roots(&mut self.roots), kind)
     }
 
     /// Collects if the nursery's budget is spent, as a safepoint does.

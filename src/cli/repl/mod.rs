@@ -29,13 +29,13 @@ fn at_terminal(session: &mut Session) -> Result<(), Failure> {
     tell(format!("tracejit {}. Tab completes a name, and Ctrl-D leaves.", env!("CARGO_PKG_VERSION")));
     let (mut editor, mut forms) = (Editor::open()?, Forms::default());
     loop {
-        let entry = match editor.read(session.vm.compiler.bound_names(EnvironmentId::INTERACTION))? {
+        let entry = match editor.read(session.vm.compiler().bound_names(EnvironmentId::INTERACTION))? {
             Entry::Text(entry) => entry,
             Entry::Cancelled => continue,
             Entry::End => return Ok(()),
         };
         // A Ctrl-C that came too late for the last entry is not meant for this one.
-        session.vm.interrupts.take(Reason::Cancel);
+        session.vm.interrupts().take(Reason::Cancel);
         forms.add_line(&entry);
         while let Some(form) = forms.take() {
             if !evaluate(session, &form)? {

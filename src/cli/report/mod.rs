@@ -21,13 +21,13 @@ const EXPLORER: Page = Page {
 
 /// The page for what `vm` has run. Its tracer must have kept a history.
 pub fn render(vm: &Vm, statistics: Value) -> String {
-    let history = vm.tracing.history();
+    let history = vm.trace_history();
     let mut places = Places::default();
     let traces: Vec<Value> = history.traces.iter().map(|record| trace(record, &mut places)).collect();
     let jumps: Vec<[u64; 2]> = history.jumps.iter().filter_map(|jump| Some([jump.from, jump.to?])).collect();
     let (exits, aborts) = (exits(&history, &mut places), aborts(&history, &mut places));
     let data = json!({
-        "program": vm.rt.command_line.first(),
+        "program": vm.runtime().command_line.first(),
         "statistics": statistics,
         "sources": sources(vm, &places.files),
         "places": places.list,
@@ -106,9 +106,9 @@ fn aborts(history: &History, places: &mut Places) -> Vec<Value> {
 /// The program and the `wanted` files, as they were compiled. A name that stood for two texts is left out.
 fn sources(vm: &Vm, wanted: &HashSet<String>) -> Vec<Value> {
     let mut texts = BTreeMap::new();
-    for unit in vm.units.iter() {
-        let is_wanted = |name: &String| wanted.contains(name) || vm.rt.command_line.first() == Some(name);
-        for source in unit.bytecode.sources.iter().filter(|source| is_wanted(&source.name) && !source.text.is_empty()) {
+    for unit in vm.units() {
+        let is_wanted = |name: &String| wanted.contains(name) || vm.runtime().command_line.first() == Some(name);
+        for source in unit.sources.iter().filter(|source| is_wanted(&source.name) && !source.text.is_empty()) {
             let known = texts.entry(source.name.clone()).or_insert_with(|| Some(source.text.clone()));
             known.take_if(|text| *text != source.text);
         }

@@ -72,7 +72,7 @@ macro_rules! opcodes {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(u8)]
         pub enum Opcode {
-            /// Left to `Vm::step`.
+            /// Left to the interpreter's `step`.
             Step,
             /// An entry or a loop header, with its site in `wide`.
             Safepoint,

@@ -26,7 +26,7 @@ pub struct Site {
     pub native: Cell<usize>,
     /// Visits left before the site is hot. For a call, a visit is a return to it.
     pub countdown: Cell<u32>,
-    /// Belongs to the JIT; `u32::MAX` at first.
+    /// Belongs to the JIT; [`Site::NO_LABEL`] at first.
     pub label: Cell<u32>,
     /// The size of the waiting frame in words. Its last word is the pointer to this site.
     pub base: u32,
@@ -45,11 +45,13 @@ pub struct Site {
 }
 
 impl Site {
+    pub const NO_LABEL: u32 = u32::MAX;
+
     pub(super) fn new(code: Fixed<Code>, procedure: &Procedure, safepoint: &Safepoint, kind: SiteKind) -> Site {
         Site {
             native: Cell::new(0),
             countdown: Cell::new(u32::MAX),
-            label: Cell::new(u32::MAX),
+            label: Cell::new(Site::NO_LABEL),
             base: u32::from(procedure.frame_size) + 1,
             dst: procedure.frame_size.into(),
             next: Cell::new(Fixed::dangling()),

@@ -5,7 +5,7 @@ use super::{Code, Fixed, Instruction, LoadedUnit, Primitive};
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 
-/// The instructions at `detours` are left to `Vm::step`.
+/// The instructions at `detours` are left to the interpreter's `step`.
 pub(crate) fn translate(code: &Code, detours: &[Pc]) -> Box<[Instruction]> {
     let select = |(pc, op)| Translator { code, unit: &code.unit, pc, op }.select().unwrap_or(plain(Opcode::Step));
     let mut instructions: Box<[Instruction]> = (0..).zip(&code.procedure.code).map(select).collect();
@@ -61,7 +61,7 @@ struct Translator<'code> {
 }
 
 impl Translator<'_> {
-    /// `None` if the instruction is left to `Vm::step`.
+    /// `None` if the instruction is left to the interpreter's `step`.
     fn select(&self) -> Option<Instruction> {
         use Opcode::*;
         let global = |id: u32| self.unit.global(id).get();

@@ -1,8 +1,9 @@
 //! Calls from Scheme into Rust.
 
+use super::Vm;
 use super::requests::Refusal;
 use crate::code::{Code, CodeKind, Fixed};
-use crate::state::{Error, Failure, Handle, Vm};
+use crate::state::{Error, Failure, Handle};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use tracejit_runtime::{Raised, Value};
@@ -24,7 +25,8 @@ impl HostFunctions {
 impl Vm {
     /// A procedure that takes `required` arguments, or with `rest` at least so many, and calls `function`.
     pub fn host_procedure(&mut self, name: &str, required: u16, rest: bool, function: HostFunction) -> Handle {
-        let procedure = self.units.built_in(&mut self.rt, name, (required, rest), CodeKind::Host);
+        let state = &mut *self.state;
+        let procedure = state.units.built_in(&mut state.rt, name, (required, rest), CodeKind::Host);
         self.host_functions.0.insert(Fixed::from_address(procedure.code()), function);
         self.root(procedure)
     }
@@ -41,8 +43,8 @@ impl Vm {
     }
 
     fn raise_again(&mut self, error: &Error) -> Raised {
-        let Some(raised) = &error.raised else { return self.raise_diagnostic(&error.diagnostic) };
-        self.rt.raised = Some(raised.get());
+        let Some(raised) = &error.raised else { return self.state.raise_diagnostic(&error.diagnostic) };
+        self.state.rt.raised = Some(raised.get());
         Raised
     }
 }

@@ -1,4 +1,5 @@
-//! The virtual machine as a whole.
+//! The virtual machine as a whole. It runs the interpreter, and serves what that stops for: collections, interrupts,
+//! traces, updates and the host.
 
 mod calls;
 mod host;
@@ -6,5 +7,93 @@ mod requests;
 mod roots;
 mod run;
 mod safepoint;
+mod updates;
 
-pub use host::{HostFunction, HostFunctions};
+pub use host::HostFunction;
+
+use crate::state::{Exposed, Failure, Halt, Handle, Interrupts, Options, State};
+use crate::tracing::Tracing;
+use crate::update::Updates;
+use host::HostFunctions;
+use std::sync::Arc;
+use tracejit_compiler::bytecode::Unit;
+use tracejit_compiler::{Compiled, Compiler};
+use tracejit_runtime::heap::Permit;
+use tracejit_runtime::{Runtime, Value};
+use tracejit_tracer::journal::{History, Statistics};
+
+pub struct Vm {
+    state: Exposed<State>,
+    permit: Permit,
+    tracing: Tracing,
+    updates: Updates,
+    host_functions: HostFunctions,
+    inspect: fn(&Compiled),
+    update_server: fn(&mut Vm) -> Result<(), Halt>,
+}
+
+impl Vm {
+    pub fn new(options: Options) -> Result<Vm, Failure> {
+        Vm::with_tracing(options, Tracing::default())
+    }
+
+    pub fn with_tracing(options: Options, tracing: Tracing) -> Result<Vm, Failure> {
+        let (state, permit, core_library) = State::new(options, tracing.hotness())?;
+        let mut vm = Vm {
+            state: Exposed::new(state),
+            permit,
+            tracing,
+            updates: Updates::default(),
+            host_functions: HostFunctions::default(),
+            inspect: |_| {},
+            update_server: Vm::serve_updates,
+        };
+        vm.run_on_empty_stack(core_library, &[])?;
+        Ok(vm)
+    }
+
+    pub fn runtime(&self) -> &Runtime {
+        &self.state.rt
+    }
+
+    pub fn runtime_mut(&mut self) -> &mut Runtime {
+        &mut self.state.rt
+    }
+
+    pub fn compiler(&mut self) -> &mut Compiler {
+        &mut self.state.compiler
+    }
+
+    pub fn interrupts(&self) -> &Arc<Interrupts> {
+        &self.state.interrupts
+    }
+
+    /// Holds `value` across collections.
+    pub fn root(&mut self, value: Value) -> Handle {
+        self.state.root(value)
+    }
+
+    /// The bytecode that is loaded.
+    pub fn units(&self) -> impl Iterator<Item = &Unit> {
+        self.state.units.iter().map(|unit| &unit.get().bytecode)
+    }
+
+    /// Has `inspect` called with each later part of a program or an entry, just before it is linked.
+    pub fn set_inspector(&mut self, inspect: fn(&Compiled)) {
+        self.inspect = inspect;
+    }
+
+    pub fn trace_statistics(&self) -> Statistics {
+        self.tracing.statistics()
+    }
+
+    /// Empty unless the tracer's options ask for it.
+    pub fn trace_history(&self) -> History {
+        self.tracing.history()
+    }
+
+    /// Tells the tracer what has changed.
+    fn apply_changes(&mut self) {
+        self.tracing.apply(&mut self.state.changes);
+    }
+}

@@ -1,8 +1,9 @@
 //! The primitives and host functions that the interpreter hands to the driver.
 
+use super::Vm;
 use crate::code::{Anchored, Code, DriverPrimitive, Primitive};
 use crate::interpreter::{self, Request, Service};
-use crate::state::{Failure, Halt, Vm, storage_of};
+use crate::state::{Failure, Halt, storage_of};
 use crate::update::primitives as update;
 use tracejit_runtime::{Fault, Value};
 
@@ -27,10 +28,10 @@ impl Vm {
             Service::Host(code) => ("a host function", self.call_host(code, request.arguments)),
         };
         match outcome {
-            Ok(result) => interpreter::deliver(self, result, request.destination),
+            Ok(result) => interpreter::deliver(&mut self.state, result, request.destination),
             Err(Refusal::Fault(fault)) => {
-                self.rt.fail(name, fault);
-                interpreter::divert(self)?;
+                self.state.rt.fail(name, fault);
+                interpreter::divert(&mut self.state)?;
             }
             Err(Refusal::Halt(halt)) => return Err(halt),
         }
@@ -41,7 +42,7 @@ impl Vm {
         match primitive {
             DriverPrimitive::CompileNext => self.compile_next(args[0]),
             DriverPrimitive::Finish => Err(Refusal::Halt(Halt::Finished(args[0]))),
-            DriverPrimitive::Uncaught => Err(Refusal::Halt(self.uncaught(args[0]).into())),
+            DriverPrimitive::Uncaught => Err(Refusal::Halt(self.state.uncaught(args[0]).into())),
             DriverPrimitive::DefineConverter => Ok(update::define_converter(self, args[0], args[1])?),
             DriverPrimitive::Compensate => Ok(update::compensate(self, args[0])?),
             DriverPrimitive::SubmitUpdate => Ok(update::submit(self, args[0], args[1])?),
@@ -54,15 +55,15 @@ impl Vm {
         let anchored = Code::of(anchor).and_then(|code| code.unit.get().anchored.as_deref());
         let Some(Anchored::Script(script)) = anchored else { return Err(Fault::expected("a script", anchor).into()) };
         let script = &mut *script.borrow_mut();
-        let steps = self.compiler.compile_next(script).and_then(|compiled| {
+        let steps = self.state.compiler.compile_next(script).and_then(|compiled| {
             let Some(compiled) = compiled else { return Ok(Value::FALSE) };
             if !script.is_loaded() {
                 (self.inspect)(&compiled);
             }
-            self.link(compiled, storage_of(script))
+            self.state.link(compiled, storage_of(script))
         });
         steps.map_err(|diagnostic| match script.is_loaded() {
-            true => self.raise_diagnostic(&diagnostic).into(),
+            true => self.state.raise_diagnostic(&diagnostic).into(),
             false => Refusal::Halt(Failure::from(diagnostic).into()),
         })
     }

@@ -1,48 +1,46 @@
 //! Everything in the VM that refers into the heap, as the collector visits it.
 
-use super::HostFunctions;
+use super::Vm;
+use super::host::HostFunctions;
 use crate::code::{Code, Fixed, Globals, Heirs, Site, Units};
 use crate::stack::{Segment, Stack, visit_frames};
-use crate::state::{CoreLibrary, Handles, Linker, Vm};
+use crate::state::{CoreLibrary, Handles, Linker, State};
 use crate::tracing::Tracing;
 use rustc_hash::FxHashSet;
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiler, EnvironmentId};
 use tracejit_runtime::Value;
-use tracejit_runtime::heap::{Collection, Collector, Mutator};
+use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator};
 
 impl Vm {
-    /// Gives `collect` the runtime and everything that refers into its heap.
-    pub fn with_roots<T>(&mut self, collect: impl FnOnce(&mut tracejit_runtime::Runtime, &mut Roots) -> T) -> T {
-        let frames = match self.depth {
+    pub(super) fn run_collector(&mut self, forced: Option<Collection>) -> Result<Collection, HeapExhausted> {
+        let Vm { state, permit, tracing, host_functions, .. } = self;
+        let frames = match state.depth {
             0 => &mut [],
-            _ => self.stack.bottom.min(self.fp).words_until(self.fp.push(self.site_here())),
+            _ => state.stack.bottom.min(state.fp).words_until(state.fp.push(state.site_here())),
         };
-        let is_updating = self.is_updating();
-        let Vm { rt, stack, compiler, globals, heirs, units, linker, handles, core, tracing, host_functions, .. } =
-            self;
-        collect(
-            rt,
-            &mut Roots {
-                frames,
-                stack,
-                compiler,
-                globals,
-                heirs,
-                units,
-                linker,
-                handles,
-                core,
-                tracing,
-                host_functions,
-                is_updating,
-            },
-        )
+        let is_updating = state.is_updating();
+        let State { rt, stack, compiler, globals, heirs, units, linker, handles, core, .. } = &mut **state;
+        let mut roots = Roots {
+            frames,
+            stack,
+            compiler,
+            globals,
+            heirs,
+            units,
+            linker,
+            handles,
+            core,
+            tracing,
+            host_functions,
+            is_updating,
+        };
+        permit.collect(rt, &mut roots, forced)
     }
 }
 
 /// The VM as the collector sees it.
-pub struct Roots<'vm> {
+struct Roots<'vm> {
     /// Every frame on the stack, the current one too.
     frames: &'vm mut [u64],
     stack: &'vm mut Stack,

@@ -1,13 +1,15 @@
 //! The run loop, which serves whatever the interpreter stops for.
 
+use super::Vm;
 use crate::interpreter::{self, Exit, Step};
-use crate::state::{Halt, Vm};
+use crate::state::Halt;
+use crate::tracing::Wish;
 
 impl Vm {
     /// Runs from the position until the run ends.
-    pub(crate) fn interpret(&mut self) -> Halt {
+    pub(super) fn interpret(&mut self) -> Halt {
         loop {
-            if let Err(halt) = interpreter::run(self).and_then(|exit| self.serve(exit)) {
+            if let Err(halt) = interpreter::run(&mut self.state).and_then(|exit| self.serve(exit)) {
                 return halt;
             }
         }
@@ -21,14 +23,21 @@ impl Vm {
             }
             Exit::Collect => Ok(self.collect_if_due()?),
             Exit::Poll => self.poll(),
-            Exit::Hot(site) => self.site_is_hot(site),
-            Exit::Hint => self.hint_reached(),
+            Exit::Hot(site) => self.tracing.site_is_hot(&mut self.state, site).and_then(|wish| self.grant(wish)),
+            Exit::Hint => self.tracing.hint_reached(&mut self.state).and_then(|wish| self.grant(wish)),
+        }
+    }
+
+    fn grant(&mut self, wish: Wish) -> Result<(), Halt> {
+        match wish {
+            Wish::Nothing => Ok(()),
+            Wish::Collect(forced) => Ok(self.collect(forced)?),
         }
     }
 
     /// Runs the one instruction at the position, with no limit check, countdown or hint.
     pub fn step(&mut self) -> Result<(), Halt> {
-        match interpreter::step(self)? {
+        match interpreter::step(&mut self.state)? {
             Step::Requested(request) => self.serve_request(request),
             Step::Completed | Step::Diverted => Ok(()),
         }

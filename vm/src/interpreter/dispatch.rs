@@ -4,15 +4,15 @@ use super::operations::{self, record_ref, record_set, vector_set};
 use super::registers::{Flow, Pause, Registers};
 use crate::code::Opcode;
 use crate::code::instruction::specialised_primitives;
-use crate::state::Vm;
+use crate::state::State;
 use std::cell::Cell;
 use tracejit_compiler::bytecode::Slot;
 use tracejit_runtime::Value;
 
 /// Runs from the position for as long as each instruction is the common case.
 #[inline(never)]
-pub(super) fn run_fast(vm: &mut Vm) -> Pause {
-    let mut registers = Registers::load(vm);
+pub(super) fn run_fast(state: &mut State) -> Pause {
+    let mut registers = Registers::load(state);
     loop {
         if let Err(pause) = execute(&mut registers) {
             registers.save();
@@ -24,7 +24,7 @@ pub(super) fn run_fast(vm: &mut Vm) -> Pause {
 /// Ends an instruction whose operation needs the heap.
 macro_rules! with_heap {
     ($r:ident, $operation:path, $($operand:expr),+) => {{
-        let result = $operation(&mut $r.vm.rt.heap, $($operand),+);
+        let result = $operation(&mut $r.state.rt.heap, $($operand),+);
         $r.produce(result)
     }};
 }
@@ -90,9 +90,9 @@ macro_rules! define_execute {
                 )*
                 $(Opcode::$Predicate => r.branch(operations::$predicate(b())),)*
                 $(
-                    Opcode::$Relation => r.branch(operations::$relation(&r.vm.rt, b(), c())),
-                    Opcode::$RelationRight => r.branch(operations::$relation(&r.vm.rt, b(), i.value())),
-                    Opcode::$RelationLeft => r.branch(operations::$relation(&r.vm.rt, i.value(), b())),
+                    Opcode::$Relation => r.branch(operations::$relation(&r.state.rt, b(), c())),
+                    Opcode::$RelationRight => r.branch(operations::$relation(&r.state.rt, b(), i.value())),
+                    Opcode::$RelationLeft => r.branch(operations::$relation(&r.state.rt, i.value(), b())),
                 )*
             }
         }

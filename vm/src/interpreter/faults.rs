@@ -5,26 +5,26 @@
 
 use super::{Linkage, enter_own};
 use crate::code::{Arity, Code, CodeKind};
-use crate::state::{Failure, Halt, Vm};
+use crate::state::{Failure, Halt, State};
 use tracejit_runtime::{Raised, Stop, Value};
 
 /// Deals with the failure of a primitive or of the instruction at the position: calls `raise`, or passes a
 /// safepoint to serve an interrupt, or ends the run.
 #[cold]
-pub fn divert(vm: &mut Vm) -> Result<(), Halt> {
-    let raised = vm.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
-    let handler = match vm.rt.stop.take() {
+pub fn divert(state: &mut State) -> Result<(), Halt> {
+    let raised = state.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
+    let handler = match state.rt.stop.take() {
         Some(Stop::Exit(status)) => return Err(Failure::Exit(status).into()),
         Some(Stop::BrokenPipe) => return Err(Failure::BrokenPipe.into()),
-        Some(Stop::Interrupted) => vm.core.pass_safepoint,
-        None => vm.core.raise,
+        Some(Stop::Interrupted) => state.core.pass_safepoint,
+        None => state.core.raise,
     };
-    let linkage = Linkage::Call(vm.site_here());
-    enter_own(vm, handler.value.get(), &[raised], linkage).map_err(|Raised| vm.uncaught(raised).into())
+    let linkage = Linkage::Call(state.site_here());
+    enter_own(state, handler.value.get(), &[raised], linkage).map_err(|Raised| state.uncaught(raised).into())
 }
 
 #[cold]
-pub(super) fn wrong_argument_count(vm: &mut Vm, callee: Value, given: usize) -> Raised {
+pub(super) fn wrong_argument_count(state: &mut State, callee: Value, given: usize) -> Raised {
     let mut arities = match Code::of(callee) {
         Some(code) if !matches!(code.kind, CodeKind::CaseLambda) => vec![code.arity()],
         _ => Code::clauses(callee).map(|(_, code)| code.arity()).collect(),
@@ -40,7 +40,7 @@ pub(super) fn wrong_argument_count(vm: &mut Vm, callee: Value, given: usize) -> 
         }
     };
     let name = Code::name_of(callee).unwrap_or("anonymous procedure");
-    vm.rt.error(&format!("{name}: expected {expected}, got {given}"), &[])
+    state.rt.error(&format!("{name}: expected {expected}, got {given}"), &[])
 }
 
 fn range(arity: Arity) -> String {

@@ -17,7 +17,7 @@ pub use requests::{Request, Service, deliver};
 pub use step::{Step, step};
 
 use crate::code::{Fixed, Site};
-use crate::state::{Halt, Vm};
+use crate::state::{Halt, State};
 use registers::Pause;
 
 /// Why the interpreter stopped. The position is at the instruction that is to run next.
@@ -33,15 +33,15 @@ pub enum Exit {
 
 /// Runs from the position until it needs the driver, or the run ends.
 #[inline]
-pub fn run(vm: &mut Vm) -> Result<Exit, Halt> {
+pub fn run(state: &mut State) -> Result<Exit, Halt> {
     loop {
-        match dispatch::run_fast(vm) {
-            Pause::Step => match step(vm)? {
+        match dispatch::run_fast(state) {
+            Pause::Step => match step(state)? {
                 Step::Requested(request) => return Ok(Exit::Request(request)),
-                Step::Completed | Step::Diverted if vm.is_collection_due() => return Ok(Exit::Collect),
+                Step::Completed | Step::Diverted if state.is_collection_due() => return Ok(Exit::Collect),
                 Step::Completed | Step::Diverted => {}
             },
-            Pause::Failed => divert(vm)?,
+            Pause::Failed => divert(state)?,
             Pause::Collect => return Ok(Exit::Collect),
             Pause::Poll => return Ok(Exit::Poll),
             Pause::Hot(site) => return Ok(Exit::Hot(site)),

@@ -4,7 +4,7 @@ use super::step::make_closure;
 use crate::code::instruction::MAX_OPERANDS;
 use crate::code::{Code, CodeKind, Fixed, GlobalCell, Instruction, Primitive, Site};
 use crate::stack::Frame;
-use crate::state::{Interrupts, Vm};
+use crate::state::{Interrupts, State};
 use std::cell::Cell;
 use std::hint::cold_path;
 use tracejit_compiler::bytecode::{Op, Slot};
@@ -43,23 +43,28 @@ fn common<T>(outcome: Option<T>) -> Result<T, Pause> {
 }
 
 /// The VM's `code` is kept up to date, and its `fp` and `pc` are not.
-pub(super) struct Registers<'vm> {
-    pub vm: &'vm mut Vm,
+pub(super) struct Registers<'a> {
+    pub state: &'a mut State,
     pub fp: Frame,
     pub ip: Fixed<Instruction>,
     interrupts: Fixed<Interrupts>,
 }
 
-impl<'vm> Registers<'vm> {
+impl<'a> Registers<'a> {
     #[inline(always)]
-    pub fn load(vm: &'vm mut Vm) -> Registers<'vm> {
-        Registers { fp: vm.fp, ip: vm.code.instruction(vm.pc), interrupts: Fixed::new(&vm.interrupts), vm }
+    pub fn load(state: &'a mut State) -> Registers<'a> {
+        Registers {
+            fp: state.fp,
+            ip: state.code.instruction(state.pc),
+            interrupts: Fixed::new(&state.interrupts),
+            state,
+        }
     }
 
     #[inline(always)]
     pub fn save(self) {
-        self.vm.fp = self.fp;
-        self.vm.pc = self.vm.code.pc_of(self.ip);
+        self.state.fp = self.fp;
+        self.state.pc = self.state.code.pc_of(self.ip);
     }
 
     #[inline(always)]
@@ -98,7 +103,7 @@ impl<'vm> Registers<'vm> {
 
     #[inline(always)]
     pub fn hint(&mut self) -> Flow {
-        unless(self.vm.hotness.heeds_hints, Pause::Hint)?;
+        unless(self.state.hotness.heeds_hints, Pause::Hint)?;
         self.advance(1)
     }
 
@@ -106,7 +111,7 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     pub fn pass(&mut self, site: &Site) -> Flow {
         self.ip = site.next.get();
-        unless(self.vm.rt.heap.top + self.fp.address() >= self.interrupts.limit(), Pause::Poll)?;
+        unless(self.state.rt.heap.top + self.fp.address() >= self.interrupts.limit(), Pause::Poll)?;
         unless(site.count_visit(), Pause::Hot(Fixed::new(site)))?;
         self.advance(1)
     }
@@ -127,7 +132,7 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     pub fn set_box(&mut self) -> Flow {
         let (cell, value) = (self.b(), self.c());
-        self.vm.rt.heap.set_field(cell, 0, value);
+        self.state.rt.heap.set_field(cell, 0, value);
         self.advance(1)
     }
 
@@ -142,7 +147,7 @@ impl<'vm> Registers<'vm> {
         let Op::MakeClosure { procedure, captures, .. } = self.ip.pointer::<Op>().get() else {
             return Err(Pause::Step);
         };
-        let closure = make_closure(&mut self.vm.rt.heap, self.fp, &self.vm.code.unit, *procedure, captures);
+        let closure = make_closure(&mut self.state.rt.heap, self.fp, &self.state.code.unit, *procedure, captures);
         self.produce(Some(closure))
     }
 
@@ -154,7 +159,7 @@ impl<'vm> Registers<'vm> {
             return Ok((callee, code, count));
         }
         cold_path();
-        let closure = common(resolve_variadic(self.vm, callee, first, count))?;
+        let closure = common(resolve_variadic(self.state, callee, first, count))?;
         let code = Fixed::<Code>::from_address(closure.code());
         Ok((closure, code, code.procedure.required + Slot::from(code.procedure.rest)))
     }
@@ -162,7 +167,7 @@ impl<'vm> Registers<'vm> {
     #[inline(always)]
     fn enter(&mut self, closure: Value, code: Fixed<Code>) -> Flow {
         self.fp.set(0, closure);
-        self.vm.code = code;
+        self.state.code = code;
         self.pass(&code.entry)
     }
 
@@ -200,7 +205,7 @@ impl<'vm> Registers<'vm> {
         self.fp = fp;
         self.fp.receive(site, value);
         self.ip = site.next.get();
-        self.vm.code = site.code;
+        self.state.code = site.code;
         self.check_budget()?;
         unless(site.count_visit(), Pause::Hot(site))
     }
@@ -208,7 +213,7 @@ impl<'vm> Registers<'vm> {
     /// Applies the body in the instruction.
     #[inline(always)]
     pub fn apply(&mut self, arguments: &[Value]) -> Result<Value, Pause> {
-        self.ip.body()(&mut self.vm.rt, arguments).map_err(|Raised| Pause::Failed)
+        self.ip.body()(&mut self.state.rt, arguments).map_err(|Raised| Pause::Failed)
     }
 
     /// Applies the primitive of the bytecode instruction that this one points to.
@@ -218,12 +223,12 @@ impl<'vm> Registers<'vm> {
         else {
             return Err(Pause::Step);
         };
-        let unit = self.vm.code.unit;
+        let unit = self.state.code.unit;
         let Primitive::Runtime(primitive) = unit.primitives[*primitive as usize] else { return Err(Pause::Step) };
         let mut arguments = [Value::fixnum(0); MAX_OPERANDS];
         let arguments = &mut arguments[..args.len()];
         arguments.iter_mut().zip(args).for_each(|(argument, &operand)| *argument = self.fp.read(&unit, operand));
-        (primitive.body)(&mut self.vm.rt, arguments).map_err(|Raised| Pause::Failed)
+        (primitive.body)(&mut self.state.rt, arguments).map_err(|Raised| Pause::Failed)
     }
 
     /// Ends an instruction that may have allocated any amount.
@@ -243,14 +248,14 @@ impl<'vm> Registers<'vm> {
     /// The limit check away from labels, where no interrupt can be served.
     #[inline(always)]
     fn check_budget(&self) -> Flow {
-        unless(self.vm.rt.heap.top + self.fp.address() >= self.vm.collect_at, Pause::Collect)
+        unless(self.state.rt.heap.top + self.fp.address() >= self.state.collect_at, Pause::Collect)
     }
 }
 
 /// Finds the bytecode closure for a call that cannot jump straight in, and gathers its rest list. It returns `None`,
 /// having done nothing, for any other kind of procedure and for an error.
 #[inline(never)]
-fn resolve_variadic(vm: &mut Vm, callee: Value, first: Frame, count: Slot) -> Option<Value> {
+fn resolve_variadic(state: &mut State, callee: Value, first: Frame, count: Slot) -> Option<Value> {
     let (code, count) = (Code::of(callee)?, usize::from(count));
     let (closure, code) = match code.kind {
         CodeKind::CaseLambda => Code::clauses(callee).find(|(_, code)| code.accepts(count))?,
@@ -259,10 +264,10 @@ fn resolve_variadic(vm: &mut Vm, callee: Value, first: Frame, count: Slot) -> Op
     if !matches!(code.kind, CodeKind::Bytecode) || !code.accepts(count) {
         return None;
     }
-    code.prepare(&vm.hotness);
+    code.prepare(&state.hotness);
     if code.procedure.rest {
         let required = code.procedure.required;
-        first.set(required, vm.rt.heap.list(first.slots(required, count - usize::from(required))));
+        first.set(required, state.rt.heap.list(first.slots(required, count - usize::from(required))));
     }
     Some(closure)
 }

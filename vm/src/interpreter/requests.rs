@@ -2,7 +2,7 @@
 
 use super::Linkage;
 use crate::code::{Code, DriverPrimitive, Fixed, Primitive};
-use crate::state::{Unapplied, Vm};
+use crate::state::{State, Unapplied};
 use tracejit_compiler::bytecode::{Pc, Slot};
 use tracejit_runtime::{Raised, Value};
 
@@ -47,16 +47,16 @@ impl From<Raised> for Incomplete {
 /// Applies `primitive`, and ends the instruction with its result.
 #[inline]
 pub(super) fn apply(
-    vm: &mut Vm,
+    state: &mut State,
     primitive: Primitive,
     arguments: &[Value],
     destination: Destination,
 ) -> Result<(), Incomplete> {
-    let result = vm.apply_primitive(primitive, arguments).map_err(|unapplied| match unapplied {
+    let result = state.apply_primitive(primitive, arguments).map_err(|unapplied| match unapplied {
         Unapplied::Raised => Incomplete::Raised,
         Unapplied::NeedsDriver(id) => request(Service::Primitive(id), arguments, destination),
     })?;
-    deliver(vm, result, destination);
+    deliver(state, result, destination);
     Ok(())
 }
 
@@ -66,16 +66,16 @@ pub(super) fn request(service: Service, arguments: &[Value], destination: Destin
 
 /// Ends the instruction at the position with `result`.
 #[inline]
-pub fn deliver(vm: &mut Vm, result: Value, destination: Destination) {
+pub fn deliver(state: &mut State, result: Value, destination: Destination) {
     match destination {
         Destination::Slot(dst) => {
-            vm.fp.set(dst, result);
-            vm.pc += 1;
+            state.fp.set(dst, result);
+            state.pc += 1;
         }
-        Destination::Test { when, target } => vm.pc = if result.is_true() == when { target } else { vm.pc + 1 },
+        Destination::Test { when, target } => state.pc = if result.is_true() == when { target } else { state.pc + 1 },
         Destination::Caller(linkage) => {
-            linkage.make_frame(vm);
-            vm.return_value(result);
+            linkage.make_frame(state);
+            state.return_value(result);
         }
     }
 }

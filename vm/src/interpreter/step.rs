@@ -10,7 +10,7 @@ use super::requests::{Destination, Incomplete, apply};
 use super::{Linkage, Request, divert};
 use crate::code::{Fixed, LoadedUnit};
 use crate::stack::Frame;
-use crate::state::{Halt, Vm};
+use crate::state::{Halt, State};
 use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, Pc, PrimitiveId, ProcedureId, Slot};
 use tracejit_runtime::heap::Heap;
 use tracejit_runtime::layout::Kind;
@@ -27,116 +27,122 @@ pub enum Step {
 
 /// Runs the one instruction at the position, with no limit check, countdown or hint. A call leaves the position at
 /// the callee's `Entry`, and a detour only moves it.
-pub fn step(vm: &mut Vm) -> Result<Step, Halt> {
-    match execute(vm) {
+pub fn step(state: &mut State) -> Result<Step, Halt> {
+    match execute(state) {
         Ok(()) => Ok(Step::Completed),
-        Err(Incomplete::Raised) => divert(vm).map(|()| Step::Diverted),
+        Err(Incomplete::Raised) => divert(state).map(|()| Step::Diverted),
         Err(Incomplete::Requested(request)) => Ok(Step::Requested(request)),
     }
 }
 
-fn execute(vm: &mut Vm) -> Result<(), Incomplete> {
-    if let Some((code, pc)) = vm.code.detour(vm.pc) {
-        vm.set_position(code, pc);
+fn execute(state: &mut State) -> Result<(), Incomplete> {
+    if let Some((code, pc)) = state.code.detour(state.pc) {
+        state.set_position(code, pc);
         return Ok(());
     }
-    let fp = vm.fp;
-    match *vm.op() {
+    let fp = state.fp;
+    match *state.op() {
         Op::Entry | Op::Loop | Op::Hint { .. } => {}
-        Op::Move { dst, src } => fp.set(dst, vm.operand(src)),
-        Op::GetGlobal { dst, global } => fp.set(dst, bound_global(vm, global)?),
+        Op::Move { dst, src } => fp.set(dst, state.operand(src)),
+        Op::GetGlobal { dst, global } => fp.set(dst, bound_global(state, global)?),
         Op::SetGlobal { global, src } => {
-            let cell = vm.code.unit.global(global);
-            if !vm.heirs.exist_for(cell) {
-                bound_global(vm, global)?;
+            let cell = state.code.unit.global(global);
+            if !state.heirs.exist_for(cell) {
+                bound_global(state, global)?;
             }
-            vm.set_global(cell, fp.get(src));
+            state.set_global(cell, fp.get(src));
         }
-        Op::DefineGlobal { global, src } => vm.set_global(vm.code.unit.global(global), fp.get(src)),
+        Op::DefineGlobal { global, src } => state.set_global(state.code.unit.global(global), fp.get(src)),
         Op::GetCaptured { dst, index } => fp.set(dst, fp.get(0).captured(index.into())),
         Op::MakeBox { dst, src } => {
-            let content = vm.operand(src);
-            fp.set(dst, vm.rt.heap.object(Kind::Box, &[content]));
+            let content = state.operand(src);
+            fp.set(dst, state.rt.heap.object(Kind::Box, &[content]));
         }
         Op::GetBox { dst, cell } => fp.set(dst, fp.get(cell).field(0)),
-        Op::SetBox { cell, src } => vm.rt.heap.set_field(fp.get(cell), 0, fp.get(src)),
+        Op::SetBox { cell, src } => state.rt.heap.set_field(fp.get(cell), 0, fp.get(src)),
         Op::CheckBound { src, name } if fp.get(src) == Value::UNBOUND => {
-            let name = vm.operand(Operand::Constant(name));
-            return Err(vm.rt.error("variable used before its definition", &[name]).into());
+            let name = state.operand(Operand::Constant(name));
+            return Err(state.rt.error("variable used before its definition", &[name]).into());
         }
         Op::CheckBound { .. } => {}
         Op::MakeClosure { dst, procedure, ref captures } => {
-            fp.set(dst, make_closure(&mut vm.rt.heap, fp, &vm.code.unit, procedure, captures));
+            fp.set(dst, make_closure(&mut state.rt.heap, fp, &state.code.unit, procedure, captures));
         }
         Op::PatchClosure { closure, index, src } => {
-            vm.rt.heap.set_field(fp.get(closure), 1 + usize::from(index), fp.get(src));
+            state.rt.heap.set_field(fp.get(closure), 1 + usize::from(index), fp.get(src));
         }
         Op::Primitive { dst, primitive, ref args } => {
-            return apply_to_operands(vm, primitive, args, Destination::Slot(dst));
+            return apply_to_operands(state, primitive, args, Destination::Slot(dst));
         }
         Op::Test { primitive, ref args, when, target } => {
-            return apply_to_operands(vm, primitive, args, Destination::Test { when, target });
+            return apply_to_operands(state, primitive, args, Destination::Test { when, target });
         }
-        Op::Branch { src, when, target } => return jump_if(vm, fp.get(src).is_true() == when, target),
-        Op::Jump { target } => return jump_if(vm, true, target),
+        Op::Branch { src, when, target } => return jump_if(state, fp.get(src).is_true() == when, target),
+        Op::Jump { target } => return jump_if(state, true, target),
         Op::Call { callee, base, argc, .. } => {
-            let site = vm.code.site_at(vm.pc).expect("every call has a site");
-            return call_with_slots(vm, callee, base + 1, argc, Linkage::Call(site));
+            let site = state.code.site_at(state.pc).expect("every call has a site");
+            return call_with_slots(state, callee, base + 1, argc, Linkage::Call(site));
         }
-        Op::TailCall { callee, first, argc } => return call_with_slots(vm, callee, first, argc, Linkage::Tail),
+        Op::TailCall { callee, first, argc } => return call_with_slots(state, callee, first, argc, Linkage::Tail),
         Op::Return { src } => {
-            vm.return_value(vm.operand(src));
+            state.return_value(state.operand(src));
             return Ok(());
         }
-        Op::Receive { src, first, count, rest } => receive(vm, fp.get(src), first, count.into(), rest)?,
+        Op::Receive { src, first, count, rest } => receive(state, fp.get(src), first, count.into(), rest)?,
     }
-    vm.pc += 1;
+    state.pc += 1;
     Ok(())
 }
 
-fn jump_if(vm: &mut Vm, condition: bool, target: Pc) -> Result<(), Incomplete> {
-    vm.pc = if condition { target } else { vm.pc + 1 };
+fn jump_if(state: &mut State, condition: bool, target: Pc) -> Result<(), Incomplete> {
+    state.pc = if condition { target } else { state.pc + 1 };
     Ok(())
 }
 
-fn bound_global(vm: &mut Vm, global: GlobalId) -> Result<Value, Raised> {
-    let cell = vm.code.unit.global(global);
+fn bound_global(state: &mut State, global: GlobalId) -> Result<Value, Raised> {
+    let cell = state.code.unit.global(global);
     if cell.value.get() != Value::UNBOUND {
         return Ok(cell.value.get());
     }
-    let name = vm.rt.symbol(&cell.name.name);
-    Err(vm.rt.error("unbound variable", &[name]))
+    let name = state.rt.symbol(&cell.name.name);
+    Err(state.rt.error("unbound variable", &[name]))
 }
 
-fn call_with_slots(vm: &mut Vm, callee: Callee, first: Slot, count: u16, linkage: Linkage) -> Result<(), Incomplete> {
+fn call_with_slots(
+    state: &mut State,
+    callee: Callee,
+    first: Slot,
+    count: u16,
+    linkage: Linkage,
+) -> Result<(), Incomplete> {
     let callee = match callee {
-        Callee::Slot(slot) => vm.fp.get(slot),
-        Callee::Constant(constant) => vm.operand(Operand::Constant(constant)),
-        Callee::Global(global) => bound_global(vm, global)?,
+        Callee::Slot(slot) => state.fp.get(slot),
+        Callee::Constant(constant) => state.operand(Operand::Constant(constant)),
+        Callee::Global(global) => bound_global(state, global)?,
     };
-    invoke(vm, callee, vm.fp.slots(first, count.into()), linkage)
+    invoke(state, callee, state.fp.slots(first, count.into()), linkage)
 }
 
 fn apply_to_operands(
-    vm: &mut Vm,
+    state: &mut State,
     primitive: PrimitiveId,
     operands: &[Operand],
     destination: Destination,
 ) -> Result<(), Incomplete> {
-    let (fp, unit) = (vm.fp, vm.code.unit);
-    vm.with_buffer(|vm, arguments| {
+    let (fp, unit) = (state.fp, state.code.unit);
+    state.with_buffer(|state, arguments| {
         arguments.extend(operands.iter().map(|&operand| fp.read(&unit, operand)));
-        apply(vm, unit.primitives[primitive as usize], arguments, destination)
+        apply(state, unit.primitives[primitive as usize], arguments, destination)
     })
 }
 
-fn receive(vm: &mut Vm, result: Value, first: Slot, count: usize, rest: bool) -> Result<(), Raised> {
+fn receive(state: &mut State, result: Value, first: Slot, count: usize, rest: bool) -> Result<(), Raised> {
     let values = if result.is(Kind::Values) { result.elements() } else { std::slice::from_ref(&result) };
     if values.len() < count || (values.len() > count && !rest) {
         let expected = counted((count, (!rest).then_some(count)), "value");
-        return Err(vm.rt.error(&format!("expected {expected}, got {}", values.len()), values));
+        return Err(state.rt.error(&format!("expected {expected}, got {}", values.len()), values));
     }
-    spread(vm, values, vm.fp.above(first.into()), count, rest);
+    spread(state, values, state.fp.above(first.into()), count, rest);
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! The user's frames at an error, with repeats folded. It takes constant space however deep the stack is.
 
-use super::Vm;
+use super::State;
 use crate::code::{Code, Fixed};
 use crate::stack::Segment;
 use tracejit_compiler::Location;
@@ -31,13 +31,16 @@ pub(crate) struct Backtrace {
 }
 
 impl Backtrace {
-    pub fn of(vm: &Vm) -> Backtrace {
+    pub fn of(state: &State) -> Backtrace {
         let mut backtrace = Backtrace::default();
-        if vm.depth > 0 {
-            let outer =
-                vm.core.outer_stacks().take(vm.core.extent_depth().saturating_sub(vm.outer_extents.unwrap_or(0)));
-            let waiting = vm.stack.frames(vm.fp).chain(outer.flat_map(Segment::frames));
-            let places = std::iter::once((vm.code, vm.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));
+        if state.depth > 0 {
+            let outer = state
+                .core
+                .outer_stacks()
+                .take(state.core.extent_depth().saturating_sub(state.outer_extents.unwrap_or(0)));
+            let waiting = state.stack.frames(state.fp).chain(outer.flat_map(Segment::frames));
+            let places =
+                std::iter::once((state.code, state.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));
             places.filter(|(code, _)| !code.procedure.system).for_each(|place| backtrace.push(place));
             backtrace.end_run();
         }

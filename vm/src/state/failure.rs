@@ -1,7 +1,7 @@
 //! The ways in which a run ends, and the reports of errors.
 
 use super::backtrace::Backtrace;
-use super::{Handle, Vm};
+use super::{Handle, State};
 use crate::code::{Fixed, Site, SiteKind};
 use std::fmt;
 use tracejit_compiler::bytecode::{Callee, Op};
@@ -74,7 +74,7 @@ impl From<Failure> for Halt {
     }
 }
 
-impl Vm {
+impl State {
     /// The report of `raised`, which no handler took. The frames of its `raise` are still on the stack.
     pub(crate) fn uncaught(&mut self, raised: Value) -> Failure {
         let mut diagnostic = Diagnostic::error(self.describe(raised));

@@ -4,12 +4,12 @@
 //! The variable's first definition or assignment links that code again. Each call in line then becomes a *detour*: it
 //! moves the frame to a revision of its procedure, in which the call is a plain one.
 
-use super::{Change, Vm};
+use super::{Change, State};
 use crate::code::{Fixed, GlobalCell, LoadedUnit, Status};
 use tracejit_compiler::bytecode::GlobalId;
 use tracejit_runtime::Value;
 
-impl Vm {
+impl State {
     /// Lets the entries of a new `unit` inherit, if their variables have no values of their own.
     pub(crate) fn begin_inheritances(&mut self, unit: Fixed<LoadedUnit>) {
         for inherited in &unit.bytecode.inherited {

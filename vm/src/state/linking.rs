@@ -4,7 +4,7 @@
 //! source as the list `(name id thunk ...)`. Such a body is kept until it has returned, and is a step of every request
 //! that needs it before then.
 
-use super::{Handle, Vm};
+use super::{Handle, State};
 use crate::code::{Anchored, Fixed, Globals, LoadedUnit, Storage, closure};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -30,11 +30,11 @@ impl Linker {
     }
 }
 
-impl Vm {
+impl State {
     /// Loads the units of `compiled`, reports its warnings, and returns its steps. `storage` is for the user's code.
     pub(crate) fn link(&mut self, compiled: Compiled, storage: Storage) -> Result<Value, Diagnostic> {
         let Compiled { units, dormant, needed, warnings, given, table_bytes, .. } = compiled;
-        warnings.iter().for_each(&mut self.warn);
+        warnings.iter().for_each(super::warn);
         self.charge(table_bytes, storage);
         let (mut steps, mut own, mut bodies) = (Vec::new(), Vec::new(), FxHashMap::<_, Vec<Value>>::default());
         let runs_now = units.len();
@@ -83,8 +83,7 @@ impl Vm {
 
     /// Notes that the body of a library has returned.
     pub(crate) fn finish_library(&mut self, name: &str, id: LibraryId) {
-        if self.compiler.is_unfinished(name, id) {
-            self.compiler.finish_library(name, id);
+        if self.compiler.finish_library(name, id) {
             self.linker.unfinished.remove(name);
         }
     }

@@ -1,11 +1,11 @@
 //! The current frame and the position in it: reading them, and moving them.
 
-use super::{Handle, Vm};
+use super::{Handle, State};
 use crate::code::{Code, Fixed, Site, StackPrimitive};
 use tracejit_compiler::bytecode::{Op, Operand, Pc};
 use tracejit_runtime::Value;
 
-impl Vm {
+impl State {
     #[inline]
     pub fn set_position(&mut self, code: Fixed<Code>, pc: Pc) {
         code.prepare(&self.hotness);
@@ -46,7 +46,7 @@ impl Vm {
 
     /// Lends an empty buffer to `work`.
     #[inline]
-    pub fn with_buffer<T>(&mut self, work: impl FnOnce(&mut Vm, &mut Vec<Value>) -> T) -> T {
+    pub fn with_buffer<T>(&mut self, work: impl FnOnce(&mut State, &mut Vec<Value>) -> T) -> T {
         let mut buffer = std::mem::take(&mut self.arguments);
         let result = work(self, &mut buffer);
         buffer.clear();
@@ -54,18 +54,19 @@ impl Vm {
         result
     }
 
-    /// Pops the current frame, and gives `value` to the one beneath.
+    /// Pops the current frame, and gives `value` to the one beneath. Returns the site at which that has waited.
     #[inline]
-    pub fn return_value(&mut self, value: Value) {
+    pub fn return_value(&mut self, value: Value) -> Fixed<Site> {
         let (fp, site) = self.fp.pop();
         fp.receive(site, value);
         self.fp = fp;
         self.code = site.code;
         self.pc = site.resume_pc();
+        site
     }
 
     /// Makes the current frame wait at the position, and returns it with those beneath it as far as the nearest
-    /// prompt. The stack is then empty until [`Vm::resume`].
+    /// prompt. The stack is then empty until [`State::resume`].
     pub fn suspend(&mut self) -> Handle {
         let above = self.fp.push(self.site_here());
         let moved = self.stack.detach(&mut self.rt.heap, above);
@@ -73,7 +74,7 @@ impl Vm {
         self.root(moved.value)
     }
 
-    /// Replaces the stack and the position by what [`Vm::suspend`] returned.
+    /// Replaces the stack and the position by what [`State::suspend`] returned.
     pub fn resume(&mut self, stack: Value) {
         self.fp = self.stack.resume(stack);
         self.return_value(Value::UNSPECIFIED);

@@ -1,25 +1,28 @@
 //! What the VM keeps for the tracer, and what becomes of it when the program's world changes.
 
-pub(crate) mod guests;
+mod guests;
 mod hooks;
+mod knowledge;
 mod objects;
 mod options;
-pub(crate) mod point;
+mod point;
 mod recorder;
 mod returns;
+mod session;
 mod stress;
 
+pub(crate) use hooks::Wish;
 pub use options::{Feature, Options};
 
-use crate::code::{Code, Fixed, Hotness, LoadedUnit, Site};
-use crate::state::Change;
-use guests::{Annotation, Guests};
+use crate::code::{Code, Fixed, Hotness, Site};
+use crate::state::{Change, Exposed};
+use guests::Annotation;
+use knowledge::Knowledge;
 use point::Point;
-use recorder::Profile;
-use rustc_hash::FxHashSet;
+use stress::Stress;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, Collector};
-use tracejit_tracer::journal::{History, Statistics, Whereabouts};
+use tracejit_tracer::journal::{History, Statistics};
 use tracejit_tracer::{Backend, Dependency, Tracer};
 
 /// What every trace depends on. The other dependencies are addresses.
@@ -28,59 +31,52 @@ pub(crate) const EVERYTHING: Dependency = Dependency(1);
 /// The default traces nothing.
 #[derive(Default)]
 pub struct Tracing {
-    /// Keeps the interpreter out of traces.
-    pub paused: bool,
     is_on: bool,
-    pub(crate) options: Options,
+    is_paused: bool,
     /// Waits here until the tracer is made, which is when the first site gets hot.
     backend: Option<Box<dyn Backend>>,
-    /// Taken out while it runs.
     tracer: Option<Box<Tracer<Point>>>,
-    /// The result of the top frame, between a restored [`point::Stage::Returning`] and its return.
-    pub(crate) returning: Option<Value>,
+    known: Exposed<Knowledge>,
     /// A buffer for what is passed to a trace.
     arguments: Vec<u64>,
-    /// Whether traces have stopped relying on literals.
-    pub(crate) literals_vary: bool,
-    /// The units that the tracer has heard of.
-    pub(crate) units: FxHashSet<Fixed<LoadedUnit>>,
-    pub(crate) objects: objects::Objects,
-    pub(crate) guests: Guests,
-    pub(crate) copies: returns::SiteCopies,
-    pub(crate) profile: Profile,
-    pub(crate) stress: Option<stress::Stress>,
-}
-
-fn describe(guests: &Guests, point: &Point) -> Whereabouts {
-    let label = guests.labels.get(&point.context.key).filter(|_| point.context.is_guest);
-    point.describe(label.and_then(|label| label.text.as_deref()))
 }
 
 impl Tracing {
     /// Without a back end, traces run on the portable evaluator.
     pub fn new(options: Options, backend: Option<Box<dyn Backend>>) -> Tracing {
-        let stress = options.tracer.stress.map(stress::Stress::new);
-        Tracing { is_on: true, options, backend, stress, ..Tracing::default() }
+        let stress = options.tracer.stress.map(Stress::new);
+        let known = Exposed::new(Knowledge { options, stress, ..Knowledge::default() });
+        Tracing { is_on: true, is_paused: false, backend, tracer: None, known, arguments: Vec::new() }
+    }
+
+    /// Keeps the interpreter out of traces, or lets it in again.
+    pub(crate) fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+    }
+
+    /// Whether traces may be all that keeps some object alive.
+    pub(crate) fn keeps_objects(&self) -> bool {
+        self.known.objects.keeps_objects()
     }
 
     /// What the interpreter has to know of the options.
     pub(crate) fn hotness(&self) -> Hotness {
         Hotness {
-            hot: self.options.tracer.hot,
-            counts_sites: self.is_on && self.options.has(Feature::AutoLoops),
-            heeds_hints: self.is_on && self.options.has(Feature::Hints),
-            dice: self.stress.as_ref().map(|stress| stress.dice.clone()),
+            hot: self.known.options.tracer.hot,
+            counts_sites: self.is_on && self.known.options.has(Feature::AutoLoops),
+            heeds_hints: self.is_on && self.known.options.has(Feature::Hints),
+            dice: self.known.stress.as_ref().map(|stress| stress.dice.clone()),
             traps: Vec::new(),
         }
     }
 
-    pub fn statistics(&self) -> Statistics {
+    pub(crate) fn statistics(&self) -> Statistics {
         self.tracer.as_ref().map(|tracer| tracer.statistics()).unwrap_or_default()
     }
 
     /// Empty unless the tracer's options ask for it.
-    pub fn history(&self) -> History {
-        self.tracer.as_ref().map(|tracer| tracer.history(|point| describe(&self.guests, point))).unwrap_or_default()
+    pub(crate) fn history(&self) -> History {
+        self.tracer.as_ref().map(|tracer| tracer.history(|point| self.known.describe(point))).unwrap_or_default()
     }
 
     /// Drops the traces that `changes` have made wrong, and empties the queue.
@@ -95,7 +91,7 @@ impl Tracing {
     fn drop_traces(&mut self, change: Change) {
         let changed = match change {
             Change::Assigned(cell) => Dependency(cell.address()),
-            Change::Relinked(unit, _) if !self.units.contains(&unit) => return,
+            Change::Relinked(unit, _) if !self.known.units.contains(&unit) => return,
             Change::Relinked(unit, _) => Dependency(unit.address()),
             Change::TooManyClosures(code) => Dependency(code.closures_made.as_ptr() as usize),
             Change::TooManyLabels(code, pc) => Annotation { code, pc }.dependency(),
@@ -107,16 +103,16 @@ impl Tracing {
             | Change::UpdateChangedRecordType => EVERYTHING,
         };
         if let Some(tracer) = &mut self.tracer {
-            let whereabouts = |point: &Point| describe(&self.guests, point);
+            let whereabouts = |point: &Point| self.known.describe(point);
             tracer.invalidate(&change.to_string(), |_| false, |other| other == changed, whereabouts);
         }
     }
 
     pub(crate) fn roots(&mut self, kind: Collection, collector: &mut Collector) {
         match kind {
-            Collection::Minor => self.objects.visit_new(collector),
+            Collection::Minor => self.known.objects.visit_new(collector),
             Collection::Major => {
-                self.objects.visit_kept(collector, self.tracer.iter().flat_map(|tracer| tracer.dependencies()));
+                self.known.objects.visit_kept(collector, self.tracer.iter().flat_map(|tracer| tracer.dependencies()));
             }
         }
     }
@@ -127,12 +123,12 @@ impl Tracing {
             return;
         }
         let is_gone = |code: Fixed<Code>| !code.unit.is_reached();
-        let mut dead = self.objects.sweep(forward);
-        dead.extend(self.units.extract_if(|unit| !unit.is_reached()).map(|unit| Dependency(unit.address())));
+        let mut dead = self.known.objects.sweep(forward);
+        dead.extend(self.known.units.extract_if(|unit| !unit.is_reached()).map(|unit| Dependency(unit.address())));
         if dead.is_empty() {
             return;
         }
-        let copies = self.copies.take_dead(is_gone, |cell| dead.contains(&cell));
+        let copies = self.known.copies.take_dead(is_gone, |cell| dead.contains(&cell));
         dead.extend(copies.iter().map(|copy| Dependency(Fixed::new(&**copy).address())));
         let is_dead = |site: Fixed<Site>| dead.contains(&Dependency(site.address()));
         let has_gone = |point: &Point| {
@@ -140,9 +136,9 @@ impl Tracing {
         };
         if let Some(tracer) = &mut self.tracer {
             let reason = "its code or one of its constants was collected";
-            tracer.invalidate(reason, has_gone, |other| dead.contains(&other), |point| describe(&self.guests, point));
+            tracer.invalidate(reason, has_gone, |other| dead.contains(&other), |point| self.known.describe(point));
         }
-        self.guests.forget(is_gone);
-        self.profile.forget(is_gone);
+        self.known.guests.forget(is_gone);
+        self.known.profile.forget(is_gone);
     }
 }

@@ -5,7 +5,7 @@
 
 use crate::code::{Code, Fixed, Site, SiteKind};
 use crate::stack::Frame;
-use crate::state::Vm;
+use crate::state::State;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::WORD;
@@ -89,18 +89,22 @@ impl Point {
         self.frames[self.frames.len() - 1].code
     }
 
-    pub(super) fn restore(&self, vm: &mut Vm, values: &[u64]) {
+    /// Returns the value of a [`Stage::Returning`].
+    pub fn restore(&self, state: &mut State, values: &[u64]) -> Option<Value> {
         let (base, mut rest) = (values[0] as usize, values[1..].iter().map(|&bits| Value::from_bits(bits)));
         for frame in &self.frames {
-            vm.fp = Frame::from_address(base.wrapping_add_signed(frame.offset as isize * WORD as isize));
-            frame.return_to.inspect(|&site| vm.fp.set_return_address(site));
-            frame.slots.iter().zip(&mut rest).for_each(|(&slot, value)| vm.fp.set(slot, value));
+            state.fp = Frame::from_address(base.wrapping_add_signed(frame.offset as isize * WORD as isize));
+            if let Some(site) = frame.return_to {
+                state.fp.set_return_address(site);
+            }
+            frame.slots.iter().zip(&mut rest).for_each(|(&slot, value)| state.fp.set(slot, value));
         }
-        (vm.code, vm.pc) = (self.code(), self.pc);
-        vm.tracing.returning = rest.next();
+        state.code = self.code();
+        state.pc = self.pc;
         if self.stage == Stage::Called {
-            vm.set_position(Fixed::from_address(vm.fp.get(0).code()), 0);
+            state.set_position(Fixed::from_address(state.fp.get(0).code()), 0);
         }
+        rest.next()
     }
 
     /// `labels` are those of the guest label at the point, if it is one.

@@ -1,8 +1,9 @@
 //! Everything that is known to be wrong with a patch before any of it runs. Checking changes nothing.
 
 use super::obstacles::Needs;
+use super::obstacles::needs_of;
 use super::{LIBRARY, Patch};
-use crate::state::Vm;
+use crate::state::State;
 use tracejit_compiler::bytecode::{Op, Procedure, Safepoint, Unit};
 use tracejit_compiler::{Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan};
 
@@ -72,31 +73,28 @@ fn check_pattern(places: &[Place], pattern: &FramePattern) -> Result<(), Diagnos
     Ok(())
 }
 
-impl Vm {
-    pub(super) fn check_patch(&self, patch: &Patch) -> Result<Checked, Diagnostic> {
-        let mut compiler = self.compiler.clone();
-        let (mut compiled, plan) = compiler.compile_patch(&patch.path, &patch.source)?;
-        self.check_places(&compiled, &plan)?;
-        if plan.compensation.is_some() || !plan.converted_types.is_empty() {
-            compiled.units.extend(compiler.load_library(LIBRARY)?.units);
-        }
-        let needs = self.needs_of(&compiled, &plan);
-        Ok(Checked { compiler, compiled, plan, needs })
+pub(super) fn check_patch(state: &State, patch: &Patch) -> Result<Checked, Diagnostic> {
+    let mut compiler = state.compiler.clone();
+    let (mut compiled, plan) = compiler.compile_patch(&patch.path, &patch.source)?;
+    check_places(state, &compiled, &plan)?;
+    if plan.compensation.is_some() || !plan.converted_types.is_empty() {
+        compiled.units.extend(compiler.load_library(LIBRARY)?.units);
     }
+    let needs = needs_of(state, &compiled, &plan);
+    Ok(Checked { compiler, compiled, plan, needs })
+}
 
-    /// A compensation waits for code that is loaded. A pattern may also be meant for the patch's own frames, but
-    /// beside a compensation it is taken to mean the loaded code wherever that has its name.
-    fn check_places(&self, compiled: &Compiled, plan: &Plan) -> Result<(), Diagnostic> {
-        if plan.patterns.is_empty() && plan.compensation.is_none() {
-            return Ok(());
-        }
-        let mut known: Vec<_> = places(self.units.iter().map(|unit| &unit.get().bytecode)).collect();
-        plan.awaited.iter().try_for_each(|name| find(&known, name, true).map(drop))?;
-        let is_loaded =
-            |own: &Place| known.iter().any(|place| (place.name, place.is_entry) == (own.name, own.is_entry));
-        let own = places(compiled.units.iter().map(|compiled| &compiled.unit));
-        let own: Vec<_> = own.filter(|own| plan.compensation.is_none() || !is_loaded(own)).collect();
-        known.extend(own);
-        plan.patterns.iter().try_for_each(|pattern| check_pattern(&known, pattern))
+/// A compensation waits for code that is loaded. A pattern may also be meant for the patch's own frames, but
+/// beside a compensation it is taken to mean the loaded code wherever that has its name.
+fn check_places(state: &State, compiled: &Compiled, plan: &Plan) -> Result<(), Diagnostic> {
+    if plan.patterns.is_empty() && plan.compensation.is_none() {
+        return Ok(());
     }
+    let mut known: Vec<_> = places(state.units.iter().map(|unit| &unit.get().bytecode)).collect();
+    plan.awaited.iter().try_for_each(|name| find(&known, name, true).map(drop))?;
+    let is_loaded = |own: &Place| known.iter().any(|place| (place.name, place.is_entry) == (own.name, own.is_entry));
+    let own = places(compiled.units.iter().map(|compiled| &compiled.unit));
+    let own: Vec<_> = own.filter(|own| plan.compensation.is_none() || !is_loaded(own)).collect();
+    known.extend(own);
+    plan.patterns.iter().try_for_each(|pattern| check_pattern(&known, pattern))
 }

@@ -3,11 +3,14 @@
 //! While one waits, the limit check keeps failing, so the interpreter offers every entry and loop header, until
 //! traps take over.
 
+use super::checks::check_patch;
 use super::deadline::Deadline;
-use super::obstacles::Needs;
-use super::transaction::{Applied, Running};
-use super::{Patch, Report, Ticket};
-use crate::state::{Error, Failure, Halt, Interrupts, Reason, Vm};
+use super::obstacles::{Needs, frames_in_the_way, is_between_operations, is_in_apply_update, meets, obstacle};
+use super::transaction::{Applied, Running, replace_continuation, transact};
+use super::traps::set_traps;
+use super::{Patch, Program, Report, Ticket};
+use crate::interpreter::step;
+use crate::state::{Error, Failure, Halt, Interrupts, Reason, State, warn};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -58,6 +61,10 @@ impl Default for Updates {
 }
 
 impl Updates {
+    pub fn updater(&self, interrupts: &Arc<Interrupts>) -> Updater {
+        Updater { sender: self.sender.clone(), interrupts: interrupts.clone() }
+    }
+
     pub(super) fn has_caller(&self) -> bool {
         self.queue.front().is_some_and(|pending| matches!(pending.origin, Origin::Caller))
     }
@@ -102,126 +109,129 @@ impl Updater {
 }
 
 /// Serves [`Reason::Update`], at an entry or a loop header.
-pub fn serve(vm: &mut Vm) -> Result<(), Halt> {
-    if let Some(running) = &vm.updates.running {
-        if !running.deadline.has_passed() || !vm.rt.heap.in_transaction() {
-            return Ok(());
-        }
-        // A host function between here and the transaction may swallow the error.
-        vm.interrupts.insist(Reason::Update);
-        return Err(vm.fatal_error(running.deadline.message()).into());
+pub(crate) fn serve(program: &mut dyn Program) -> Result<(), Halt> {
+    if let Some(running) = &program.updates().running {
+        let deadline = running.deadline.clone();
+        return enforce(program.state(), &deadline);
     }
-    let outcome = vm.work_through_queue();
-    vm.set_traps(vm.updates.overdue_entries());
-    vm.tracing.paused = vm.updates.is_waiting() && vm.hotness.traps.is_empty();
-    if vm.tracing.paused {
-        vm.interrupts.insist(Reason::Update);
+    let outcome = work_through_queue(program);
+    let (traps, is_waiting) = (program.updates().overdue_entries(), program.updates().is_waiting());
+    let offers_every_safepoint = is_waiting && traps.is_empty();
+    program.tracing().set_paused(offers_every_safepoint);
+    let state = program.state();
+    set_traps(state, traps);
+    if offers_every_safepoint {
+        state.interrupts.insist(Reason::Update);
     }
-    if vm.updates.is_waiting() && outcome.is_ok() && matches!(vm.op(), Op::Entry | Op::Loop) {
+    if is_waiting && outcome.is_ok() && matches!(state.op(), Op::Entry | Op::Loop) {
         // The program would stop at this same place again.
-        vm.step()?;
+        step(state)?;
     }
     outcome
 }
 
-impl Vm {
-    pub fn updater(&self) -> Updater {
-        Updater { sender: self.updates.sender.clone(), interrupts: self.interrupts.clone() }
+/// Fails the transaction that is running, if its time is up.
+fn enforce(state: &State, deadline: &Deadline) -> Result<(), Halt> {
+    if !deadline.has_passed() || !state.rt.heap.in_transaction() {
+        return Ok(());
     }
+    // A host function between here and the transaction may swallow the error.
+    state.interrupts.insist(Reason::Update);
+    Err(state.fatal_error(deadline.message()).into())
+}
 
-    /// Queues the patch of `apply-update` ahead of the others, which cannot go on while its caller stands still.
-    pub(super) fn submit_own(&mut self, patch: Patch) -> Result<(), Diagnostic> {
-        let (deadline, _) = Deadline::start(patch.timeout, &self.interrupts)?;
-        self.updates.refusal = None;
-        self.updates.queue.push_front(Pending { patch, deadline, origin: Origin::Caller, needs: None });
-        self.tracing.paused = true;
-        self.interrupts.insist(Reason::Update);
-        Ok(())
-    }
+/// Queues the patch of `apply-update` ahead of the others, which cannot go on while its caller stands still.
+pub(super) fn submit_own(program: &mut dyn Program, patch: Patch) -> Result<(), Diagnostic> {
+    let (deadline, _) = Deadline::start(patch.timeout, &program.state().interrupts)?;
+    program.updates().refusal = None;
+    program.updates().queue.push_front(Pending { patch, deadline, origin: Origin::Caller, needs: None });
+    program.tracing().set_paused(true);
+    program.state().interrupts.insist(Reason::Update);
+    Ok(())
+}
 
-    fn work_through_queue(&mut self) -> Result<(), Halt> {
-        loop {
-            self.updates.receive();
-            self.refuse_overdue();
-            let Some(mut pending) = self.updates.queue.pop_front() else { return Ok(()) };
-            match self.attempt(&mut pending) {
-                None => {
-                    self.hold(pending);
-                    return Ok(());
-                }
-                Some(Ok(Applied { report, thunk })) => {
-                    self.answer(pending.origin, Ok(report));
-                    thunk.map_or(Ok(()), |thunk| self.replace_continuation(thunk.get()))?;
-                }
-                Some(Err(Failure::Error(error))) => self.answer(pending.origin, Err(*error)),
-                Some(Err(failure)) => {
-                    self.answer(pending.origin, Err(Diagnostic::error("the program was interrupted").into()));
-                    return Err(failure.into());
-                }
+fn work_through_queue(program: &mut dyn Program) -> Result<(), Halt> {
+    loop {
+        program.updates().receive();
+        refuse_overdue(program);
+        let Some(mut pending) = program.updates().queue.pop_front() else { return Ok(()) };
+        match attempt(program, &mut pending) {
+            None => {
+                hold(program, pending);
+                return Ok(());
+            }
+            Some(Ok(Applied { report, thunk })) => {
+                answer(program, pending.origin, Ok(report));
+                thunk.map_or(Ok(()), |thunk| replace_continuation(program.state(), thunk.get()))?;
+            }
+            Some(Err(Failure::Error(error))) => answer(program, pending.origin, Err(*error)),
+            Some(Err(failure)) => {
+                answer(program, pending.origin, Err(Diagnostic::error("the program was interrupted").into()));
+                return Err(failure.into());
             }
         }
     }
+}
 
-    /// A patch whose caller has returned goes behind those that were there before it.
-    fn hold(&mut self, pending: Pending) {
-        self.updates.offers += 1;
-        if matches!(pending.origin, Origin::FormerCaller) && self.is_in_apply_update() {
-            self.updates.queue.push_back(pending);
-        } else {
-            self.updates.queue.push_front(pending);
-        }
+/// A patch whose caller has returned goes behind those that were there before it.
+fn hold(program: &mut dyn Program, pending: Pending) {
+    program.updates().offers += 1;
+    if matches!(pending.origin, Origin::FormerCaller) && is_in_apply_update(program.state()) {
+        program.updates().queue.push_back(pending);
+    } else {
+        program.updates().queue.push_front(pending);
     }
+}
 
-    fn refuse_overdue(&mut self) {
-        while let Some(index) = self.updates.queue.iter().position(|pending| pending.deadline.has_passed())
-            && let Some(Pending { deadline, origin, needs, .. }) = self.updates.queue.remove(index)
-        {
-            let mut refusal = match needs {
-                Some(needs) => self.obstacle(&needs),
-                None if index > 0 => Diagnostic::error("an earlier update was waiting"),
-                None => Diagnostic::error("the program passed no safepoint in its own code"),
-            };
-            refusal.message = format!("{}: {}", deadline.message(), refusal.message);
-            self.answer(origin, Err(refusal.into()));
-        }
-    }
-
-    /// The outcome of `pending`, unless it has to wait.
-    fn attempt(&mut self, pending: &mut Pending) -> Option<Result<Applied, Failure>> {
-        let is_callers = matches!(pending.origin, Origin::Caller);
-        let suits = if is_callers { self.is_in_apply_update() } else { self.is_between_operations() };
-        if !suits || pending.needs.as_mut().is_some_and(|needs| !self.meets(needs)) {
-            return None;
-        }
-        let started = Instant::now();
-        let mut checked = match self.check_patch(&pending.patch) {
-            Ok(checked) => checked,
-            Err(diagnostic) => return Some(Err(diagnostic.into())),
+fn refuse_overdue(program: &mut dyn Program) {
+    while let Some(index) = program.updates().queue.iter().position(|pending| pending.deadline.has_passed())
+        && let Some(Pending { deadline, origin, needs, .. }) = program.updates().queue.remove(index)
+    {
+        let mut refusal = match needs {
+            Some(needs) => obstacle(program.state(), &needs),
+            None if index > 0 => Diagnostic::error("an earlier update was waiting"),
+            None => Diagnostic::error("the program passed no safepoint in its own code"),
         };
-        if is_callers && checked.needs.entries.is_empty() {
-            if let Some(frames) = self.frames_in_the_way(&checked.needs) {
-                return Some(Err(frames.into()));
-            }
-        } else if !self.meets(&mut checked.needs) {
-            pending.needs = Some(checked.needs);
-            if is_callers {
-                pending.origin = Origin::FormerCaller;
-            }
-            return None;
-        }
-        Some(self.transact(checked, pending.patch.check_only, &pending.deadline, started))
+        refusal.message = format!("{}: {}", deadline.message(), refusal.message);
+        answer(program, origin, Err(refusal.into()));
     }
+}
 
-    fn answer(&mut self, origin: Origin, outcome: Result<Report, Error>) {
-        self.updates.offers = 0;
-        match (origin, outcome) {
-            (Origin::Thread(reply), outcome) => reply(outcome.map_err(|error| error.to_string())),
-            (_, Ok(report)) => report.warnings.iter().for_each(&mut self.warn),
-            (Origin::Caller, Err(error)) => self.updates.refusal = Some(error.diagnostic),
-            (Origin::FormerCaller, Err(Error { diagnostic, .. })) => {
-                let warning = Diagnostic::warning(format!("an update did not commit: {}", diagnostic.message));
-                (self.warn)(&Diagnostic { location: diagnostic.location, notes: diagnostic.notes, ..warning });
-            }
+/// The outcome of `pending`, unless it has to wait.
+fn attempt(program: &mut dyn Program, pending: &mut Pending) -> Option<Result<Applied, Failure>> {
+    let is_callers = matches!(pending.origin, Origin::Caller);
+    let suits = if is_callers { is_in_apply_update(program.state()) } else { is_between_operations(program.state()) };
+    if !suits || pending.needs.as_mut().is_some_and(|needs| !meets(program.state(), needs)) {
+        return None;
+    }
+    let started = Instant::now();
+    let mut checked = match check_patch(program.state(), &pending.patch) {
+        Ok(checked) => checked,
+        Err(diagnostic) => return Some(Err(diagnostic.into())),
+    };
+    if is_callers && checked.needs.entries.is_empty() {
+        if let Some(frames) = frames_in_the_way(program.state(), &checked.needs) {
+            return Some(Err(frames.into()));
+        }
+    } else if !meets(program.state(), &mut checked.needs) {
+        pending.needs = Some(checked.needs);
+        if is_callers {
+            pending.origin = Origin::FormerCaller;
+        }
+        return None;
+    }
+    Some(transact(program, checked, pending.patch.check_only, &pending.deadline, started))
+}
+
+fn answer(program: &mut dyn Program, origin: Origin, outcome: Result<Report, Error>) {
+    program.updates().offers = 0;
+    match (origin, outcome) {
+        (Origin::Thread(reply), outcome) => reply(outcome.map_err(|error| error.to_string())),
+        (_, Ok(report)) => report.warnings.iter().for_each(warn),
+        (Origin::Caller, Err(error)) => program.updates().refusal = Some(error.diagnostic),
+        (Origin::FormerCaller, Err(Error { diagnostic, .. })) => {
+            let warning = Diagnostic::warning(format!("an update did not commit: {}", diagnostic.message));
+            warn(&Diagnostic { location: diagnostic.location, notes: diagnostic.notes, ..warning });
         }
     }
 }

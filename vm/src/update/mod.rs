@@ -23,19 +23,40 @@ mod transaction;
 mod traps;
 
 pub use deadline::Ticket;
-pub use delivery::{Updater, Updates, serve};
+pub use delivery::Updater;
+pub(crate) use delivery::{Updates, serve};
 
-use crate::code::{Fixed, GlobalCell};
-use crate::state::{Failure, Reason, Vm};
+use crate::code::Storage;
+use crate::state::{Failure, Handle, Reason, State};
+use crate::tracing::Tracing;
 use deadline::Deadline;
 use std::fmt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use tracejit_compiler::Diagnostic;
 use tracejit_compiler::bytecode::Global;
+use tracejit_compiler::{Compiled, Diagnostic};
+use tracejit_runtime::Value;
+use tracejit_runtime::heap::Collection;
 
 /// The library that has the parts of an update that are written in Scheme.
 const LIBRARY: &str = "(tracejit update)";
+
+/// What an update needs of the VM. It drops traces by queueing a change in the state.
+pub(crate) trait Program {
+    fn state(&mut self) -> &mut State;
+
+    fn updates(&mut self) -> &mut Updates;
+
+    fn tracing(&mut self) -> &mut Tracing;
+
+    /// Calls `procedure` to its end, on top of the program's frames.
+    fn call(&mut self, procedure: Value, arguments: &[Value]) -> Result<Handle, Failure>;
+
+    /// Links `compiled`, and runs it likewise.
+    fn run(&mut self, compiled: Compiled, storage: Storage) -> Result<Handle, Failure>;
+
+    fn collect(&mut self, kind: Collection) -> Result<(), Failure>;
+}
 
 #[derive(Clone, Debug)]
 pub struct Patch {
@@ -90,33 +111,27 @@ impl fmt::Display for Report {
     }
 }
 
-impl Vm {
-    /// Applies `patch` at once, between runs or from a host function. After a failure everything is as before.
-    ///
-    /// It cannot wait for the program, so it refuses a patch that would have to, and one with a compensation. Those
-    /// go through [`Vm::updater`].
-    pub fn apply_update(&mut self, patch: &Patch) -> Result<Report, Failure> {
-        let started = Instant::now();
-        if self.is_updating() {
-            return Err(Diagnostic::error("an update cannot be applied from within another").into());
-        }
-        let checked = self.check_patch(patch)?;
-        if checked.plan.compensation.is_some() {
-            return Err(Diagnostic::error("a patch with a compensation must be delivered to running code").into());
-        }
-        if let Some(frames) = self.frames_in_the_way(&checked.needs) {
-            return Err(frames.into());
-        }
-        let (deadline, _) = Deadline::start(patch.timeout, &self.interrupts)?;
-        let outcome = self.transact(checked, patch.check_only, &deadline, started);
-        self.tracing.apply(&mut self.changes);
-        // The transaction's safepoints have swallowed any request that came meanwhile.
-        self.interrupts.insist(Reason::Update);
-        outcome.map(|applied| applied.report)
+/// Applies `patch` at once. It cannot wait for the program, so it refuses a patch that would have to.
+pub(crate) fn apply(program: &mut dyn Program, patch: &Patch) -> Result<Report, Failure> {
+    let (started, state) = (Instant::now(), program.state());
+    if state.is_updating() {
+        return Err(Diagnostic::error("an update cannot be applied from within another").into());
     }
+    let checked = checks::check_patch(state, patch)?;
+    if checked.plan.compensation.is_some() {
+        return Err(Diagnostic::error("a patch with a compensation must be delivered to running code").into());
+    }
+    if let Some(frames) = obstacles::frames_in_the_way(state, &checked.needs) {
+        return Err(frames.into());
+    }
+    let (deadline, _) = Deadline::start(patch.timeout, &state.interrupts)?;
+    let outcome = transaction::transact(program, checked, patch.check_only, &deadline, started);
+    // The transaction's safepoints have swallowed any request that came meanwhile.
+    program.state().interrupts.insist(Reason::Update);
+    outcome.map(|applied| applied.report)
+}
 
-    /// A variable of `(tracejit update)`. It is unbound until that library has run.
-    fn update_procedure(&mut self, name: &str) -> Fixed<GlobalCell> {
-        self.globals.cell(&Global { owner: LIBRARY.into(), name: name.into(), serial: 0 })
-    }
+/// A procedure of `(tracejit update)`, which must have run.
+fn own_procedure(state: &mut State, name: &str) -> Value {
+    state.globals.cell(&Global { owner: LIBRARY.into(), name: name.into(), serial: 0 }).value.get()
 }

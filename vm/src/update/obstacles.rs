@@ -3,7 +3,7 @@
 use super::LIBRARY;
 use crate::code::{Code, Fixed, LoadedUnit};
 use crate::stack::Segment;
-use crate::state::Vm;
+use crate::state::State;
 use tracejit_compiler::bytecode::{Global, Op, Pc, Unit};
 use tracejit_compiler::{Compiled, Diagnostic, Plan};
 
@@ -38,115 +38,113 @@ impl Needs {
     }
 }
 
-impl Vm {
-    pub(super) fn needs_of(&self, compiled: &Compiled, plan: &Plan) -> Needs {
-        let changed_types = plan.replaced_types.iter().chain(&plan.converted_types);
-        let owners = changed_types.map(|&index| plan.previous[index].global.owner.trim_end_matches('\''));
-        let idle_libraries = owners.filter(|owner| !owner.is_empty() && plan.compensation.is_none());
-        Needs {
-            entries: plan.awaited.iter().map(|mention| mention.name.clone()).collect(),
-            idle_libraries: idle_libraries.map(String::from).collect(),
-            definitions: self.definitions_to_come(compiled, plan),
-            respite: 0,
-        }
+pub(super) fn needs_of(state: &State, compiled: &Compiled, plan: &Plan) -> Needs {
+    let changed_types = plan.replaced_types.iter().chain(&plan.converted_types);
+    let owners = changed_types.map(|&index| plan.previous[index].global.owner.trim_end_matches('\''));
+    let idle_libraries = owners.filter(|owner| !owner.is_empty() && plan.compensation.is_none());
+    Needs {
+        entries: plan.awaited.iter().map(|mention| mention.name.clone()).collect(),
+        idle_libraries: idle_libraries.map(String::from).collect(),
+        definitions: definitions_to_come(state, compiled, plan),
+        respite: 0,
     }
+}
 
-    /// The variables that the patch sets, or needs the previous value of, and that the program has yet to define.
-    fn definitions_to_come(&self, compiled: &Compiled, plan: &Plan) -> Vec<Global> {
-        let units = compiled.units.iter().map(|compiled| &compiled.unit);
-        let touched = units.flat_map(|unit| set_by(unit).map(|index| &unit.globals[index]));
-        let touched = touched.chain(plan.previous.iter().map(|previous| &previous.global));
-        let is_to_come = |global: &&Global| {
-            let defines = |unit: &Unit| set_by(unit).any(|index| unit.globals[index] == **global);
-            let is_compiled = || self.units.iter().any(|unit| unit.is_of_program.get() && defines(&unit.bytecode));
-            let is_mentioned = self.globals.find(global).is_some();
-            !self.is_defined(global) && (self.compiler.is_to_be_defined(global) || (is_mentioned && is_compiled()))
-        };
-        touched.filter(is_to_come).cloned().collect()
+/// The variables that the patch sets, or needs the previous value of, and that the program has yet to define.
+fn definitions_to_come(state: &State, compiled: &Compiled, plan: &Plan) -> Vec<Global> {
+    let units = compiled.units.iter().map(|compiled| &compiled.unit);
+    let touched = units.flat_map(|unit| set_by(unit).map(|index| &unit.globals[index]));
+    let touched = touched.chain(plan.previous.iter().map(|previous| &previous.global));
+    let is_to_come = |global: &&Global| {
+        let defines = |unit: &Unit| set_by(unit).any(|index| unit.globals[index] == **global);
+        let is_compiled = || state.units.iter().any(|unit| unit.is_of_program.get() && defines(&unit.bytecode));
+        let is_mentioned = state.globals.find(global).is_some();
+        !is_defined(state, global) && (state.compiler.is_to_be_defined(global) || (is_mentioned && is_compiled()))
+    };
+    touched.filter(is_to_come).cloned().collect()
+}
+
+fn is_defined(state: &State, global: &Global) -> bool {
+    state.globals.find(global).is_some_and(|cell| cell.is_bound())
+}
+
+fn undefined<'needs>(state: &State, needs: &'needs Needs) -> Option<&'needs Global> {
+    needs.definitions.iter().find(|global| !is_defined(state, global))
+}
+
+/// Whether the position is in the user's code, or where a system library stands still for an update. Elsewhere
+/// in those, a table or the continuation may be half rebuilt.
+pub(super) fn is_between_operations(state: &State) -> bool {
+    !state.code.procedure.system
+        || Code::of(state.core.pass_safepoint.value.get()) == Some(state.code) && has_started_program(state)
+        || is_in_apply_update(state)
+}
+
+/// System libraries run before the user's code, and must be whole before a patch uses them.
+fn has_started_program(state: &State) -> bool {
+    let is_loading = |code: Fixed<Code>| code.procedure.system && code.unit.main() == code;
+    !state.stack.frames(state.fp).take(SHALLOW_FRAMES).any(|frame| is_loading(frame.site.code))
+}
+
+pub(super) fn is_in_apply_update(state: &State) -> bool {
+    state.code.unit.library.as_deref() == Some(LIBRARY)
+        && state.pc == 0
+        && state.code.entry.entry_name() == Some("await-update")
+}
+
+/// The position and every frame that waits, innermost first.
+fn active_places(state: &State) -> impl Iterator<Item = (Fixed<Code>, Pc)> {
+    let beneath_hosts = state.suspended.iter().rev().map(|stack| Segment::of(stack.get()));
+    let outer = state.core.outer_stacks().chain(beneath_hosts).flat_map(Segment::frames);
+    let waiting = state.stack.frames(state.fp).chain(outer).map(|frame| (frame.site.code, frame.site.pc));
+    std::iter::once((state.code, state.pc)).chain(waiting).take(if state.depth == 0 { 0 } else { usize::MAX })
+}
+
+/// Whether a patch with these needs may be applied at this entry or loop header.
+pub(super) fn meets(state: &State, needs: &mut Needs) -> bool {
+    let is_entered =
+        needs.entries.is_empty() || state.code.site_at(state.pc).is_some_and(|site| site.is_entry_of(&needs.entries));
+    if !is_entered || undefined(state, needs).is_some() {
+        return false;
     }
-
-    fn is_defined(&self, global: &Global) -> bool {
-        self.globals.find(global).is_some_and(|cell| cell.is_bound())
+    if needs.idle_libraries.is_empty() {
+        return true;
     }
-
-    fn undefined<'needs>(&self, needs: &'needs Needs) -> Option<&'needs Global> {
-        needs.definitions.iter().find(|global| !self.is_defined(global))
+    if needs.respite > 0 && Code::of(state.core.pass_safepoint.value.get()) != Some(state.code) {
+        needs.respite -= 1;
+        return false;
     }
+    let blocker = active_places(state).position(|(code, _)| needs.is_blocked_by(&code.unit));
+    needs.respite = blocker.unwrap_or(0).saturating_sub(SHALLOW_FRAMES);
+    blocker.is_none()
+}
 
-    /// Whether the position is in the user's code, or where a system library stands still for an update. Elsewhere
-    /// in those, a table or the continuation may be half rebuilt.
-    pub(super) fn is_between_operations(&self) -> bool {
-        !self.code.procedure.system
-            || Code::of(self.core.pass_safepoint.value.get()) == Some(self.code) && self.has_started_program()
-            || self.is_in_apply_update()
+/// The refusal of a patch that needs libraries to be idle, if they are not.
+pub(super) fn frames_in_the_way(state: &State, needs: &Needs) -> Option<Diagnostic> {
+    if needs.idle_libraries.is_empty() {
+        return None;
     }
-
-    /// System libraries run before the user's code, and must be whole before a patch uses them.
-    fn has_started_program(&self) -> bool {
-        let is_loading = |code: Fixed<Code>| code.procedure.system && code.unit.main() == code;
-        !self.stack.frames(self.fp).take(SHALLOW_FRAMES).any(|frame| is_loading(frame.site.code))
+    let mut blockers = active_places(state).filter(|(code, _)| needs.is_blocked_by(&code.unit)).peekable();
+    let library = blockers.peek()?.0.get().unit.library.as_deref()?;
+    let refusal = Diagnostic::error(format!("the patch converts types of {library}, whose procedures are active"));
+    let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::state::backtrace::line);
+    let mut refusal = listed.fold(refusal, |refusal, line| refusal.with_note(format!("in the way: {line}")));
+    if let more @ 1.. = blockers.count() {
+        refusal = refusal.with_note(format!("and {more} more frames"));
     }
+    Some(refusal.with_help("a patch with `compensate` deals with such frames itself, and does not wait for them"))
+}
 
-    pub(super) fn is_in_apply_update(&self) -> bool {
-        self.code.unit.library.as_deref() == Some(LIBRARY)
-            && self.pc == 0
-            && self.code.entry.entry_name() == Some("await-update")
+/// Why a patch with these needs is still waiting.
+pub(super) fn obstacle(state: &State, needs: &Needs) -> Diagnostic {
+    if let Some(global) = undefined(state, needs) {
+        return Diagnostic::error(format!("the program has not reached its definition of `{}`", global.name));
     }
-
-    /// The position and every frame that waits, innermost first.
-    fn active_places(&self) -> impl Iterator<Item = (Fixed<Code>, Pc)> {
-        let beneath_hosts = self.suspended.iter().rev().map(|stack| Segment::of(stack.get()));
-        let outer = self.core.outer_stacks().chain(beneath_hosts).flat_map(Segment::frames);
-        let waiting = self.stack.frames(self.fp).chain(outer).map(|frame| (frame.site.code, frame.site.pc));
-        std::iter::once((self.code, self.pc)).chain(waiting).take(if self.depth == 0 { 0 } else { usize::MAX })
-    }
-
-    /// Whether a patch with these needs may be applied at this entry or loop header.
-    pub(super) fn meets(&self, needs: &mut Needs) -> bool {
-        let is_entered =
-            needs.entries.is_empty() || self.code.site_at(self.pc).is_some_and(|site| site.is_entry_of(&needs.entries));
-        if !is_entered || self.undefined(needs).is_some() {
-            return false;
-        }
-        if needs.idle_libraries.is_empty() {
-            return true;
-        }
-        if needs.respite > 0 && Code::of(self.core.pass_safepoint.value.get()) != Some(self.code) {
-            needs.respite -= 1;
-            return false;
-        }
-        let blocker = self.active_places().position(|(code, _)| needs.is_blocked_by(&code.unit));
-        needs.respite = blocker.unwrap_or(0).saturating_sub(SHALLOW_FRAMES);
-        blocker.is_none()
-    }
-
-    /// The refusal of a patch that needs libraries to be idle, if they are not.
-    pub(super) fn frames_in_the_way(&self, needs: &Needs) -> Option<Diagnostic> {
-        if needs.idle_libraries.is_empty() {
-            return None;
-        }
-        let mut blockers = self.active_places().filter(|(code, _)| needs.is_blocked_by(&code.unit)).peekable();
-        let library = blockers.peek()?.0.get().unit.library.as_deref()?;
-        let refusal = Diagnostic::error(format!("the patch converts types of {library}, whose procedures are active"));
-        let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::state::backtrace::line);
-        let mut refusal = listed.fold(refusal, |refusal, line| refusal.with_note(format!("in the way: {line}")));
-        if let more @ 1.. = blockers.count() {
-            refusal = refusal.with_note(format!("and {more} more frames"));
-        }
-        Some(refusal.with_help("a patch with `compensate` deals with such frames itself, and does not wait for them"))
-    }
-
-    /// Why a patch with these needs is still waiting.
-    pub(super) fn obstacle(&self, needs: &Needs) -> Diagnostic {
-        if let Some(global) = self.undefined(needs) {
-            return Diagnostic::error(format!("the program has not reached its definition of `{}`", global.name));
-        }
-        self.frames_in_the_way(needs).unwrap_or_else(|| {
-            Diagnostic::error(match (&needs.entries[..], &needs.idle_libraries[..]) {
-                ([], []) => "the program passed no safepoint in its own code".into(),
-                ([], libraries) => format!("procedures of {} were active all the time", libraries.join(" and ")),
-                (entries, _) => format!("the program did not enter `{}`", entries.join("` or `")),
-            })
+    frames_in_the_way(state, needs).unwrap_or_else(|| {
+        Diagnostic::error(match (&needs.entries[..], &needs.idle_libraries[..]) {
+            ([], []) => "the program passed no safepoint in its own code".into(),
+            ([], libraries) => format!("procedures of {} were active all the time", libraries.join(" and ")),
+            (entries, _) => format!("the program did not enter `{}`", entries.join("` or `")),
         })
-    }
+    })
 }

@@ -1,8 +1,9 @@
 //! The primitives behind `(tracejit update)`. The expander turns that library's syntax into some of them.
 
-use super::Patch;
+use super::delivery::submit_own;
 use super::transaction::Running;
-use crate::state::{Handle, Vm};
+use super::{Patch, Program};
+use crate::state::{Handle, State};
 use std::time::Duration;
 use tracejit_compiler::Diagnostic;
 use tracejit_runtime::layout::Kind;
@@ -10,46 +11,47 @@ use tracejit_runtime::primitives::arguments::{count, text};
 use tracejit_runtime::{Fallible, Fault, Value};
 
 /// `(%define-converter index converter)`, for the type with that index among the previous values.
-pub fn define_converter(vm: &mut Vm, index: Value, converter: Value) -> Fallible {
-    let converter = (count(index)?, procedure(vm, converter)?);
-    running(vm)?.converters.push(converter);
+pub(crate) fn define_converter(program: &mut dyn Program, index: Value, converter: Value) -> Fallible {
+    let converter = (count(index)?, procedure(program, converter)?);
+    running(program)?.converters.push(converter);
     Ok(Value::UNSPECIFIED)
 }
 
 /// `(%compensate compensation)`
-pub fn compensate(vm: &mut Vm, compensation: Value) -> Fallible {
-    let compensation = procedure(vm, compensation)?;
-    running(vm)?.compensation = Some(compensation);
+pub(crate) fn compensate(program: &mut dyn Program, compensation: Value) -> Fallible {
+    let compensation = procedure(program, compensation)?;
+    running(program)?.compensation = Some(compensation);
     Ok(Value::UNSPECIFIED)
 }
 
 /// `(%submit-update path seconds)`
-pub fn submit(vm: &mut Vm, path: Value, seconds: Value) -> Fallible {
-    let submitted = read_patch(vm, &text(path)?, seconds.as_flonum()).and_then(|patch| vm.submit_own(patch));
-    submitted.map(|()| Value::UNSPECIFIED).map_err(|refusal| refuse(vm, &refusal))
+pub(crate) fn submit(program: &mut dyn Program, path: Value, seconds: Value) -> Fallible {
+    let submitted =
+        read_patch(program.state(), &text(path)?, seconds.as_flonum()).and_then(|patch| submit_own(program, patch));
+    submitted.map(|()| Value::UNSPECIFIED).map_err(|refusal| refuse(program, &refusal))
 }
 
 /// `(%update-pending?)`, which raises the refusal of the caller's patch.
-pub fn is_pending(vm: &mut Vm) -> Fallible {
-    match vm.updates.refusal.take() {
-        Some(refusal) => Err(refuse(vm, &refusal)),
-        None => Ok(Value::boolean(vm.updates.has_caller())),
+pub(crate) fn is_pending(program: &mut dyn Program) -> Fallible {
+    match program.updates().refusal.take() {
+        Some(refusal) => Err(refuse(program, &refusal)),
+        None => Ok(Value::boolean(program.updates().has_caller())),
     }
 }
 
-fn procedure(vm: &mut Vm, value: Value) -> Fallible<Handle> {
-    if value.is(Kind::Procedure) { Ok(vm.root(value)) } else { Err(Fault::expected("a procedure", value)) }
+fn procedure(program: &mut dyn Program, value: Value) -> Fallible<Handle> {
+    if value.is(Kind::Procedure) { Ok(program.state().root(value)) } else { Err(Fault::expected("a procedure", value)) }
 }
 
-fn running(vm: &mut Vm) -> Fallible<&mut Running> {
-    vm.updates.running.as_mut().ok_or_else(|| Fault::new("the update is over", &[]))
+fn running(program: &mut dyn Program) -> Fallible<&mut Running> {
+    program.updates().running.as_mut().ok_or_else(|| Fault::new("the update is over", &[]))
 }
 
-fn read_patch(vm: &Vm, path: &str, seconds: Option<f64>) -> Result<Patch, Diagnostic> {
-    if vm.is_updating() {
+fn read_patch(state: &State, path: &str, seconds: Option<f64>) -> Result<Patch, Diagnostic> {
+    if state.is_updating() {
         return Err(Diagnostic::error("an update cannot be applied from within another"));
     }
-    if !vm.rt.system_access {
+    if !state.rt.system_access {
         return Err(Diagnostic::error("this program has no access to files"));
     }
     let source = tracejit_compiler::read_source(path.as_ref())
@@ -59,8 +61,8 @@ fn read_patch(vm: &Vm, path: &str, seconds: Option<f64>) -> Result<Patch, Diagno
 }
 
 /// Raises an update error, whose message has the position and the notes of `refusal`.
-fn refuse(vm: &mut Vm, refusal: &Diagnostic) -> Fault {
+fn refuse(program: &mut dyn Program, refusal: &Diagnostic) -> Fault {
     let place = refusal.location.as_ref().map_or(String::new(), |location| format!("{location}: "));
     let message = refusal.notes.iter().fold(place + &refusal.message, |message, note| format!("{message}\n{note}"));
-    vm.rt.error_of_kind("update", &message, &[]).into()
+    program.state().rt.error_of_kind("update", &message, &[]).into()
 }

@@ -5,7 +5,7 @@ mod evaluation;
 mod frames;
 mod procedures;
 
-use super::Vm;
+use super::State;
 use crate::code::{Code, CodeKind, DriverPrimitive, Primitive, StatePrimitive, closure};
 use tracejit_compiler::LibraryId;
 use tracejit_runtime::primitives::arguments::{count, text};
@@ -25,7 +25,7 @@ pub fn find(name: &str) -> Option<Primitive> {
     })
 }
 
-impl Vm {
+impl State {
     #[inline]
     pub fn apply_primitive(&mut self, primitive: Primitive, args: &[Value]) -> Result<Value, Unapplied> {
         let outcome = match primitive {

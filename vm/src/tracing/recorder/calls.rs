@@ -71,7 +71,7 @@ impl Recorder<'_, '_> {
         }
         let (code, pc, misses) = (self.top().code, self.pc, self.misses());
         let is_in_loop = code.procedure.loops.iter().any(|range| range.contains(&pc));
-        let calls = &mut self.vm.tracing.profile.polymorphic_calls;
+        let calls = &mut self.known.profile.polymorphic_calls;
         if misses >= if is_in_loop || self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES } {
             calls.insert((code, pc));
             return true;
@@ -204,9 +204,9 @@ impl Recorder<'_, '_> {
         if primitive.arity().1.is_some() || self.is_short(&arguments) {
             self.spread(&mut arguments, usize::MAX)?;
         }
-        let waiting = site.unwrap_or(self.vm.fp.return_address());
+        let waiting = site.unwrap_or(self.state.fp.return_address());
         let application = Application { primitive, arguments: &arguments.values, others: arguments.list };
-        let result = self.apply(application, |vm| Some(vm.fp.above(waiting.dst as usize).get(0)))?;
+        let result = self.apply(application, |state| Some(state.fp.above(waiting.dst as usize).get(0)))?;
         if site.is_none() {
             return self.finish_return(result, waiting);
         }
@@ -216,15 +216,17 @@ impl Recorder<'_, '_> {
 
     /// The trace starts where a guess at a return address has failed.
     pub(super) fn resume_return(&mut self) -> Flow {
-        let site = self.vm.fp.return_address();
-        self.vm.tracing.returning.take().inspect(|&result| self.vm.return_value(result));
+        let site = self.state.fp.return_address();
+        if let Some(result) = self.known.returning.take() {
+            self.state.return_value(result);
+        }
         self.finish_return(self.last_value, site)?;
         self.steps += 1;
         Ok(())
     }
 
     pub(super) fn return_operand(&mut self, src: Operand) -> Flow {
-        let (result, return_address) = (self.operand(src), self.vm.fp.return_address());
+        let (result, return_address) = (self.operand(src), self.state.fp.return_address());
         if self.top().is_checked {
             self.check_elided(result);
         }
@@ -260,7 +262,7 @@ impl Recorder<'_, '_> {
         self.set(site.dst as Slot, result);
         self.recall_constants(site);
         // The underflow frame's label is shared by the whole program, so little could be guessed there.
-        let is_underflow = site == self.vm.stack.underflow && !self.returns.contains(&site);
+        let is_underflow = site == self.state.stack.underflow && !self.returns.contains(&site);
         let goes_on = is_underflow || self.guest_goes_on(site);
         self.returns.push(site);
         self.context.key = 0;
@@ -271,7 +273,7 @@ impl Recorder<'_, '_> {
         if self.context.is_guest || self.context.key != 0 {
             return self.misses() >= if self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES };
         }
-        let callers = self.vm.tracing.profile.callers.entry(self.frames[0].code).or_default();
+        let callers = self.known.profile.callers.entry(self.frames[0].code).or_default();
         if callers.len() <= MAX_CALLERS && !callers.contains(&site.address()) {
             callers.push(site.address());
         }
@@ -283,8 +285,8 @@ impl Recorder<'_, '_> {
     fn guest_goes_on(&self, site: Fixed<Site>) -> bool {
         let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
         let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;
-        let is_dispatcher = self.vm.tracing.profile.dispatchers.contains(&site.code)
-            && self.vm.tracing.copies.constants(site).is_none();
+        let is_dispatcher =
+            self.known.profile.dispatchers.contains(&site.code) && self.known.copies.constants(site).is_none();
         self.context.is_guest
             && is_new
             && self.returns.len() < MAX_GUEST_RETURNS

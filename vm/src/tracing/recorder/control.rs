@@ -29,7 +29,7 @@ impl Recorder<'_, '_> {
         if target == self.pc + 1 {
             return;
         }
-        let has_jumped = self.vm.pc == target;
+        let has_jumped = self.state.pc == target;
         let (is_false, other) = (self.is(value, Value::FALSE), if has_jumped { self.pc + 1 } else { target });
         self.guard(is_false, has_jumped != when, |this| {
             (this.has_branched, this.top_mut().has_branched) = (true, true);
@@ -95,7 +95,7 @@ impl Recorder<'_, '_> {
     }
 
     fn merge_label(&self, stage: Stage, keep: Keep) -> (Label<Point>, Vec<Ref>) {
-        let (point, values) = self.state(stage, self.pc);
+        let (point, values) = self.point_and_values(stage, self.pc);
         (Label { point, kind: PortKind::Merge, keep: vec![keep; values.len()], memory: keep }, values)
     }
 
@@ -126,8 +126,7 @@ impl Recorder<'_, '_> {
 
     /// Only a label trace's forced exits get traces, or forced guards would breed without end.
     fn force_guard(&mut self) {
-        let Some(stress) = self.vm.tracing.stress.as_ref().filter(|stress| stress.dice.below(FORCED_GUARDS) == 0)
-        else {
+        let Some(stress) = self.known.stress.as_ref().filter(|stress| stress.dice.below(FORCED_GUARDS) == 0) else {
             return;
         };
         let kind = if self.out.kind() == PortKind::Label && stress.dice.below(2) == 0 {

@@ -94,7 +94,7 @@ impl Recorder<'_, '_> {
 
     /// The top frame has waited at `site`, which may remember some of its slots.
     pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
-        let Some(constants) = self.vm.tracing.copies.constants(site) else { return };
+        let Some(constants) = self.known.copies.constants(site) else { return };
         self.out.depend_on(Dependency(site.address()));
         self.context.is_guest = true;
         for &(slot, constant) in constants.iter() {
@@ -129,13 +129,13 @@ impl Recorder<'_, '_> {
 
     /// A slot before the interpreter has stepped.
     pub(super) fn slot(&mut self, slot: Slot) -> Traced {
-        Traced { ir: self.get(slot), now: self.vm.fp.get(slot) }
+        Traced { ir: self.get(slot), now: self.state.fp.get(slot) }
     }
 
     pub(super) fn operand(&mut self, operand: Operand) -> Traced {
         match operand {
             Operand::Slot(slot) => self.slot(slot),
-            Operand::Constant(_) => self.constant(self.vm.operand(operand)),
+            Operand::Constant(_) => self.constant(self.state.operand(operand)),
         }
     }
 
@@ -174,7 +174,7 @@ impl Recorder<'_, '_> {
     }
 
     /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
-    pub(super) fn state(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
+    pub(super) fn point_and_values(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
         let mut values = vec![self.fp];
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
             let constant = |slot| frame.held(slot).filter(|&value| self.context.is_guest && self.is_constant(value));
@@ -193,14 +193,14 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn snapshot(&mut self, kind: PortKind, stage: Stage, pc: Pc, misses: u8) -> ExitId {
-        let (point, values) = self.state(stage, pc);
+        let (point, values) = self.point_and_values(stage, pc);
         self.out.snapshot(kind, Point { misses, ..point }, values)
     }
 
     /// An exit for a check that is not expected to fail. It may go back a few instructions.
     pub(super) fn rare_exit(&mut self) -> ExitId {
         self.out.recent_snapshot().unwrap_or_else(|| {
-            let (point, values) = self.state(Stage::Running, self.pc);
+            let (point, values) = self.point_and_values(Stage::Running, self.pc);
             self.out.shared_snapshot(Point { misses: self.misses(), ..point }, values)
         })
     }
@@ -227,7 +227,7 @@ impl Recorder<'_, '_> {
             // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
             let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);
             let constants = lasting.filter_map(constant).collect();
-            site = self.vm.tracing.copies.with_constants(site, constants);
+            site = self.known.copies.with_constants(site, constants);
             self.out.depend_on(Dependency(site.address()));
         }
         Some(site)

@@ -6,8 +6,8 @@
 use super::primitives::is_safe_to_run_ahead;
 use super::values::Traced;
 use super::{Flow, OVERDRAWN, Recorder, Stop, abort};
-use crate::state::Vm;
 use crate::tracing::guests::{self, Annotation};
+use crate::tracing::knowledge::Knowledge;
 use crate::tracing::point::{Context, Point, Stage};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
@@ -23,16 +23,23 @@ const LONG: usize = 20_000;
 const MAX_SPLITS: usize = 32;
 /// How many instructions an elidable call may take.
 const MAX_ELIDED_STEPS: usize = 200_000;
-/// How many values a label may have for a trace to look it up. The other arguments are the VM, the annotation and the
+/// How many values a label may have for a trace to look it up. The other arguments are the table, the annotation and the
 /// count.
 const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
 
 static NO_CELL: Cell = Cell { native: 0, countdown: 0, port: Cell::NO_PORT };
 
 /// The cell of the trace at a guest label.
-extern "C" fn find_guest_label(vm: &Vm, annotation: usize, count: usize, a: Value, b: Value, c: Value) -> usize {
-    let hash = guests::hash(Dependency(annotation), &[a, b, c][..count], |value| vm.tracing.objects.find(value));
-    let entry = hash.and_then(|hash| vm.tracing.guests.labels.get(&hash)?.entry);
+extern "C" fn find_guest_label(
+    known: &Knowledge,
+    annotation: usize,
+    count: usize,
+    a: Value,
+    b: Value,
+    c: Value,
+) -> usize {
+    let hash = guests::hash(Dependency(annotation), &[a, b, c][..count], |value| known.objects.find(value));
+    let entry = hash.and_then(|hash| known.guests.labels.get(&hash)?.entry);
     entry.map_or(&raw const NO_CELL as usize, |(_, cell)| cell)
 }
 
@@ -70,7 +77,7 @@ impl Recorder<'_, '_> {
 
     /// A split is known by its place and by the constants there, which say where the guest is.
     fn split(&mut self) {
-        let (point, values) = self.state(Stage::Running, self.pc);
+        let (point, values) = self.point_and_values(Stage::Running, self.pc);
         let constants: Vec<_> = values.iter().filter_map(|&value| self.out.as_constant(value)).collect();
         if self.context.splits.len() == MAX_SPLITS {
             self.context.splits.remove(0);
@@ -86,15 +93,15 @@ impl Recorder<'_, '_> {
         let label = std::mem::take(&mut self.context.key);
         self.unrolling.reach_label(label);
         self.out.depend_on(self.annotation().dependency());
-        let caller = self.vm.fp.return_address().code;
-        self.vm.tracing.units.insert(caller.unit);
-        self.vm.tracing.profile.dispatchers.insert(caller);
+        let caller = self.state.fp.return_address().code;
+        self.known.units.insert(caller.unit);
+        self.known.profile.dispatchers.insert(caller);
         self.poll(self.pc);
     }
 
     fn can_start_loop(&mut self, operands: &[Operand]) -> Flow {
         let annotation = self.annotation();
-        if self.vm.tracing.guests.is_ignored(annotation) {
+        if self.known.guests.is_ignored(annotation) {
             return Ok(());
         }
         self.out.depend_on(annotation.dependency());
@@ -108,13 +115,12 @@ impl Recorder<'_, '_> {
             self.promote(operands);
         }
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
-        let tracing = &mut self.vm.tracing;
-        let (key, label) = tracing.guests.label(annotation, &values, &mut tracing.objects);
+        let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
         label.is_loop |= self.unrolling.labels.contains(&key);
         let is_side_path = self.out.kind() != PortKind::Label && self.frames.len() <= self.lowest_depth;
         let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
         if is_entry || label.is_loop || joins || self.out.length() > LONG {
-            self.vm.name_guest_label(key, &values);
+            self.known.name_guest_label(&self.state.rt, key, &values);
             return self.jump_to_guest_label(key, operands);
         }
         self.unrolling.reach_label(key);
@@ -141,8 +147,8 @@ impl Recorder<'_, '_> {
             let exit = self.snapshot(PortKind::Leave, Stage::Counting, self.pc, 0);
             return Err(Stop::Ended(self.out.leave(exit)));
         }
-        let known = [self.vm_address(), annotation.dependency().0 as u64, values.len() as u64];
-        let mut args: Vec<_> = known.iter().map(|&word| self.out.word(word)).collect();
+        let given = [&raw const *self.known as u64, annotation.dependency().0 as u64, values.len() as u64];
+        let mut args: Vec<_> = given.iter().map(|&word| self.out.word(word)).collect();
         args.extend(values.iter().map(|value| value.ir));
         args.resize(MAX_CALL_ARGS, args[2]);
         let function = Function {
@@ -158,9 +164,9 @@ impl Recorder<'_, '_> {
 
     /// Ends the trace that started with these labels. What follows gets a trace of its own.
     fn can_close_loop(&mut self, operands: &[Operand]) -> Flow {
-        let values: Vec<Value> = operands.iter().map(|&operand| self.vm.operand(operand)).collect();
+        let values: Vec<Value> = operands.iter().map(|&operand| self.state.operand(operand)).collect();
         let start = Annotation { code: self.start.code(), pc: self.start.pc }.dependency();
-        let key = guests::hash(start, &values, |value| self.vm.tracing.objects.find(value));
+        let key = guests::hash(start, &values, |value| self.known.objects.find(value));
         if self.frames.len() == 1 && self.start.stage == Stage::Head && key == Some(self.start.context.key) {
             return self.merge(Stage::Head, Keep::Key);
         }
@@ -170,7 +176,7 @@ impl Recorder<'_, '_> {
     /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its
     /// result.
     pub(super) fn elide(&mut self) -> Flow<bool> {
-        let (code, frame, return_address) = (self.vm.code, self.vm.fp, self.vm.fp.return_address());
+        let (code, frame, return_address) = (self.state.code, self.state.fp, self.state.fp.return_address());
         let slots = self.live_slots(self.frames.len() - 1, 0);
         if !slots.iter().all(|&slot| self.top().held(slot).is_some_and(|value| self.is_constant(value))) {
             if self.context.is_guest {
@@ -179,28 +185,28 @@ impl Recorder<'_, '_> {
             return Ok(false);
         }
         slots.iter().for_each(|&slot| self.rely_on_meaning(frame.get(slot)));
-        if self.vm.tracing.stress.is_some() {
+        if self.known.stress.is_some() {
             self.top_mut().is_checked = true;
             return Ok(false);
         }
-        if self.vm.tracing.profile.not_elided.contains(&code) {
+        if self.known.profile.not_elided.contains(&code) {
             return Ok(false);
         }
         for _ in 0..MAX_ELIDED_STEPS {
-            if self.vm.rt.heap.is_overdrawn() {
+            if self.state.rt.heap.is_overdrawn() {
                 return abort(OVERDRAWN);
             }
-            if !is_safe_to_run_ahead(self.vm) {
+            if !is_safe_to_run_ahead(self.state) {
                 break;
             }
             self.watch_global_here();
             self.step()?;
-            if self.vm.fp < frame {
-                let result = self.folded(self.vm.fp.above(return_address.dst as usize).get(0));
+            if self.state.fp < frame {
+                let result = self.folded(self.state.fp.above(return_address.dst as usize).get(0));
                 return self.finish_return(result, return_address).map(|()| true);
             }
         }
-        self.vm.tracing.profile.not_elided.insert(code);
+        self.known.profile.not_elided.insert(code);
         abort("an elidable procedure takes too long, or captures its continuation")
     }
 

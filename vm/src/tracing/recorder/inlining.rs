@@ -72,9 +72,9 @@ fn is_recursive(code: Fixed<Code>) -> bool {
 
 impl Recorder<'_, '_> {
     pub(super) fn entry(&mut self) -> Flow {
-        let code = self.vm.code;
+        let code = self.state.code;
         let tail_caller = self.unrolling.tail_caller.take();
-        if code.procedure.elidable && self.vm.hotness.heeds_hints && self.elide()? {
+        if code.procedure.elidable && self.state.hotness.heeds_hints && self.elide()? {
             return Ok(());
         }
         let site = Fixed::new(&code.entry);
@@ -113,7 +113,7 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn loop_header(&mut self) -> Flow {
-        let code = self.vm.code;
+        let code = self.state.code;
         let site = code.site_at(self.pc).expect("every loop has a site");
         let is_annotated = self.context.is_guest && self.is_annotated(code, self.pc, loop_at(&code, self.pc));
         let frame = self.top_mut();
@@ -129,7 +129,7 @@ impl Recorder<'_, '_> {
 
     /// Whether `ops`, which start at `first`, have a `can-start-loop` that is heeded.
     fn is_annotated(&self, code: Fixed<Code>, first: Pc, ops: &[Op]) -> bool {
-        let is_heeded = |pc| !self.vm.tracing.guests.is_ignored(Annotation { code, pc });
+        let is_heeded = |pc| !self.known.guests.is_ignored(Annotation { code, pc });
         (first..).zip(ops).any(|(pc, op)| matches!(op, Op::Hint { hint: Hint::CanStartLoop, .. }) && is_heeded(pc))
     }
 
@@ -157,7 +157,7 @@ impl Recorder<'_, '_> {
         self.unrolling.cost += if has_branched == Some(true) && !is_directed { BRANCHING_PASS } else { 1 };
 
         let dispatches =
-            is_annotated || (self.frames.len() == 1 && self.vm.tracing.profile.dispatchers.contains(&site.code));
+            is_annotated || (self.frames.len() == 1 && self.known.profile.dispatchers.contains(&site.code));
         let is_driven =
             |has_branched: bool| dispatches || is_directed || (has_changed && !has_branched && counted <= MAX_COUNTED);
         let unrolls = self.unrolling.cost < MAX_UNROLLED && has_branched.is_none_or(is_driven);

@@ -21,18 +21,18 @@ const LOOP_ATTEMPTS: u32 = 2;
 impl Recorder<'_, '_> {
     /// Deals with the label at which the trace starts, if it does at one.
     pub(super) fn begin(&mut self) -> Flow {
-        match (self.start.stage, self.start.returned_to, self.vm.op()) {
+        match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
             (Stage::Outside, ..) if self.start.context.is_guest => Ok(()),
             (Stage::Outside, site, _) => {
-                site.or(self.vm.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
+                site.or(self.state.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
             }
             (Stage::Head, None, op) => {
                 match op {
                     Op::Hint { hint: Hint::CanStartLoop, .. } => self.begin_guest_label(),
                     Op::Hint { hint: Hint::MergesControlFlow, .. } => _ = self.context.splits.pop(),
                     // It returns soon, or checks the limit in a loop.
-                    Op::Entry if self.vm.code.is_leaf() => {}
+                    Op::Entry if self.state.code.is_leaf() => {}
                     Op::Entry | Op::Loop => self.poll(self.pc),
                     _ => {}
                 }
@@ -57,7 +57,7 @@ impl Recorder<'_, '_> {
         let is_watched =
             self.frames.len() == 1 && self.out.failures() < LOOP_ATTEMPTS && self.starts_at(code, &Op::Loop);
         let is_inside = || (self.pc.wrapping_sub(self.start.pc) as usize) < loop_at(&code, self.start.pc).len();
-        if is_watched && (!is_inside() || matches!(self.vm.op(), Op::Return { .. } | Op::TailCall { .. })) {
+        if is_watched && (!is_inside() || matches!(self.state.op(), Op::Return { .. } | Op::TailCall { .. })) {
             return abort("the loop ended");
         }
         Ok(())
@@ -66,12 +66,12 @@ impl Recorder<'_, '_> {
     /// Ends the trace at the label of `site`, where the interpreter stands.
     pub(super) fn jump_to<T>(&mut self, site: Fixed<Site>) -> Flow<T> {
         self.pc = site.resume_pc();
-        let usage = self.vm.tracing.profile.usage(site);
+        let usage = self.known.profile.usage(site);
         let is_guest = self.context.is_guest && site.kind == SiteKind::Call;
         let is_own = self.frames.len() == 1
             && site.kind != SiteKind::Call
             && self.start.pc == site.pc
-            && self.starts_at(site.code, self.vm.op());
+            && self.starts_at(site.code, self.state.op());
         let mut keep = vec![Keep::Unboxed];
         for &(slot, usage) in usage.iter() {
             let level = self.prepare(slot, usage);
@@ -140,7 +140,7 @@ impl Recorder<'_, '_> {
         let code = Code::of(value.now).filter(|_| self.has(Feature::Specialize))?.address();
         let is_known = self.is_constant(value.ir)
             || self.out.constant_at(value.place(1, Class::IMMUTABLE)) == Some(Constant::Word(code as u64));
-        let copies = self.vm.tracing.profile.copies.entry((site.code, site.pc)).or_default();
+        let copies = self.known.profile.copies.entry((site.code, site.pc)).or_default();
         if is_known && !copies.contains(&code) && copies.len() < MAX_COPIES[usize::from(site.kind == SiteKind::Loop)] {
             copies.push(code);
         }

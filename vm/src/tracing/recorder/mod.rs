@@ -4,7 +4,7 @@
 //! a label beneath which they would be out of sight, or when a side exit returns to the interpreter.
 //!
 //! An instruction's guards come before its effects, so that each can leave with the state from before it. The
-//! recorder looks at real values to choose what to guard. Nothing collects during a recording, so they stay valid.
+//! recorder looks at real values to choose what to guard. It has no means to collect, so they stay valid.
 
 mod calls;
 mod control;
@@ -19,11 +19,12 @@ mod variables;
 
 pub(crate) use profile::{Profile, Usage};
 
+use super::knowledge::Knowledge;
 use super::point::{Context, Point, Stage};
 use super::{EVERYTHING, Feature};
 use crate::code::{Fixed, Site};
 use crate::interpreter::{self, Step};
-use crate::state::{Halt, Vm};
+use crate::state::{Halt, State};
 use frames::Frame;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_tracer::ir::Ref;
@@ -45,7 +46,8 @@ fn abort<T>(reason: &'static str) -> Flow<T> {
 const OVERDRAWN: &str = "too much was allocated";
 
 struct Recorder<'a, 'r> {
-    vm: &'a mut Vm,
+    state: &'a mut State,
+    known: &'a mut Knowledge,
     out: &'a mut Recording<'r, Point>,
     halt: &'a mut Option<Halt>,
     start: &'a Point,
@@ -75,7 +77,8 @@ struct Recorder<'a, 'r> {
 
 /// Records from `start`, where the interpreter stands. If the program ends meanwhile, `halt` says how.
 pub(crate) fn record(
-    vm: &mut Vm,
+    state: &mut State,
+    known: &mut Knowledge,
     out: &mut Recording<Point>,
     start: &Point,
     values: &[Ref],
@@ -83,7 +86,8 @@ pub(crate) fn record(
 ) -> Result<Ended, Abort> {
     out.depend_on(EVERYTHING);
     let mut recorder = Recorder {
-        vm,
+        state,
+        known,
         out,
         halt,
         start,
@@ -116,27 +120,27 @@ impl Recorder<'_, '_> {
         }
         self.begin()?;
         loop {
-            debug_assert!(self.vm.code == self.top().code);
-            self.pc = self.vm.pc;
-            if self.vm.rt.heap.is_overdrawn() {
+            debug_assert!(self.state.code == self.top().code);
+            self.pc = self.state.pc;
+            if self.state.rt.heap.is_overdrawn() {
                 return abort(OVERDRAWN);
             }
             self.between_instructions()?;
             self.instruction()?;
             self.steps += 1;
-            if self.vm.rt.heap.literal_was_mutated && !self.vm.tracing.literals_vary {
+            if self.state.rt.heap.literal_was_mutated && !self.known.literals_vary {
                 return abort("quoted data was changed");
             }
         }
     }
 
     fn instruction(&mut self) -> Flow {
-        if let Some((code, _)) = self.vm.code.detour(self.vm.pc) {
+        if let Some((code, _)) = self.state.code.detour(self.state.pc) {
             self.top_mut().code = code;
             self.top_mut().loops.clear();
             return self.step();
         }
-        match *self.vm.op() {
+        match *self.state.op() {
             Op::Entry | Op::Loop if self.is_at_trap() => self.leave(PortKind::Leave),
             Op::Entry => self.entry(),
             Op::Loop => self.loop_header(),
@@ -166,22 +170,22 @@ impl Recorder<'_, '_> {
                 Ok(())
             }
             Op::Jump { .. } => self.step(),
-            Op::Call { callee, base, argc, .. } => self.call(callee, base + 1, argc, self.vm.code.site_at(self.pc)),
+            Op::Call { callee, base, argc, .. } => self.call(callee, base + 1, argc, self.state.code.site_at(self.pc)),
             Op::TailCall { callee, first, argc } => self.call(callee, first, argc, None),
             Op::Return { src } => self.return_operand(src),
-            Op::Hint { hint, ref args } if self.vm.hotness.heeds_hints => self.hint(hint, args),
+            Op::Hint { hint, ref args } if self.state.hotness.heeds_hints => self.hint(hint, args),
             Op::Hint { .. } => self.step(),
         }
     }
 
     /// Whether the trace must end before the interpreter's position.
     fn is_at_trap(&self) -> bool {
-        self.vm.code.site_at(self.vm.pc).is_some_and(|site| site.is_trap.get())
+        self.state.code.site_at(self.state.pc).is_some_and(|site| site.is_trap.get())
     }
 
     /// Runs the instruction in the interpreter.
     fn step(&mut self) -> Flow {
-        match interpreter::step(self.vm) {
+        match interpreter::step(self.state) {
             Ok(Step::Completed) => Ok(()),
             Ok(Step::Diverted) => abort("an error was raised"),
             Ok(Step::Requested(_)) => abort("an instruction needs the driver"),
@@ -204,12 +208,12 @@ impl Recorder<'_, '_> {
     }
 
     fn has(&self, feature: Feature) -> bool {
-        self.vm.tracing.options.has(feature)
+        self.known.options.has(feature)
     }
 
     /// Says in the log why something was not made fast.
     fn explain(&self, what: impl FnOnce() -> String) {
-        if self.vm.tracing.options.tracer.log {
+        if self.known.options.tracer.log {
             let here = Point::flat(self.top().code, self.pc, Stage::Running, [].into()).describe(None);
             tracejit_tracer::log::line(format_args!("note: at {here}: {}", what()));
         }

@@ -48,12 +48,12 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn is_literal(&self, value: Value) -> bool {
-        value.is_pointer() && self.vm.rt.heap.is_literal(value.bits())
+        value.is_pointer() && self.state.rt.heap.is_literal(value.bits())
     }
 
     pub(super) fn constant(&mut self, now: Value) -> Traced {
         let constant = if now.is_pointer() && !self.is_literal(now) {
-            Constant::Object { cell: self.vm.tracing.objects.cell(now).0, tag: now.tag() as u8 }
+            Constant::Object { cell: self.known.objects.cell(now).0, tag: now.tag() as u8 }
         } else {
             Constant::Word(now.bits())
         };
@@ -80,7 +80,7 @@ impl Recorder<'_, '_> {
     }
 
     fn keep_alive(&mut self, value: Value) {
-        let cell = self.vm.tracing.objects.keep(value);
+        let cell = self.known.objects.keep(value);
         self.out.depend_on(cell);
     }
 
@@ -185,7 +185,7 @@ impl Recorder<'_, '_> {
 
     /// Whether the contents of `object` can be read now instead of in the trace.
     pub(super) fn is_fixed(&self, object: Traced) -> bool {
-        self.is_constant(object.ir) && self.is_literal(object.now) && !self.vm.tracing.literals_vary
+        self.is_constant(object.ir) && self.is_literal(object.now) && !self.known.literals_vary
     }
 
     /// A word that may change, of an object whose tag is known.
@@ -202,10 +202,10 @@ impl Recorder<'_, '_> {
     pub(super) fn check_not_literal(&mut self, object: Ref) {
         let may_be =
             matches!(self.out.as_constant(object), None | Some(Constant::Word(_))) && !self.out.is_fresh(object);
-        if may_be && !self.vm.tracing.literals_vary {
+        if may_be && !self.known.literals_vary {
             let space = self.out.with_word(Binary::Shr, object, LITERAL_SPACE_BITS.into());
             let is_literal =
-                self.out.with_word(Binary::Eq, space, self.vm.rt.heap.literal_base() as u64 >> LITERAL_SPACE_BITS);
+                self.out.with_word(Binary::Eq, space, self.state.rt.heap.literal_base() as u64 >> LITERAL_SPACE_BITS);
             self.check(is_literal, false);
         }
     }

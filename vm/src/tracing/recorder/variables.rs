@@ -27,7 +27,7 @@ impl Recorder<'_, '_> {
 
     /// A global never becomes unbound again, so the trace need not check.
     pub(super) fn global(&mut self, global: GlobalId) -> Flow<Traced> {
-        let cell = self.vm.code.unit.global(global);
+        let cell = self.state.code.unit.global(global);
         let now = cell.value.get();
         if now == Value::UNBOUND {
             return abort("a variable is unbound");
@@ -47,19 +47,19 @@ impl Recorder<'_, '_> {
 
     /// Makes the trace depend on the links of `unit`, and on its staying alive.
     pub(super) fn depend_on_unit(&mut self, unit: Fixed<LoadedUnit>) {
-        self.vm.tracing.units.insert(unit);
+        self.known.units.insert(unit);
         self.out.depend_on(Dependency(unit.address()));
     }
 
     /// Makes the trace depend on any constant global that the instruction at the position reads, unrecorded.
     pub(super) fn watch_global_here(&mut self) {
-        if !self.vm.code.unit.bytecode.inherited.is_empty() {
-            self.depend_on_unit(self.vm.code.unit);
+        if !self.state.code.unit.bytecode.inherited.is_empty() {
+            self.depend_on_unit(self.state.code.unit);
         }
         if let Op::GetGlobal { global, .. }
         | Op::Call { callee: Callee::Global(global), .. }
-        | Op::TailCall { callee: Callee::Global(global), .. } = *self.vm.op()
-            && let cell = self.vm.code.unit.global(global)
+        | Op::TailCall { callee: Callee::Global(global), .. } = *self.state.op()
+            && let cell = self.state.code.unit.global(global)
             && cell.assignments.get() < VARYING_GLOBAL
         {
             self.watch(cell);
@@ -68,11 +68,11 @@ impl Recorder<'_, '_> {
 
     /// The interpreter makes the first assignments, which it counts, and which may drop traces.
     pub(super) fn set_global(&mut self, global: GlobalId, src: Slot) -> Flow {
-        let cell = self.vm.code.unit.global(global);
+        let cell = self.state.code.unit.global(global);
         if cell.assignments.get() < VARYING_GLOBAL || cell.watched.get() {
             return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(PortKind::Guard) };
         }
-        self.vm.globals.always_scan(cell);
+        self.state.globals.always_scan(cell);
         let (place, value) = (self.global_place(cell), self.get(src));
         self.out.emit(Inst::Store { place, value, barrier: false });
         self.step()
@@ -85,13 +85,13 @@ impl Recorder<'_, '_> {
         }
         let dependency = Dependency(code.closures_made.as_ptr() as usize);
         if code.closures_made.get() > FEW_CLOSURES {
-            if self.vm.tracing.profile.specialised.remove(&code) {
-                self.vm.changes.push(Change::TooManyClosures(code));
+            if self.known.profile.specialised.remove(&code) {
+                self.state.changes.push(Change::TooManyClosures(code));
             }
             return false;
         }
-        self.vm.tracing.units.insert(code.unit);
-        self.vm.tracing.profile.specialised.insert(code);
+        self.known.units.insert(code.unit);
+        self.known.profile.specialised.insert(code);
         self.out.depend_on(dependency);
         self.guess_identity(closure);
         true
@@ -103,7 +103,7 @@ impl Recorder<'_, '_> {
 
     pub(super) fn get_captured(&mut self, dst: Slot, index: u16) -> Flow {
         let closure = self.slot(0);
-        self.specialise(closure, self.vm.code.original);
+        self.specialise(closure, self.state.code.original);
         let value = self.captured(closure, index.into());
         self.produce(dst, value.ir)
     }
@@ -117,7 +117,7 @@ impl Recorder<'_, '_> {
 
     pub(super) fn make_closure(&mut self, dst: Slot, procedure: ProcedureId, captures: &[Operand]) -> Flow {
         let captured = self.operands(captures);
-        let closure = self.closure(Fixed::new(&self.vm.code.unit.codes[procedure as usize]), &captured);
+        let closure = self.closure(Fixed::new(&self.state.code.unit.codes[procedure as usize]), &captured);
         self.produce(dst, closure)
     }
 

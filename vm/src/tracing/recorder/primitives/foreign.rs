@@ -5,7 +5,7 @@
 use super::Application;
 use crate::code::{Primitive, StackPrimitive};
 use crate::stack::Frame;
-use crate::state::Vm;
+use crate::state::State;
 use crate::tracing::point::Stage;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::{MACHINE, Traced};
@@ -15,15 +15,15 @@ use tracejit_tracer::PortKind;
 use tracejit_tracer::ir::{self, Field, Function, Inst, Ref};
 
 /// The list may come from `apply`, so it may be improper or of a length that the primitive does not take.
-extern "C" fn call_with_list(vm: &mut Vm, primitive: &Primitive, arguments: Value) -> Value {
+extern "C" fn call_with_list(state: &mut State, primitive: &Primitive, arguments: Value) -> Value {
     let (least, most) = primitive.arity();
     if !list::length(arguments).is_ok_and(|count| least <= count && most.is_none_or(|most| count <= most)) {
-        vm.rt.fail("apply", Fault::new("wrong number of arguments", &[arguments]));
+        state.rt.fail("apply", Fault::new("wrong number of arguments", &[arguments]));
         return FAILED;
     }
-    vm.with_buffer(|vm, buffer| {
+    state.with_buffer(|state, buffer| {
         buffer.extend(list::elements(arguments));
-        vm.apply_primitive(*primitive, buffer).unwrap_or(FAILED)
+        state.apply_primitive(*primitive, buffer).unwrap_or(FAILED)
     })
 }
 
@@ -32,20 +32,20 @@ extern "C" fn copy_list(rt: &mut Runtime, items: Value) -> Value {
     if fits { rt.heap.list_from(list::elements(items), Value::NULL) } else { FAILED }
 }
 
-/// Leaves the frame's new address in the VM.
-extern "C" fn move_frame(vm: &mut Vm, primitive: StackPrimitive, fp: Frame, argument: Value) -> Value {
-    let moved = vm.stack.apply(primitive, &mut vm.rt.heap, fp, argument);
-    vm.fp = moved.fp;
+/// Leaves the frame's new address in the state.
+extern "C" fn move_frame(state: &mut State, primitive: StackPrimitive, fp: Frame, argument: Value) -> Value {
+    let moved = state.stack.apply(primitive, &mut state.rt.heap, fp, argument);
+    state.fp = moved.fp;
     moved.value
 }
 
 impl Recorder<'_, '_> {
-    pub(in crate::tracing::recorder) fn vm_address(&mut self) -> u64 {
-        &raw mut *self.vm as u64
+    fn state_address(&mut self) -> u64 {
+        &raw mut *self.state as u64
     }
 
     fn runtime_address(&mut self) -> u64 {
-        &raw mut self.vm.rt as u64
+        &raw mut self.state.rt as u64
     }
 
     fn call_function(
@@ -53,10 +53,10 @@ impl Recorder<'_, '_> {
         name: &'static str,
         address: *const (),
         effects: ir::Effects,
-        known: &[u64],
+        given: &[u64],
         others: &[Ref],
     ) -> Ref {
-        let mut args: Vec<Ref> = known.iter().map(|&word| self.out.word(word)).collect();
+        let mut args: Vec<Ref> = given.iter().map(|&word| self.out.word(word)).collect();
         args.extend(others);
         self.out
             .emit(Inst::Call(Function { name: name.into(), address: address as usize, effects }.into(), args.into()))
@@ -83,14 +83,14 @@ impl Recorder<'_, '_> {
         }
         let result = match primitive {
             Primitive::Runtime(body) if others.is_none() && args.len() <= DIRECT_ARGS => {
-                let known = [self.runtime_address(), args.len() as u64];
+                let given = [self.runtime_address(), args.len() as u64];
                 args.resize(DIRECT_ARGS, self.out.word(0));
-                self.call_function(name, body.direct as *const (), class, &known, &args)
+                self.call_function(name, body.direct as *const (), class, &given, &args)
             }
             _ => {
                 let list = self.list(arguments, others.map(|others| others.ir));
-                let known = [self.vm_address(), self.vm.tracing.profile.address_of(primitive) as u64];
-                self.call_function(name, call_with_list as *const (), class, &known, &[list])
+                let given = [self.state_address(), self.known.profile.address_of(primitive) as u64];
+                self.call_function(name, call_with_list as *const (), class, &given, &[list])
             }
         };
         let has_failed = self.is(result, FAILED);
@@ -106,8 +106,8 @@ impl Recorder<'_, '_> {
     /// A fresh copy of a list that `apply` was given.
     pub(in crate::tracing::recorder) fn copy_list(&mut self, items: Traced) -> Ref {
         self.poll(self.pc);
-        let known = [self.runtime_address()];
-        let copy = self.call_function("copy-list", copy_list as *const (), ir::Effects::Reads, &known, &[items.ir]);
+        let given = [self.runtime_address()];
+        let copy = self.call_function("copy-list", copy_list as *const (), ir::Effects::Reads, &given, &[items.ir]);
         let has_failed = self.is(copy, FAILED);
         self.check(has_failed, false);
         copy
@@ -116,10 +116,10 @@ impl Recorder<'_, '_> {
     /// A stack primitive needs the frames beneath the top one in the stack.
     pub(super) fn move_frame(&mut self, primitive: StackPrimitive, argument: Option<Ref>) -> Ref {
         let args = [self.flush(), argument.unwrap_or_else(|| self.immediate(Value::FALSE))];
-        let known = [self.vm_address(), primitive as u64];
+        let given = [self.state_address(), primitive as u64];
         let name = Primitive::Stack(primitive).name();
-        let result = self.call_function(name, move_frame as *const (), ir::Effects::Writes, &known, &args);
-        let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.vm.fp as u64));
+        let result = self.call_function(name, move_frame as *const (), ir::Effects::Writes, &given, &args);
+        let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.state.fp as u64));
         (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
         result
     }

@@ -28,7 +28,7 @@ impl Recorder<'_, '_> {
         if !is_identity || !self.is_constant(key.ir) || self.misses() >= MAX_GUESSES[column] || !is_near() {
             return None;
         }
-        let (point, values) = self.state(Stage::Running, self.pc);
+        let (point, values) = self.point_and_values(Stage::Running, self.pc);
         let exit = self.out.shared_snapshot(Point { misses: self.misses() + 1, ..point }, values);
         while list.now.is_pair() {
             let entry = self.link_of(list, 0, CAR, exit);

@@ -16,7 +16,7 @@ mod stack;
 use super::values::Traced;
 use super::{Flow, OVERDRAWN, Recorder, abort};
 use crate::code::{Code, CodeKind, Primitive, StackPrimitive};
-use crate::state::Vm;
+use crate::state::State;
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::primitives::Effects;
@@ -47,17 +47,17 @@ pub(super) fn operands_of(name: &str) -> Operands {
 }
 
 /// Whether the instruction at the position neither collects nor moves frames.
-pub(super) fn is_safe_to_run_ahead(vm: &Vm) -> bool {
-    let callee = match *vm.op() {
+pub(super) fn is_safe_to_run_ahead(state: &State) -> bool {
+    let callee = match *state.op() {
         Op::Primitive { primitive, .. } | Op::Test { primitive, .. } => {
-            return vm.code.unit.primitives[primitive as usize].effects().is_some();
+            return state.code.unit.primitives[primitive as usize].effects().is_some();
         }
         Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
         _ => return true,
     };
     let callee = match callee {
-        Callee::Slot(slot) => vm.fp.get(slot),
-        _ => vm.code.unit.callee_cell(callee).map_or(Value::FALSE, |cell| cell.get().get()),
+        Callee::Slot(slot) => state.fp.get(slot),
+        _ => state.code.unit.callee_cell(callee).map_or(Value::FALSE, |cell| cell.get().get()),
     };
     Code::of(callee).is_none_or(|code| match code.kind {
         CodeKind::Bytecode | CodeKind::CaseLambda => true,
@@ -76,7 +76,7 @@ pub(super) struct Application<'a> {
 
 impl Recorder<'_, '_> {
     pub(super) fn primitive(&mut self, dst: Slot, primitive: PrimitiveId, operands: &[Operand]) -> Flow {
-        let result = self.apply_to_operands(primitive, operands, |vm| Some(vm.fp.get(dst)))?;
+        let result = self.apply_to_operands(primitive, operands, |state| Some(state.fp.get(dst)))?;
         self.set(dst, result);
         self.poll_after(self.top().code.unit.primitives[primitive as usize]);
         Ok(())
@@ -92,7 +92,7 @@ impl Recorder<'_, '_> {
     /// A continuation can loop without passing a label.
     fn poll_after(&mut self, primitive: Primitive) {
         if matches!(primitive, Primitive::Stack(StackPrimitive::Resume | StackPrimitive::Underflow)) {
-            self.poll(self.vm.pc);
+            self.poll(self.state.pc);
         }
     }
 
@@ -100,10 +100,10 @@ impl Recorder<'_, '_> {
         &mut self,
         primitive: PrimitiveId,
         operands: &[Operand],
-        result: impl FnOnce(&Vm) -> Option<Value>,
+        result: impl FnOnce(&State) -> Option<Value>,
     ) -> Flow<Ref> {
         let arguments = self.operands(operands);
-        match self.vm.code.unit.primitives[primitive as usize] {
+        match self.state.code.unit.primitives[primitive as usize] {
             Primitive::Stack(primitive) => self.stack_primitive(primitive, arguments.first().copied()),
             primitive => {
                 if let ("eq?" | "eqv?" | "equal?", [Operand::Slot(_), Operand::Slot(_)]) = (primitive.name(), operands)
@@ -119,7 +119,11 @@ impl Recorder<'_, '_> {
 
     /// Steps over an instruction that applies a primitive. `result` finds its value afterwards, unless it was only
     /// tested.
-    pub(super) fn apply(&mut self, application: Application, result: impl FnOnce(&Vm) -> Option<Value>) -> Flow<Ref> {
+    pub(super) fn apply(
+        &mut self,
+        application: Application,
+        result: impl FnOnce(&State) -> Option<Value>,
+    ) -> Flow<Ref> {
         let Application { primitive, arguments, others } = application;
         let Some(effects) = primitive.effects() else { return self.leave(PortKind::Leave) };
         let name = primitive.name();
@@ -129,16 +133,16 @@ impl Recorder<'_, '_> {
             return Ok(self.call_body(application, effects));
         }
         // Such a primitive gives the same again if there is room, and running it is simpler than working that out.
-        let run_again = |vm: &mut Vm| {
+        let run_again = |state: &mut State| {
             let values: Vec<Value> = arguments.iter().map(|argument| argument.now).collect();
-            let result = vm.apply_primitive(primitive, &values).ok();
-            vm.rt.raised = None;
+            let result = state.apply_primitive(primitive, &values).ok();
+            state.rt.raised = None;
             result
         };
-        let now = match result(self.vm) {
+        let now = match result(self.state) {
             Some(now) => now,
             None if effects > Effects::Reads => Value::UNSPECIFIED,
-            None => match run_again(self.vm) {
+            None => match run_again(self.state) {
                 Some(now) => now,
                 None => return abort(OVERDRAWN),
             },

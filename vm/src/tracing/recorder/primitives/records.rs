@@ -21,7 +21,7 @@ impl Recorder<'_, '_> {
                 self.header_of(record_type)?;
                 let mut is_instance = self.out.word(0);
                 if self.check_bits(value, TAG_MASK, OBJECT_TAG) {
-                    let versions: Vec<Value> = self.vm.rt.record_types.versions(record_type.now).collect();
+                    let versions: Vec<Value> = self.state.rt.record_types.versions(record_type.now).collect();
                     if versions.len() > 1 {
                         self.rely_on_meaning(record_type.now);
                     }
@@ -44,7 +44,7 @@ impl Recorder<'_, '_> {
                 let word = self.field_word(record, record_type, index)?;
                 self.store(record.place(word, Class(RECORD_FIELDS + word as u32)), value.ir)
             }
-            ("%case-lambda", _) => self.closure(self.vm.core.case_lambda, arguments),
+            ("%case-lambda", _) => self.closure(self.state.core.case_lambda, arguments),
             ("%first-captured", &[closure]) if self.is_constant(closure.ir) => self.captured(closure, 0).ir,
             ("%same-code?", &[a, b]) => {
                 let [a, b] = [self.check_kind(a, Kind::Procedure)?, self.check_kind(b, Kind::Procedure)?]
@@ -53,7 +53,7 @@ impl Recorder<'_, '_> {
                 self.boolean(is_same)
             }
             ("%accepts?", &[closure, count]) if self.is_constant(count.ir) && self.out.is_virtual(closure.ir) => {
-                let code = Code::of(closure.now).filter(|&code| code != self.vm.core.case_lambda)?;
+                let code = Code::of(closure.now).filter(|&code| code != self.state.core.case_lambda)?;
                 self.immediate(Value::boolean(code.accepts(count.now.as_fixnum()? as usize)))
             }
             _ => return None,
@@ -63,7 +63,7 @@ impl Recorder<'_, '_> {
     /// An accessor that has outlived an update may read a field that has a setter now.
     pub(super) fn thawed(&self, primitive: Primitive, arguments: &[Traced]) -> Option<Primitive> {
         let ("%record-get", [_, record_type, ..]) = (primitive.name(), arguments) else { return None };
-        let record_type = self.vm.rt.record_types.get(record_type.now.as_record_type()?);
+        let record_type = self.state.rt.record_types.get(record_type.now.as_record_type()?);
         record_type.is_thawed.then(|| tracejit_runtime::primitives::find("%record-ref").map(Primitive::Runtime))?
     }
 

@@ -48,7 +48,7 @@ impl Recorder<'_, '_> {
 
     /// The places of the segment beneath the stack, and of the budget of the next underflow.
     fn stack_fields(&mut self) -> [Place; 3] {
-        let stack = &mut self.vm.stack;
+        let stack = &mut self.state.stack;
         let addresses = [
             &raw mut stack.beneath.object as u64,
             &raw mut stack.beneath.words as u64,
@@ -58,7 +58,7 @@ impl Recorder<'_, '_> {
     }
 
     fn segment_beneath(&mut self) -> Segment {
-        let ([object, words, _], now) = (self.stack_fields(), self.vm.stack.beneath);
+        let ([object, words, _], now) = (self.stack_fields(), self.state.stack.beneath);
         Segment {
             object: Traced { ir: self.out.emit(Inst::Load(object)), now: now.object },
             words: Traced { ir: self.out.emit(Inst::Load(words)), now: Value::from_bits(now.words as u64) },
@@ -67,7 +67,7 @@ impl Recorder<'_, '_> {
 
     /// It is loaded, because the optimiser takes two constant bases for two objects.
     fn bottom(&mut self) -> Ref {
-        let address = self.out.word(&raw mut self.vm.stack.bottom as u64);
+        let address = self.out.word(&raw mut self.state.stack.bottom as u64);
         self.out.emit(Inst::Load(Field::word(0, Class::IMMUTABLE).of(address)))
     }
 
@@ -75,7 +75,7 @@ impl Recorder<'_, '_> {
     fn reset_stack(&mut self, offset: usize, beneath: [Ref; 2], budget: Option<usize>) {
         self.forget_callers();
         (self.fp, self.top_mut().offset) = (self.bottom(), offset as i32);
-        let underflow = self.out.word(self.vm.stack.underflow.address() as u64);
+        let underflow = self.out.word(self.state.stack.underflow.address() as u64);
         self.store_in_stack(0, -1 - offset as i32, underflow);
         let budget = budget.map(|budget| self.out.word(budget as u64));
         for (place, value) in self.stack_fields().into_iter().zip(beneath.into_iter().chain(budget)) {
@@ -114,7 +114,7 @@ impl Recorder<'_, '_> {
 
     /// With `is_kept`, the captured frames remain the continuation.
     fn capture(&mut self, is_kept: bool) -> Option<Ref> {
-        let depth = self.vm.fp.address().checked_sub(self.vm.stack.bottom.address())? / WORD;
+        let depth = self.state.fp.address().checked_sub(self.state.stack.bottom.address())? / WORD;
         let first = self.top().offset - depth as i32;
         if depth > MAX_WORDS || first > self.frames[0].offset {
             return None;
@@ -184,7 +184,7 @@ impl Recorder<'_, '_> {
 
     /// Only the first of a run of underflows, which takes one frame.
     fn underflow(&mut self) -> Option<Ref> {
-        if self.vm.stack.refill_words != 0 {
+        if self.state.stack.refill_words != 0 {
             return None;
         }
         let [.., budget] = self.stack_fields();

@@ -1,0 +1,35 @@
+//! The limit check, and the budget that the stack and the nursery share.
+
+use super::State;
+
+/// What an open extent counts for against the stack's limit. The frames outside a prompt count only through this.
+const EXTENT_BYTES: usize = 64;
+/// A small limit on the stack shortens the budget, so that it is noticed, but not to less than this.
+const MIN_BUDGET: usize = 64 << 10;
+
+impl State {
+    /// Whether the limit check fails.
+    #[inline]
+    pub fn must_poll(&self) -> bool {
+        self.rt.heap.top + self.fp.address() >= self.interrupts.limit()
+    }
+
+    /// Whether the budget is used up.
+    #[inline]
+    pub fn is_collection_due(&self) -> bool {
+        self.rt.heap.top + self.fp.address() >= self.collect_at
+    }
+
+    /// What counts towards the stack's limit.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        self.stack.bytes(self.fp) + self.core.extent_depth() * EXTENT_BYTES
+    }
+
+    /// Starts a new round of allocation. The stack and the nursery share one budget.
+    pub(crate) fn renew_budget(&mut self) {
+        let heap = &self.rt.heap;
+        self.collect_at =
+            heap.young_range().start + self.fp.address() + heap.nursery_budget().min(self.max_stack.max(MIN_BUDGET));
+        self.interrupts.arm(self.collect_at);
+    }
+}
