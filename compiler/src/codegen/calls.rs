@@ -3,14 +3,16 @@
 use super::{Context, Generator};
 use crate::bytecode::{Callee, Op, Operand, Place, Position, Slot};
 use crate::syntax::Name;
-use crate::tree::{Call, Expr, ExprId, Site};
+use crate::tree::{Call, Expr, ExprId, Site, is_negation};
 
 /// How many nodes are searched for a use of a slot before one is assumed.
 const SEARCH_BUDGET: usize = 64;
 
 impl<'a> Generator<'a> {
     pub(super) fn apply(&mut self, id: ExprId, name: &'a Name, args: &[ExprId], context: Context, at: Position) {
-        if let (Context::Test { when, target }, "not", &[negated]) = (context, &**name, args) {
+        if let (Context::Test { when, target }, &[negated]) = (context, args)
+            && is_negation(name)
+        {
             if self.tree.is_final(id) {
                 return self.expression(negated, Context::Test { when: !when, target });
             }

@@ -8,7 +8,7 @@ use super::assembler::{Assembler, Label};
 use super::{Context, Generator};
 use crate::bytecode::{Callee, Delivery, GlobalId, Op, OpenCall, Operand, Pc, Position, Procedure, Slot};
 use crate::limits::MAX_SLOTS;
-use crate::tree::{Expr, ExprId, Speculation};
+use crate::tree::{Expr, ExprId, Speculation, is_negation};
 
 impl<'a> Generator<'a> {
     /// Compiles the node `id`, which does the work of `call`, and notes which instructions those are.
@@ -49,7 +49,7 @@ impl<'a> Generator<'a> {
             return None;
         }
         match (&self.tree[id], &code[start], context) {
-            (Expr::Apply(name, _), _, Context::Test { .. }) if &**name == "not" && self.tree.is_final(id) => None,
+            (Expr::Apply(name, _), _, Context::Test { .. }) if is_negation(name) && self.tree.is_final(id) => None,
             (Expr::Apply(..), &Op::Branch { src, .. }, _) => Some((start, [Operand::Slot(src)].into())),
             (Expr::Apply(..), Op::Primitive { args, .. } | Op::Test { args, .. }, _) => Some((start, args.clone())),
             (Expr::Call(call), &Op::Call { base, argc, .. }, Context::Return) if call.site.is_none() => {

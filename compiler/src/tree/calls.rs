@@ -4,11 +4,16 @@ use super::{Call, Expr, ExprId, Formals, Site, Speculation, Tree, VariableId};
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Binding, Calls, Definition};
 use std::rc::Rc;
+use tracejit_runtime::primitives::{self, Intrinsic, Predicates, Returns, Vectors};
 
-/// Primitives that combine their arguments two at a time, from the left.
-const FOLDS: [&str; 9] = ["+", "-", "*", "/", "min", "max", "bitwise-and", "bitwise-ior", "bitwise-xor"];
-/// Primitives that compare each argument with the next.
-const CHAINS: [&str; 10] = ["=", "<", ">", "<=", ">=", "char=?", "char<?", "char>?", "char<=?", "char>=?"];
+/// The intrinsic that the primitive called `name` is. The primitives of the VM are none.
+fn intrinsic(name: &str) -> Option<Intrinsic> {
+    primitives::find(name)?.intrinsic
+}
+
+pub fn is_negation(primitive: &str) -> bool {
+    intrinsic(primitive) == Some(Intrinsic::Predicates(Predicates::Not))
+}
 
 impl Tree {
     pub fn call(&mut self, operator: ExprId, args: Vec<ExprId>, at: Position) -> ExprId {
@@ -59,8 +64,9 @@ impl Tree {
         callee: Option<Definition>,
         at: Position,
     ) -> ExprId {
-        let is_fold = args.len() > 2 && FOLDS.contains(&primitive);
-        if !(is_fold || args.len() == 3 && CHAINS.contains(&primitive)) {
+        let pairwise = primitives::find(primitive).filter(|declared| declared.is_pairwise);
+        let is_fold = args.len() > 2 && pairwise.is_some_and(|declared| declared.result != Returns::Boolean);
+        if !(is_fold || args.len() == 3 && pairwise.is_some()) {
             let application = self.apply(primitive, args, at);
             self.speculate(application, callee, None);
             return application;
@@ -89,7 +95,10 @@ impl Tree {
 
     pub fn receive(&mut self, formals: Formals, values: ExprId, body: ExprId, at: Position) -> ExprId {
         match &self[values] {
-            Expr::Apply(primitive, args) if &**primitive == "values" && formals.takes_exactly(args.len()) => {
+            Expr::Apply(primitive, args)
+                if intrinsic(primitive) == Some(Intrinsic::Vectors(Vectors::Values))
+                    && formals.takes_exactly(args.len()) =>
+            {
                 self.bind(formals.variables.into_iter().zip(args.iter().copied()).collect(), body, at)
             }
             _ => self.add(Expr::Receive(formals, values, body), at),
@@ -145,7 +154,8 @@ impl Tree {
 
     /// Whether the value of `id` is always `#t` or `#f`.
     pub fn is_boolean(&self, id: ExprId) -> bool {
-        let is_predicate = |name: &str| name.ends_with('?') || name == "not" || CHAINS.contains(&name);
+        let is_predicate =
+            |name: &str| primitives::find(name).is_some_and(|declared| declared.result == Returns::Boolean);
         matches!(&self[id], Expr::Apply(name, _) if is_predicate(name)) && self.is_final(id)
     }
 

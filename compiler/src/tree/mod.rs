@@ -7,6 +7,8 @@ mod calls;
 mod letrec;
 mod loops;
 
+pub use calls::is_negation;
+
 pub use letrec::Init;
 
 use crate::bytecode::{Constant, ConstantId, Hint, Position};

@@ -9,11 +9,13 @@ use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 
 crate::primitives! {
-    Pure "bitwise-and" (rt, ..all) => combine(&mut rt.heap, -1, all, |m, n| m & n, |m, n| m & n)?;
-    Pure "bitwise-ior" (rt, ..all) => combine(&mut rt.heap, 0, all, |m, n| m | n, |m, n| m | n)?;
-    Pure "bitwise-xor" (rt, ..all) => combine(&mut rt.heap, 0, all, |m, n| m ^ n, |m, n| m ^ n)?;
-    Pure "bitwise-not" (rt, n) => combine(&mut rt.heap, -1, &[n], |m, n| m ^ n, |m, n| m ^ n)?;
-    Pure "arithmetic-shift" (rt, n, count) => shift(&mut rt.heap, n, count)?;
+    enum Bitwise;
+
+    Pure "bitwise-and" (rt, ..all) [pairwise] as And => combine(&mut rt.heap, -1, all, |m, n| m & n, |m, n| m & n)?;
+    Pure "bitwise-ior" (rt, ..all) [pairwise] as Or => combine(&mut rt.heap, 0, all, |m, n| m | n, |m, n| m | n)?;
+    Pure "bitwise-xor" (rt, ..all) [pairwise] as Xor => combine(&mut rt.heap, 0, all, |m, n| m ^ n, |m, n| m ^ n)?;
+    Pure "bitwise-not" (rt, n) as Not => combine(&mut rt.heap, -1, &[n], |m, n| m ^ n, |m, n| m ^ n)?;
+    Pure "arithmetic-shift" (rt, n, count) as Shift => shift(&mut rt.heap, n, count)?;
     Pure "bit-count" (_, n) => measure(n, u64::count_ones, UBig::count_ones)?;
     Pure "integer-length" (_, n) => measure(n, |bits| u64::BITS - bits.leading_zeros(), UBig::bit_len)?;
 }

@@ -7,7 +7,9 @@ use crate::layout::Kind;
 use crate::{Fallible, Value, text};
 
 crate::primitives! {
-    Pure "bytevector?" (_, x) => Value::boolean(x.is(Kind::Bytevector));
+    enum Bytevectors;
+
+    Pure "bytevector?" (_, x) -> Boolean as IsBytevector => Value::boolean(x.is(Kind::Bytevector));
     Reads "bytevector" (rt, ..items) => {
         copy(&mut rt.heap, &items.iter().map(|&item| byte(item)).collect::<Fallible<Vec<_>>>()?)?
     };
@@ -15,12 +17,12 @@ crate::primitives! {
         let (length, fill) = (count(k)?, fill.map_or(Ok(0), byte)?);
         build(&mut rt.heap, length, |to| to.fill(fill))?
     };
-    Pure "bytevector-length" (_, b) => Value::fixnum(bytevector(b)?.len() as i64);
-    Reads "bytevector-u8-ref" (_, b, k) => {
+    Pure "bytevector-length" (_, b) as Length => Value::fixnum(bytevector(b)?.len() as i64);
+    Reads "bytevector-u8-ref" (_, b, k): Indexed as Ref => {
         let bytes = bytevector(b)?;
         Value::fixnum(bytes[index(k, bytes.len())?].into())
     };
-    Mutates "bytevector-u8-set!" (rt, b, k, x) => {
+    Mutates "bytevector-u8-set!" (rt, b, k, x): Indexed as Set => {
         let (at, x) = (index(k, bytevector(b)?.len())?, byte(x)?);
         rt.heap.bytes_mut(b, at..at + 1)[0] = x;
         Value::UNSPECIFIED

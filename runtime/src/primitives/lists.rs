@@ -10,60 +10,62 @@ use crate::{Fallible, Fault, Runtime, Value};
 const PAIR_BYTES: usize = 2 * WORD;
 
 crate::primitives! {
-    Pure "pair?" (_, x) => Value::boolean(x.is_pair());
-    Pure "null?" (_, x) => Value::boolean(x == Value::NULL);
-    Reads "cons" (rt, car, cdr) => rt.heap.cons(car, cdr);
-    Reads "car" (_, x) => pair(x)?.car();
-    Reads "cdr" (_, x) => pair(x)?.cdr();
-    Mutates "set-car!" (rt, x, car) => {
+    enum Lists;
+
+    Pure "pair?" (_, x) -> Boolean as IsPair => Value::boolean(x.is_pair());
+    Pure "null?" (_, x) -> Boolean as IsNull => Value::boolean(x == Value::NULL);
+    Reads "cons" (rt, car, cdr) as Cons => rt.heap.cons(car, cdr);
+    Reads "car" (_, x) like Intrinsic::Accessor(b"a") => pair(x)?.car();
+    Reads "cdr" (_, x) like Intrinsic::Accessor(b"d") => pair(x)?.cdr();
+    Mutates "set-car!" (rt, x, car) as SetCar => {
         rt.heap.set_car(pair(x)?, car);
         Value::UNSPECIFIED
     };
-    Mutates "set-cdr!" (rt, x, cdr) => {
+    Mutates "set-cdr!" (rt, x, cdr) as SetCdr => {
         rt.heap.set_cdr(pair(x)?, cdr);
         Value::UNSPECIFIED
     };
-    Reads "caar" (_, x) => follow(x, b"aa")?;
-    Reads "cadr" (_, x) => follow(x, b"ad")?;
-    Reads "cdar" (_, x) => follow(x, b"da")?;
-    Reads "cddr" (_, x) => follow(x, b"dd")?;
-    Reads "caaar" (_, x) => follow(x, b"aaa")?;
-    Reads "caadr" (_, x) => follow(x, b"aad")?;
-    Reads "cadar" (_, x) => follow(x, b"ada")?;
-    Reads "caddr" (_, x) => follow(x, b"add")?;
-    Reads "cdaar" (_, x) => follow(x, b"daa")?;
-    Reads "cdadr" (_, x) => follow(x, b"dad")?;
-    Reads "cddar" (_, x) => follow(x, b"dda")?;
-    Reads "cdddr" (_, x) => follow(x, b"ddd")?;
-    Reads "caaaar" (_, x) => follow(x, b"aaaa")?;
-    Reads "caaadr" (_, x) => follow(x, b"aaad")?;
-    Reads "caadar" (_, x) => follow(x, b"aada")?;
-    Reads "caaddr" (_, x) => follow(x, b"aadd")?;
-    Reads "cadaar" (_, x) => follow(x, b"adaa")?;
-    Reads "cadadr" (_, x) => follow(x, b"adad")?;
-    Reads "caddar" (_, x) => follow(x, b"adda")?;
-    Reads "cadddr" (_, x) => follow(x, b"addd")?;
-    Reads "cdaaar" (_, x) => follow(x, b"daaa")?;
-    Reads "cdaadr" (_, x) => follow(x, b"daad")?;
-    Reads "cdadar" (_, x) => follow(x, b"dada")?;
-    Reads "cdaddr" (_, x) => follow(x, b"dadd")?;
-    Reads "cddaar" (_, x) => follow(x, b"ddaa")?;
-    Reads "cddadr" (_, x) => follow(x, b"ddad")?;
-    Reads "cdddar" (_, x) => follow(x, b"ddda")?;
-    Reads "cddddr" (_, x) => follow(x, b"dddd")?;
+    Reads "caar" (_, x) like Intrinsic::Accessor(b"aa") => follow(x, b"aa")?;
+    Reads "cadr" (_, x) like Intrinsic::Accessor(b"ad") => follow(x, b"ad")?;
+    Reads "cdar" (_, x) like Intrinsic::Accessor(b"da") => follow(x, b"da")?;
+    Reads "cddr" (_, x) like Intrinsic::Accessor(b"dd") => follow(x, b"dd")?;
+    Reads "caaar" (_, x) like Intrinsic::Accessor(b"aaa") => follow(x, b"aaa")?;
+    Reads "caadr" (_, x) like Intrinsic::Accessor(b"aad") => follow(x, b"aad")?;
+    Reads "cadar" (_, x) like Intrinsic::Accessor(b"ada") => follow(x, b"ada")?;
+    Reads "caddr" (_, x) like Intrinsic::Accessor(b"add") => follow(x, b"add")?;
+    Reads "cdaar" (_, x) like Intrinsic::Accessor(b"daa") => follow(x, b"daa")?;
+    Reads "cdadr" (_, x) like Intrinsic::Accessor(b"dad") => follow(x, b"dad")?;
+    Reads "cddar" (_, x) like Intrinsic::Accessor(b"dda") => follow(x, b"dda")?;
+    Reads "cdddr" (_, x) like Intrinsic::Accessor(b"ddd") => follow(x, b"ddd")?;
+    Reads "caaaar" (_, x) like Intrinsic::Accessor(b"aaaa") => follow(x, b"aaaa")?;
+    Reads "caaadr" (_, x) like Intrinsic::Accessor(b"aaad") => follow(x, b"aaad")?;
+    Reads "caadar" (_, x) like Intrinsic::Accessor(b"aada") => follow(x, b"aada")?;
+    Reads "caaddr" (_, x) like Intrinsic::Accessor(b"aadd") => follow(x, b"aadd")?;
+    Reads "cadaar" (_, x) like Intrinsic::Accessor(b"adaa") => follow(x, b"adaa")?;
+    Reads "cadadr" (_, x) like Intrinsic::Accessor(b"adad") => follow(x, b"adad")?;
+    Reads "caddar" (_, x) like Intrinsic::Accessor(b"adda") => follow(x, b"adda")?;
+    Reads "cadddr" (_, x) like Intrinsic::Accessor(b"addd") => follow(x, b"addd")?;
+    Reads "cdaaar" (_, x) like Intrinsic::Accessor(b"daaa") => follow(x, b"daaa")?;
+    Reads "cdaadr" (_, x) like Intrinsic::Accessor(b"daad") => follow(x, b"daad")?;
+    Reads "cdadar" (_, x) like Intrinsic::Accessor(b"dada") => follow(x, b"dada")?;
+    Reads "cdaddr" (_, x) like Intrinsic::Accessor(b"dadd") => follow(x, b"dadd")?;
+    Reads "cddaar" (_, x) like Intrinsic::Accessor(b"ddaa") => follow(x, b"ddaa")?;
+    Reads "cddadr" (_, x) like Intrinsic::Accessor(b"ddad") => follow(x, b"ddad")?;
+    Reads "cdddar" (_, x) like Intrinsic::Accessor(b"ddda") => follow(x, b"ddda")?;
+    Reads "cddddr" (_, x) like Intrinsic::Accessor(b"dddd") => follow(x, b"dddd")?;
 
-    Reads "list?" (_, x) => {
+    Reads "list?" (_, x) -> Boolean => {
         let mut pairs = Pairs::of(x);
         pairs.by_ref().for_each(drop);
         Value::boolean(pairs.rest() == Value::NULL)
     };
-    Reads "list" (rt, ..items) => rt.heap.list(items);
+    Reads "list" (rt, ..items) as List => rt.heap.list(items);
     Reads "make-list" (rt, k; fill) => {
         build(rt, count(k)?, std::iter::repeat(fill.unwrap_or(Value::UNSPECIFIED)), Value::NULL)?
     };
-    Reads "length" (_, list) => Value::fixnum(list::length(list)? as i64);
-    Reads "append" (rt, ..lists) => append(rt, lists)?;
-    Reads "reverse" (rt, list) => reverse(rt, list)?;
+    Reads "length" (_, list) as Length => Value::fixnum(list::length(list)? as i64);
+    Reads "append" (rt, ..lists) as Append => append(rt, lists)?;
+    Reads "reverse" (rt, list) as Reverse => reverse(rt, list)?;
     Reads "list-copy" (rt, list) => {
         let mut pairs = Pairs::of(list);
         let length = pairs.by_ref().count();
@@ -72,17 +74,17 @@ crate::primitives! {
         }
         build(rt, length, elements(list), pairs.rest())?
     };
-    Reads "list-tail" (_, list, k) => tail(list, k)?;
-    Reads "list-ref" (_, list, k) => pair_at(list, k)?.car();
+    Reads "list-tail" (_, list, k) as Tail => tail(list, k)?;
+    Reads "list-ref" (_, list, k) as Ref => pair_at(list, k)?.car();
     // The pair that `list-set!` changes. A primitive may change only its first argument.
     Reads "%list-set!" (_, list, k) => pair_at(list, k)?;
 
-    Reads "memq" (_, x, list) => member(x, list, EQ)?;
-    Reads "memv" (_, x, list) => member(x, list, EQV)?;
-    Reads "%member" (_, x, list) => member(x, list, EQUAL)?;
-    Reads "assq" (_, x, list) => association(x, list, EQ)?;
-    Reads "assv" (_, x, list) => association(x, list, EQV)?;
-    Reads "%assoc" (_, x, list) => association(x, list, EQUAL)?;
+    Reads "memq" (_, x, list) as Memq => member(x, list, EQ)?;
+    Reads "memv" (_, x, list) as Memv => member(x, list, EQV)?;
+    Reads "%member" (_, x, list) as Member => member(x, list, EQUAL)?;
+    Reads "assq" (_, x, list) as Assq => association(x, list, EQ)?;
+    Reads "assv" (_, x, list) as Assv => association(x, list, EQV)?;
+    Reads "%assoc" (_, x, list) as Assoc => association(x, list, EQUAL)?;
 }
 
 /// Follows the letters between the `c` and the `r` of an accessor's name, last first.

@@ -1,14 +1,16 @@
-//! The procedures written in Rust. One declaration gives each its name, arity, effects and body.
+//! The procedures written in Rust. One declaration gives each its body, and all that the compiler and the JIT know of it.
 
 pub mod arguments;
 mod bitwise;
 mod bytevectors;
 mod characters;
+mod declaration;
 mod hashing;
 mod lists;
 mod numbers;
 mod ports;
 mod predicates;
+mod procedures;
 mod random;
 mod records;
 mod strings;
@@ -16,99 +18,36 @@ mod system;
 mod tables;
 mod vectors;
 
-use crate::{Raised, Runtime, Value};
+pub use bitwise::Bitwise;
+pub use bytevectors::Bytevectors;
+pub use characters::Characters;
+pub use declaration::{Body, DIRECT_ARGS, Direct, Effects, FAILED, Operands, Primitive, Returns};
+pub use lists::Lists;
+pub use numbers::Numbers;
+pub use ports::Ports;
+pub use predicates::Predicates;
+pub use procedures::Procedures;
+pub use records::Records;
+pub use strings::Strings;
+pub use vectors::Vectors;
 
-/// What a call may do besides allocating and raising. Traces trust this.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effects {
-    /// The result depends on nothing that can change, and is not a fresh mutable object.
-    Pure,
-    /// Reads mutable objects or makes fresh ones, and changes nothing.
-    Reads,
-    /// Uses the outside world or the runtime's own state, and changes no object.
-    External,
-    /// May change its first argument, and no other object.
-    Mutates,
-}
-
-pub type Body = fn(&mut Runtime, &[Value]) -> Result<Value, Raised>;
-
-/// A [`Body`] for native code: it takes a count and [`DIRECT_ARGS`] values, of which that many are arguments.
-pub type Direct = extern "C" fn(&mut Runtime, usize, Value, Value, Value, Value) -> Value;
-pub const DIRECT_ARGS: usize = 4;
-/// What a [`Direct`] gives when it has raised. No primitive returns it otherwise.
-pub const FAILED: Value = Value::UNBOUND;
-
-pub struct Primitive {
-    pub name: &'static str,
-    pub min_args: usize,
-    /// `None` for any number.
-    pub max_args: Option<usize>,
-    pub effects: Effects,
-    /// Whether the body names the runtime. One that does not can allocate nothing but its error.
-    pub may_allocate: bool,
-    /// Called with an accepted number of arguments. When it fails, it has changed no object.
-    pub body: Body,
-    pub direct: Direct,
-}
-
-/// Declares a module's primitives as `pub(crate) const PRIMITIVES`, to be listed in the table.
-///
-/// Parameters after `;` are optional and have type `Option<Value>`; one after `..` is the slice of the remaining
-/// arguments. The body is a [`Value`], and may use `?` on a [`Fault`](crate::Fault) or on [`Raised`].
-///
-/// ```
-/// use tracejit_runtime::{Value, primitives, primitives::arguments::pair};
-/// primitives! {
-///     Reads "first" (_, list) => pair(list)?.car();
-///     Reads "wrap" (rt, x; tail) => rt.heap.cons(x, tail.unwrap_or(Value::NULL));
-///     Pure "count" (_, ..all) => Value::fixnum(all.len() as i64);
-/// }
-/// assert_eq!((PRIMITIVES[1].min_args, PRIMITIVES[1].max_args), (1, Some(2)));
-/// ```
-#[macro_export]
-macro_rules! primitives {
-    ($($effects:ident $name:literal
-        ($rt:tt $(, $required:ident)* $(, ..$rest:ident)? $(; $($optional:ident),+)?) => $body:expr;)*) => {
-        pub(crate) const PRIMITIVES: &[$crate::primitives::Primitive] = &[$({
-            const REQUIRED: usize = <[&str]>::len(&[$(stringify!($required)),*]);
-            const OPTIONAL: usize = <[&str]>::len(&[$($(stringify!($optional)),+)?]);
-            const VARIADIC: bool = !<[&str]>::is_empty(&[$(stringify!($rest))?]);
-            #[inline(always)]
-            fn body($rt: &mut $crate::Runtime, args: &[$crate::Value]) -> $crate::Fallible {
-                let Some((&[$($required),*], _more)) = args.split_first_chunk::<REQUIRED>() else {
-                    return Err($crate::Fault::new("too few arguments", args));
-                };
-                $(let $rest = _more;)?
-                $(let mut more = _more.iter().copied(); $(let $optional = more.next();)+)?
-                let result = $body;
-                Ok(result)
-            }
-            extern "C" fn direct(
-                rt: &mut $crate::Runtime,
-                count: usize,
-                a: $crate::Value,
-                b: $crate::Value,
-                c: $crate::Value,
-                d: $crate::Value,
-            ) -> $crate::Value {
-                let count = if VARIADIC || OPTIONAL != 0 { count } else { REQUIRED };
-                body(rt, [a, b, c, d].get(..count).unwrap_or_default()).unwrap_or_else(|fault| {
-                    rt.fail($name, fault);
-                    $crate::primitives::FAILED
-                })
-            }
-            $crate::primitives::Primitive {
-                name: $name,
-                min_args: REQUIRED,
-                max_args: if VARIADIC { None } else { Some(REQUIRED + OPTIONAL) },
-                effects: $crate::primitives::Effects::$effects,
-                may_allocate: !matches!(stringify!($rt).as_bytes(), b"_"),
-                body: |rt, args| body(rt, args).map_err(|fault| rt.fail($name, fault)),
-                direct,
-            }
-        }),*];
-    };
+/// Names a primitive that the layers above do more with than call. The recorder has a rule for each, in exhaustive
+/// matches, and the interpreter has opcodes for some.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intrinsic {
+    /// `car`, `cadr` and the like, by the letters between the `c` and the `r`.
+    Accessor(&'static [u8]),
+    Bitwise(Bitwise),
+    Bytevectors(Bytevectors),
+    Characters(Characters),
+    Lists(Lists),
+    Numbers(Numbers),
+    Ports(Ports),
+    Predicates(Predicates),
+    Procedures(Procedures),
+    Records(Records),
+    Strings(Strings),
+    Vectors(Vectors),
 }
 
 /// Every module's declarations.
@@ -122,6 +61,7 @@ static GROUPS: &[&[Primitive]] = &[
     numbers::PRIMITIVES,
     ports::PRIMITIVES,
     predicates::PRIMITIVES,
+    procedures::PRIMITIVES,
     random::PRIMITIVES,
     crate::reader::PRIMITIVES,
     records::PRIMITIVES,

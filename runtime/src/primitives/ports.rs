@@ -9,18 +9,20 @@ use crate::printer::{self, Style};
 use crate::{Fallible, Fault, Runtime, Value, text};
 
 crate::primitives! {
-    Pure "port?" (_, x) => Value::boolean(x.is(Kind::Port));
-    Pure "input-port?" (rt, x) => is_port(rt, x, |port| port.direction() == Input);
-    Pure "output-port?" (rt, x) => is_port(rt, x, |port| port.direction() == Output);
-    Pure "textual-port?" (rt, x) => is_port(rt, x, |port| port.serves(Textual));
-    Pure "binary-port?" (rt, x) => is_port(rt, x, |port| port.serves(Binary));
-    External "input-port-open?" (rt, port) => is_open_for(rt, port, Input)?;
-    External "output-port-open?" (rt, port) => is_open_for(rt, port, Output)?;
+    enum Ports;
+
+    Pure "port?" (_, x) -> Boolean as IsPort => Value::boolean(x.is(Kind::Port));
+    Pure "input-port?" (rt, x) -> Boolean => is_port(rt, x, |port| port.direction() == Input);
+    Pure "output-port?" (rt, x) -> Boolean => is_port(rt, x, |port| port.direction() == Output);
+    Pure "textual-port?" (rt, x) -> Boolean => is_port(rt, x, |port| port.serves(Textual));
+    Pure "binary-port?" (rt, x) -> Boolean => is_port(rt, x, |port| port.serves(Binary));
+    External "input-port-open?" (rt, port) -> Boolean => is_open_for(rt, port, Input)?;
+    External "output-port-open?" (rt, port) -> Boolean => is_open_for(rt, port, Output)?;
     External "close-port" (rt, port) => close(rt.ports.get_mut(port)?)?;
     External "close-input-port" (rt, port) => close(directed(rt, port, Input)?)?;
     External "close-output-port" (rt, port) => close(directed(rt, port, Output)?)?;
     Pure "eof-object" (_) => Value::EOF;
-    Pure "eof-object?" (_, x) => Value::boolean(x == Value::EOF);
+    Pure "eof-object?" (_, x) -> Boolean as IsEof => Value::boolean(x == Value::EOF);
     External "%standard-port" (rt, n) => {
         rt.ports.standard(count(n)?).ok_or_else(|| Fault::expected("0, 1 or 2", n))?
     };
@@ -32,8 +34,10 @@ crate::primitives! {
     External "get-output-string" (rt, port) => collected(rt, port, Textual)?;
     External "get-output-bytevector" (rt, port) => collected(rt, port, Binary)?;
 
-    External "%peek-char" (rt, port) => rt.ports.input(port, Textual)?.peek_char()?.map_or(Value::EOF, Value::char);
-    External "%read-char" (rt, port) => {
+    External "%peek-char" (rt, port) as PeekChar => {
+        rt.ports.input(port, Textual)?.peek_char()?.map_or(Value::EOF, Value::char)
+    };
+    External "%read-char" (rt, port) as ReadChar => {
         let mut input = rt.ports.input(port, Textual)?;
         let c = input.next_char()?;
         input.commit();
@@ -41,8 +45,8 @@ crate::primitives! {
     };
     External "%read-line" (rt, port) => rt.read_from(port, |rt| read_line(rt, port))?;
     External "%read-string" (rt, k, port) => rt.read_from(port, |rt| read_string(rt, count(k)?, port))?;
-    External "%char-ready?" (rt, port) => Value::boolean(rt.ports.input(port, Textual)?.is_ready()?);
-    External "%u8-ready?" (rt, port) => Value::boolean(rt.ports.input(port, Binary)?.is_ready()?);
+    External "%char-ready?" (rt, port) -> Boolean => Value::boolean(rt.ports.input(port, Textual)?.is_ready()?);
+    External "%u8-ready?" (rt, port) -> Boolean => Value::boolean(rt.ports.input(port, Binary)?.is_ready()?);
     External "%peek-u8" (rt, port) => byte_or_eof(rt.ports.input(port, Binary)?.peek_byte()?);
     External "%read-u8" (rt, port) => {
         let mut input = rt.ports.input(port, Binary)?;
@@ -60,8 +64,10 @@ crate::primitives! {
         })?
     };
 
-    External "%write-char" (rt, c, port) => rt.write_to(port, Textual, |_, port| port.write_char(character(c)?))?;
-    External "%newline" (rt, port) => rt.write_to(port, Textual, |_, port| port.write_char('\n'))?;
+    External "%write-char" (rt, c, port) as WriteChar => {
+        rt.write_to(port, Textual, |_, port| port.write_char(character(c)?))?
+    };
+    External "%newline" (rt, port) as Newline => rt.write_to(port, Textual, |_, port| port.write_char('\n'))?;
     External "%write-string" (rt, s, start, end, port) => {
         let chars = slice(string(s)?, Some(start), Some(end))?;
         rt.write_to(port, Textual, |_, port| port.write_chars(chars))?

@@ -6,14 +6,16 @@ use crate::records::{ERROR_TYPE, MAX_FIELDS};
 use crate::{ErrorObject, Fallible, Fault, Runtime, Value, list};
 
 crate::primitives! {
+    enum Records;
+
     External "%make-record-type" (rt, name, fields) => make_type(rt, name, fields)?;
-    Reads "%record" (rt, record_type, ..fields) => construct(rt, record_type, fields)?;
-    Pure "%record?" (rt, x, record_type) => {
+    Reads "%record" (rt, record_type, ..fields) as Make => construct(rt, record_type, fields)?;
+    Pure "%record?" (rt, x, record_type) -> Boolean as IsInstance => {
         Value::boolean(rt.record_types.versions(record_type).any(|version| is_instance(x, version)))
     };
-    Reads "%record-ref" (rt, x, record_type, at, who) => x.field(field(rt, x, record_type, at, who)?);
-    Pure "%record-get" (rt, x, record_type, at, who) => x.field(field(rt, x, record_type, at, who)?);
-    Mutates "%record-set!" (rt, x, value, record_type, at, who) => {
+    Reads "%record-ref" (rt, x, record_type, at, who) as Ref => x.field(field(rt, x, record_type, at, who)?);
+    Pure "%record-get" (rt, x, record_type, at, who) as Get => x.field(field(rt, x, record_type, at, who)?);
+    Mutates "%record-set!" (rt, x, value, record_type, at, who) as Set => {
         let at = field(rt, x, record_type, at, who)?;
         rt.heap.set_field(x, at, value);
         Value::UNSPECIFIED
@@ -25,11 +27,11 @@ crate::primitives! {
         rt.heap.record(ERROR_TYPE, &[kind, message, irritants])
     };
     Pure "%error-kind" (_, x) => error_object(x)?.kind;
-    Pure "error-object?" (_, x) => Value::boolean(x.is_record_of(ERROR_TYPE));
+    Pure "error-object?" (_, x) -> Boolean => Value::boolean(x.is_record_of(ERROR_TYPE));
     Pure "error-object-message" (_, x) => error_object(x)?.message;
     Pure "error-object-irritants" (_, x) => error_object(x)?.irritants;
-    Pure "read-error?" (rt, x) => is_error_of_kind(rt, x, "read");
-    Pure "file-error?" (rt, x) => is_error_of_kind(rt, x, "file");
+    Pure "read-error?" (rt, x) -> Boolean => is_error_of_kind(rt, x, "read");
+    Pure "file-error?" (rt, x) -> Boolean => is_error_of_kind(rt, x, "file");
 }
 
 fn make_type(rt: &mut Runtime, name: Value, fields: Value) -> Fallible {

@@ -9,18 +9,20 @@ use crate::{Fallible, Runtime, Value, list};
 use std::cmp::Ordering;
 
 crate::primitives! {
-    Pure "string?" (_, x) => Value::boolean(x.is(Kind::String));
+    enum Strings;
+
+    Pure "string?" (_, x) -> Boolean as IsString => Value::boolean(x.is(Kind::String));
     Reads "string" (rt, ..chars) => from_values(rt, chars.len(), || chars.iter().copied())?;
     Reads "make-string" (rt, k; fill) => {
         let (length, fill) = (count(k)?, fill.map_or(Ok(' '), character)?);
         build(rt, length, |to| to.fill(fill))?
     };
-    Pure "string-length" (_, s) => Value::fixnum(string(s)?.len() as i64);
-    Reads "string-ref" (_, s, k) => {
+    Pure "string-length" (_, s): Indexed as Length => Value::fixnum(string(s)?.len() as i64);
+    Reads "string-ref" (_, s, k): Indexed as Ref => {
         let chars = string(s)?;
         Value::char(chars[index(k, chars.len())?])
     };
-    Mutates "string-set!" (rt, s, k, c) => {
+    Mutates "string-set!" (rt, s, k, c): Indexed as Set => {
         let (at, c) = (index(k, string(s)?.len())?, character(c)?);
         rt.heap.chars_mut(s, at..at + 1)[0] = c;
         Value::UNSPECIFIED
@@ -57,16 +59,20 @@ crate::primitives! {
     Reads "symbol->string" (rt, name) => decode(&mut rt.heap, rt.symbols.name(symbol(name)?).as_bytes())?;
     Reads "string->symbol" (rt, s) => with_text(s, |name| rt.symbol(name))?;
 
-    Reads "string=?" (_, first, ..rest) => chain(first, rest, string, |a, b| a == b)?;
-    Reads "string<?" (_, first, ..rest) => chain(first, rest, string, |a, b| a < b)?;
-    Reads "string>?" (_, first, ..rest) => chain(first, rest, string, |a, b| a > b)?;
-    Reads "string<=?" (_, first, ..rest) => chain(first, rest, string, |a, b| a <= b)?;
-    Reads "string>=?" (_, first, ..rest) => chain(first, rest, string, |a, b| a >= b)?;
-    Reads "string-ci=?" (_, first, ..rest) => chain(first, rest, string, |a, b| folded_order(a, b).is_eq())?;
-    Reads "string-ci<?" (_, first, ..rest) => chain(first, rest, string, |a, b| folded_order(a, b).is_lt())?;
-    Reads "string-ci>?" (_, first, ..rest) => chain(first, rest, string, |a, b| folded_order(a, b).is_gt())?;
-    Reads "string-ci<=?" (_, first, ..rest) => chain(first, rest, string, |a, b| folded_order(a, b).is_le())?;
-    Reads "string-ci>=?" (_, first, ..rest) => chain(first, rest, string, |a, b| folded_order(a, b).is_ge())?;
+    Reads "string=?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a == b)?;
+    Reads "string<?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a < b)?;
+    Reads "string>?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a > b)?;
+    Reads "string<=?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a <= b)?;
+    Reads "string>=?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a >= b)?;
+    Reads "string-ci=?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| folded_order(a, b).is_eq())?;
+    Reads "string-ci<?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| folded_order(a, b).is_lt())?;
+    Reads "string-ci>?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| folded_order(a, b).is_gt())?;
+    Reads "string-ci<=?" (_, first, ..rest) -> Boolean => {
+        chain(first, rest, string, |a, b| folded_order(a, b).is_le())?
+    };
+    Reads "string-ci>=?" (_, first, ..rest) -> Boolean => {
+        chain(first, rest, string, |a, b| folded_order(a, b).is_ge())?
+    };
 
     Reads "string-upcase" (rt, s) => change_case(rt, s, char::to_ascii_uppercase, str::to_uppercase)?;
     Reads "string-downcase" (rt, s) => change_case(rt, s, char::to_ascii_lowercase, str::to_lowercase)?;

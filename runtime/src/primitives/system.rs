@@ -16,7 +16,7 @@ crate::primitives! {
     External "open-binary-input-file" (rt, path) => open(rt, path, Input, Binary)?;
     External "open-output-file" (rt, path) => open(rt, path, Output, Textual)?;
     External "open-binary-output-file" (rt, path) => open(rt, path, Output, Binary)?;
-    External "file-exists?" (rt, path) => {
+    External "file-exists?" (rt, path) -> Boolean => {
         check_access(rt, "file")?;
         Value::boolean(std::fs::exists(text(path)?).unwrap_or(false))
     };

@@ -6,12 +6,14 @@ use crate::layout::{Kind, WORD};
 use crate::{Fallible, Runtime, Value, list};
 
 crate::primitives! {
-    Pure "vector?" (_, x) => Value::boolean(x.is(Kind::Vector));
-    Reads "vector" (rt, ..items) => rt.heap.object(Kind::Vector, items);
-    Reads "make-vector" (rt, k; fill) => build(rt, count(k)?, |to| to.fill(fill.unwrap_or(Value::fixnum(0))))?;
-    Pure "vector-length" (_, v) => Value::fixnum(vector(v)?.len() as i64);
-    Reads "vector-ref" (_, v, k) => v.field(index(k, vector(v)?.len())?);
-    Mutates "vector-set!" (rt, v, k, x) => {
+    enum Vectors;
+
+    Pure "vector?" (_, x) -> Boolean as IsVector => Value::boolean(x.is(Kind::Vector));
+    Reads "vector" (rt, ..items) as Vector => rt.heap.object(Kind::Vector, items);
+    Reads "make-vector" (rt, k; fill) as Make => build(rt, count(k)?, |to| to.fill(fill.unwrap_or(Value::fixnum(0))))?;
+    Pure "vector-length" (_, v): Indexed as Length => Value::fixnum(vector(v)?.len() as i64);
+    Reads "vector-ref" (_, v, k): Indexed as Ref => v.field(index(k, vector(v)?.len())?);
+    Mutates "vector-set!" (rt, v, k, x): Indexed as Set => {
         rt.heap.set_field(v, index(k, vector(v)?.len())?, x);
         Value::UNSPECIFIED
     };
@@ -36,8 +38,12 @@ crate::primitives! {
         Value::UNSPECIFIED
     };
 
-    Reads "values" (rt, ..items) => if let &[only] = items { only } else { rt.heap.object(Kind::Values, items) };
-    Reads "%values->list" (rt, x) => if x.is(Kind::Values) { to_list(rt, x.elements())? } else { rt.heap.list(&[x]) };
+    Reads "values" (rt, ..items) as Values => {
+        if let &[only] = items { only } else { rt.heap.object(Kind::Values, items) }
+    };
+    Reads "%values->list" (rt, x) as ValuesToList => {
+        if x.is(Kind::Values) { to_list(rt, x.elements())? } else { rt.heap.list(&[x]) }
+    };
 }
 
 #[inline]

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tracejit_runtime::equivalence::eqv;
 use tracejit_runtime::heap::Collection;
 use tracejit_runtime::layout::Kind;
-use tracejit_runtime::primitives::{self, Effects, Primitive};
+use tracejit_runtime::primitives::{self, Effects, Primitive, Returns};
 use tracejit_runtime::{ErrorObject, Value, list};
 
 /// Each sample, and a large one of its kind if there is such a thing.
@@ -50,6 +50,7 @@ const SAMPLES: &[(&str, Option<&str>)] = &[
     ("#u8(65 66 67)", Some("(make-bytevector 9000 65)")),
     ("(%random-state 1)", None),
     ("(values 1 2)", None),
+    ("(closure 1)", None),
 ];
 const TEXT_INPUT: usize = 2;
 const BYTE_INPUT: usize = 3;
@@ -190,8 +191,10 @@ fn audit_effects(m: &mut Machine, primitive: &Primitive, call: &[usize]) -> Opti
         return Some("it changed an object");
     } else if objects(m) != before {
         return Some("a rollback did not undo it");
-    } else if has_allocated && !primitive.may_allocate {
+    } else if has_allocated && !primitive.is_unbounded {
         return Some("it allocated");
+    } else if primitive.result == Returns::Boolean && result != Value::boolean(result.is_true()) {
+        return Some("its result is not a boolean");
     } else if primitive.effects > Effects::Reads {
         return None;
     } else if port_states(m) != ports {
@@ -241,7 +244,7 @@ fn every_primitive_asks_for_room_before_it_allocates_much() {
     audit_all(|primitive, call| {
         // Each argument is made large alone, and then all of them.
         let is_chosen = |at: usize, choice: usize| choice == at || choice == call.len();
-        (0..=call.len()).filter(|_| primitive.may_allocate).find_map(|choice| {
+        (0..=call.len()).filter(|_| primitive.is_unbounded).find_map(|choice| {
             let enlarge = |(at, &sample): (usize, &usize)| sample + SAMPLES.len() * usize::from(is_chosen(at, choice));
             let large: Call = call.iter().enumerate().map(enlarge).collect();
             let uses_a_port = large.iter().any(|at| (TEXT_INPUT..=BYTE_OUTPUT).contains(&(at % SAMPLES.len())));

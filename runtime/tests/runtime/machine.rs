@@ -67,6 +67,9 @@ impl Machine {
             return Ok(form.cdr().car());
         }
         let args = list::elements(form.cdr()).map(|arg| self.evaluate(arg)).collect::<Result<Vec<_>, _>>()?;
+        if name == "closure" {
+            return Ok(self.rt.heap.procedure_with(0, args.len(), |captured| captured.copy_from_slice(&args)));
+        }
         self.try_call(&name, &args)
     }
 

@@ -20,18 +20,15 @@
   (begin
     (define-primitive %apply-procedure "%apply-procedure" 0 0)
     (define-primitive %capture-stack "%capture-stack" 0 0)
-    (define-primitive %collection-count "%collection-count" 0 0)
     (define-primitive %compile "%compile" 2 2)
     (define-primitive %compile-next "%compile-next" 1 1)
     (define-primitive %detach-stack "%detach-stack" 0 0)
     (define-primitive %environment "%environment" 1 1)
     (define-primitive %finish "%finish" 1 1)
     (define-primitive %finish-library "%finish-library" 2 2)
-    (define-primitive %first-captured "%first-captured" 1 1)
     (define-primitive %library-unfinished? "%library-unfinished?" 2 2)
     (define-primitive %load "%load" 2 2)
     (define-primitive %resume-stack "%resume-stack" 1 1)
-    (define-primitive %same-code? "%same-code?" 2 2)
     (define-primitive %uncaught "%uncaught" 1 1)
     (define-primitive %underflow "%underflow" 0 0)
 

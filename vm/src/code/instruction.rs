@@ -9,54 +9,54 @@ use tracejit_runtime::primitives::Body;
 /// The most operands of a primitive that the fast loop applies itself.
 pub const MAX_OPERANDS: usize = 8;
 
-/// Passes the table of specialised primitives to the macro `$consumer`. A row names the primitive, its function in
-/// `operations` and its opcodes. With two operands there are three opcodes: for two slots, for a constant on the
-/// right, and for a constant on the left.
+/// Passes the table of specialised primitives to the macro `$consumer`. A row has the intrinsic, its function in
+/// the interpreter's `operations`, and its opcodes. With two operands there are three opcodes: for two slots, for a
+/// constant on the right, and for a constant on the left.
 macro_rules! specialised_primitives {
     ($consumer:ident) => {
         $consumer! {
             unary {
-                "car" car Car;
-                "cdr" cdr Cdr;
-                "caar" caar Caar;
-                "cadr" cadr Cadr;
-                "cdar" cdar Cdar;
-                "cddr" cddr Cddr;
-                "caddr" caddr Caddr;
-                "vector-length" vector_length VectorLength;
-                "string-length" string_length StringLength;
+                Intrinsic::Accessor(b"a") => car Car;
+                Intrinsic::Accessor(b"d") => cdr Cdr;
+                Intrinsic::Accessor(b"aa") => caar Caar;
+                Intrinsic::Accessor(b"ad") => cadr Cadr;
+                Intrinsic::Accessor(b"da") => cdar Cdar;
+                Intrinsic::Accessor(b"dd") => cddr Cddr;
+                Intrinsic::Accessor(b"add") => caddr Caddr;
+                Intrinsic::Vectors(Vectors::Length) => vector_length VectorLength;
+                Intrinsic::Strings(Strings::Length) => string_length StringLength;
             }
             binary {
-                "+" add Add AddRight AddLeft;
-                "-" subtract Subtract SubtractRight SubtractLeft;
-                "*" multiply Multiply MultiplyRight MultiplyLeft;
-                "/" divide Divide DivideRight DivideLeft;
-                "quotient" quotient Quotient QuotientRight QuotientLeft;
-                "remainder" remainder Remainder RemainderRight RemainderLeft;
-                "modulo" modulo Modulo ModuloRight ModuloLeft;
-                "cons" cons Cons ConsRight ConsLeft;
-                "set-car!" set_car SetCar SetCarRight SetCarLeft;
-                "set-cdr!" set_cdr SetCdr SetCdrRight SetCdrLeft;
-                "vector-ref" vector_ref VectorRef VectorRefRight VectorRefLeft;
-                "string-ref" string_ref StringRef StringRefRight StringRefLeft;
+                Intrinsic::Numbers(Numbers::Add) => add Add AddRight AddLeft;
+                Intrinsic::Numbers(Numbers::Subtract) => subtract Subtract SubtractRight SubtractLeft;
+                Intrinsic::Numbers(Numbers::Multiply) => multiply Multiply MultiplyRight MultiplyLeft;
+                Intrinsic::Numbers(Numbers::Divide) => divide Divide DivideRight DivideLeft;
+                Intrinsic::Numbers(Numbers::Quotient) => quotient Quotient QuotientRight QuotientLeft;
+                Intrinsic::Numbers(Numbers::Remainder) => remainder Remainder RemainderRight RemainderLeft;
+                Intrinsic::Numbers(Numbers::Modulo) => modulo Modulo ModuloRight ModuloLeft;
+                Intrinsic::Lists(Lists::Cons) => cons Cons ConsRight ConsLeft;
+                Intrinsic::Lists(Lists::SetCar) => set_car SetCar SetCarRight SetCarLeft;
+                Intrinsic::Lists(Lists::SetCdr) => set_cdr SetCdr SetCdrRight SetCdrLeft;
+                Intrinsic::Vectors(Vectors::Ref) => vector_ref VectorRef VectorRefRight VectorRefLeft;
+                Intrinsic::Strings(Strings::Ref) => string_ref StringRef StringRefRight StringRefLeft;
             }
             predicates {
-                "null?" is_null IsNull;
-                "pair?" is_pair IsPair;
-                "symbol?" is_symbol IsSymbol;
-                "vector?" is_vector IsVector;
-                "zero?" is_zero IsZero;
+                Intrinsic::Lists(Lists::IsNull) => is_null IsNull;
+                Intrinsic::Lists(Lists::IsPair) => is_pair IsPair;
+                Intrinsic::Predicates(Predicates::IsSymbol) => is_symbol IsSymbol;
+                Intrinsic::Vectors(Vectors::IsVector) => is_vector IsVector;
+                Intrinsic::Numbers(Numbers::IsZero) => is_zero IsZero;
             }
             relations {
-                "=" equal Equal EqualRight EqualLeft;
-                "<" less Less LessRight LessLeft;
-                ">" greater Greater GreaterRight GreaterLeft;
-                "<=" at_most AtMost AtMostRight AtMostLeft;
-                ">=" at_least AtLeast AtLeastRight AtLeastLeft;
-                "eq?" is_eq IsEq IsEqRight IsEqLeft;
-                "eqv?" is_eqv IsEqv IsEqvRight IsEqvLeft;
-                "char=?" same_char SameChar SameCharRight SameCharLeft;
-                "%record?" is_record IsRecord IsRecordRight IsRecordLeft;
+                Intrinsic::Numbers(Numbers::Equal) => equal Equal EqualRight EqualLeft;
+                Intrinsic::Numbers(Numbers::Less) => less Less LessRight LessLeft;
+                Intrinsic::Numbers(Numbers::Greater) => greater Greater GreaterRight GreaterLeft;
+                Intrinsic::Numbers(Numbers::AtMost) => at_most AtMost AtMostRight AtMostLeft;
+                Intrinsic::Numbers(Numbers::AtLeast) => at_least AtLeast AtLeastRight AtLeastLeft;
+                Intrinsic::Predicates(Predicates::IsEq) => is_eq IsEq IsEqRight IsEqLeft;
+                Intrinsic::Predicates(Predicates::IsEqv) => is_eqv IsEqv IsEqvRight IsEqvLeft;
+                Intrinsic::Characters(Characters::Equal) => same_char SameChar SameCharRight SameCharLeft;
+                Intrinsic::Records(Records::IsInstance) => is_record IsRecord IsRecordRight IsRecordLeft;
             }
         }
     };
@@ -64,7 +64,7 @@ macro_rules! specialised_primitives {
 pub(crate) use specialised_primitives;
 
 macro_rules! opcodes {
-    ($($_family:ident { $($_name:literal $_function:ident $($opcode:ident)+;)* })*) => {
+    ($($_family:ident { $($_intrinsic:pat => $_function:ident $($opcode:ident)+;)* })*) => {
         /// The comments name the fields of [`Instruction`] that an opcode uses.
         ///
         /// A specialised primitive has its operands in `b` and `c`, or one in `b` and a constant in `wide`. Its

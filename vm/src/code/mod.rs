@@ -17,7 +17,7 @@ pub use globals::{GlobalCell, Globals, visit_cell};
 pub use hotness::{Dice, Hotness};
 pub use instruction::{Instruction, Opcode};
 pub use links::{Heirs, Link, Status};
-pub use primitives::{Arity, DriverPrimitive, Primitive, StackPrimitive, StatePrimitive};
+pub use primitives::{Arity, DriverPrimitive, LimitCheck, Primitive, StackPrimitive, StatePrimitive};
 pub use sites::{Site, SiteKind};
 pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
 

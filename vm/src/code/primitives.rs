@@ -5,6 +5,7 @@
 
 use tracejit_runtime::primitives as runtime;
 use tracejit_runtime::primitives::Effects;
+use tracejit_runtime::primitives::Intrinsic;
 
 #[derive(Clone, Copy)]
 pub enum Primitive {
@@ -17,6 +18,14 @@ pub enum Primitive {
 /// The least and the greatest number of arguments.
 pub type Arity = (usize, Option<usize>);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LimitCheck {
+    /// The call may allocate any amount. Garbage must not decide whether it finds room.
+    Before,
+    /// The call gives the stack more frames to return to, so returns can go on for ever without passing a label.
+    After,
+}
+
 struct Declaration {
     name: &'static str,
     arity: Arity,
@@ -28,11 +37,11 @@ macro_rules! declarations {
     ($($(#[$doc:meta])* $kind:ident { $($id:ident $name:literal $count:tt $($effects:ident)?;)+ })+) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[repr(usize)]
         pub enum $kind { $($id),+ }
 
         impl $kind {
-            const ALL: &[$kind] = &[$($kind::$id),+];
+            /// In the order of their discriminants.
+            pub const ALL: &[$kind] = &[$($kind::$id),+];
 
             fn declaration(self) -> Declaration {
                 match self {
@@ -114,11 +123,18 @@ impl Primitive {
         self.declaration().effects
     }
 
-    /// Whether one call may allocate any amount, so that a limit check must come before the next.
-    pub fn may_allocate(self) -> bool {
+    pub fn intrinsic(self) -> Option<Intrinsic> {
+        if let Primitive::Runtime(primitive) = self { primitive.intrinsic } else { None }
+    }
+
+    /// When a trace must check the limit for a call, which is whenever that has no bound on what it leads to.
+    pub fn limit_check(self) -> Option<LimitCheck> {
         match self {
-            Primitive::Runtime(primitive) => primitive.may_allocate,
-            Primitive::Stack(_) | Primitive::State(_) | Primitive::Driver(_) => true,
+            Primitive::Runtime(primitive) => primitive.is_unbounded.then_some(LimitCheck::Before),
+            Primitive::State(_) | Primitive::Driver(_) => Some(LimitCheck::Before),
+            Primitive::Stack(StackPrimitive::Resume | StackPrimitive::Underflow) => Some(LimitCheck::After),
+            // A capture takes no more of the budget than the stack had.
+            Primitive::Stack(StackPrimitive::Capture | StackPrimitive::Detach) => None,
         }
     }
 }

@@ -4,6 +4,7 @@ use super::instruction::{MAX_OPERANDS, Opcode, specialised_primitives};
 use super::{Code, Fixed, Instruction, LoadedUnit, Primitive};
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
+use tracejit_runtime::primitives::{Characters, Intrinsic, Lists, Numbers, Predicates, Records, Strings, Vectors};
 
 /// The instructions at `detours` are left to the interpreter's `step`.
 pub(crate) fn translate(code: &Code, detours: &[Pc]) -> Box<[Instruction]> {
@@ -37,10 +38,10 @@ impl Instruction {
 }
 
 macro_rules! opcode_tables {
-    ($($family:ident { $($name:literal $_function:ident $($opcode:ident)+;)* })*) => {
-        $(fn $family(name: &str) -> Option<&'static [Opcode]> {
-            match name {
-                $($name => Some(&[$(Opcode::$opcode),+]),)*
+    ($($family:ident { $($intrinsic:pat => $_function:ident $($opcode:ident)+;)* })*) => {
+        $(fn $family(intrinsic: Intrinsic) -> Option<&'static [Opcode]> {
+            match intrinsic {
+                $($intrinsic => Some(&[$(Opcode::$opcode),+]),)*
                 _ => None,
             }
         })*
@@ -49,7 +50,7 @@ macro_rules! opcode_tables {
 specialised_primitives!(opcode_tables);
 
 /// The specialised opcodes for one operand and for two, then the general ones for one slot, two slots and the rest.
-type Family = ([fn(&str) -> Option<&'static [Opcode]>; 2], [Opcode; 3]);
+type Family = ([fn(Intrinsic) -> Option<&'static [Opcode]>; 2], [Opcode; 3]);
 const VALUES: Family = ([unary, binary], [Opcode::Apply1, Opcode::Apply2, Opcode::Apply]);
 const TESTS: Family = ([predicates, relations], [Opcode::Test1, Opcode::Test2, Opcode::Test]);
 
@@ -115,12 +116,12 @@ impl Translator<'_> {
     /// The instruction for a primitive, but for the field `a`.
     fn primitive(&self, id: PrimitiveId, operands: &[Operand], (tables, general): Family) -> Option<Instruction> {
         let Primitive::Runtime(primitive) = self.unit.primitives[id as usize] else { return None };
-        let specialised = match *operands {
-            [x] => tables[0](primitive.name).and_then(|opcodes| Some(with_slots(opcodes[0], 0, x.slot()?, 0))),
-            [x, y] => tables[1](primitive.name).and_then(|opcodes| self.two_operands(opcodes, x, y)),
-            _ if matches!(self.op, Op::Primitive { .. }) => self.access(primitive.name, operands),
+        let specialised = primitive.intrinsic.and_then(|intrinsic| match *operands {
+            [x] => tables[0](intrinsic).and_then(|opcodes| Some(with_slots(opcodes[0], 0, x.slot()?, 0))),
+            [x, y] => tables[1](intrinsic).and_then(|opcodes| self.two_operands(opcodes, x, y)),
+            _ if matches!(self.op, Op::Primitive { .. }) => self.access(intrinsic, operands),
             _ => None,
-        };
+        });
         let body = primitive.body as usize as u64;
         specialised.or_else(|| match *operands {
             [Operand::Slot(x)] => Some(with_slots(general[0], 0, x, 0).with(body)),
@@ -138,22 +139,24 @@ impl Translator<'_> {
     }
 
     /// The loads and stores that have more than two operands.
-    fn access(&self, name: &str, operands: &[Operand]) -> Option<Instruction> {
+    fn access(&self, intrinsic: Intrinsic, operands: &[Operand]) -> Option<Instruction> {
         use Opcode::*;
         use Operand::Slot;
         let field = |at| u32::try_from(self.unit.constant(at)?.as_fixnum()?).ok().map(u64::from);
-        Some(match (name, operands) {
-            ("vector-set!", &[Slot(vector), Slot(at), Slot(x)]) => with_slots(VectorSet, 0, vector, at).with(x.into()),
-            ("vector-set!", &[Slot(vector), at, Slot(x)]) => {
+        Some(match (intrinsic, operands) {
+            (Intrinsic::Vectors(Vectors::Set), &[Slot(vector), Slot(at), Slot(x)]) => {
+                with_slots(VectorSet, 0, vector, at).with(x.into())
+            }
+            (Intrinsic::Vectors(Vectors::Set), &[Slot(vector), at, Slot(x)]) => {
                 with_slots(VectorSetAt, 0, vector, x).with(self.unmoving(at)?)
             }
-            ("vector-set!", &[Slot(vector), Slot(at), x]) => {
+            (Intrinsic::Vectors(Vectors::Set), &[Slot(vector), Slot(at), x]) => {
                 with_slots(VectorSetTo, 0, vector, at).with(self.unmoving(x)?)
             }
-            ("%record-ref" | "%record-get", &[Slot(record), Slot(record_type), at, _]) => {
+            (Intrinsic::Records(Records::Ref | Records::Get), &[Slot(record), Slot(record_type), at, _]) => {
                 with_slots(RecordRef, 0, record, record_type).with(field(at)?)
             }
-            ("%record-set!", &[Slot(record), Slot(x), Slot(record_type), at, _]) => {
+            (Intrinsic::Records(Records::Set), &[Slot(record), Slot(x), Slot(record_type), at, _]) => {
                 with_slots(RecordSet, 0, record, record_type).with(u64::from(x) << 32 | field(at)?)
             }
             _ => return None,

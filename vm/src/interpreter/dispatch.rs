@@ -31,10 +31,10 @@ macro_rules! with_heap {
 
 macro_rules! define_execute {
     (
-        unary { $($_u:literal $unary:ident $Unary:ident;)* }
-        binary { $($_b:literal $binary:ident $Binary:ident $BinaryRight:ident $BinaryLeft:ident;)* }
-        predicates { $($_p:literal $predicate:ident $Predicate:ident;)* }
-        relations { $($_r:literal $relation:ident $Relation:ident $RelationRight:ident $RelationLeft:ident;)* }
+        unary { $($_u:pat => $unary:ident $Unary:ident;)* }
+        binary { $($_b:pat => $binary:ident $Binary:ident $BinaryRight:ident $BinaryLeft:ident;)* }
+        predicates { $($_p:pat => $predicate:ident $Predicate:ident;)* }
+        relations { $($_r:pat => $relation:ident $Relation:ident $RelationRight:ident $RelationLeft:ident;)* }
     ) => {
         #[inline(always)]
         fn execute(r: &mut Registers) -> Flow {

@@ -11,7 +11,9 @@ tracejit_runtime::primitives! {
         innermost(stack)?;
         Segment::of(stack).split(&mut rt.heap).map_or(Value::FALSE, |(head, tail)| rt.heap.cons(head, tail))
     };
-    Pure "%frame-of?" (_, stack, procedure) => Value::boolean(Code::of(procedure) == Some(innermost(stack)?.site.code));
+    Pure "%frame-of?" (_, stack, procedure) -> Boolean => {
+        Value::boolean(Code::of(procedure) == Some(innermost(stack)?.site.code))
+    };
     Pure "%frame-procedure" (rt, stack) => name(rt, innermost(stack)?.site.code.procedure.name.as_deref());
     Pure "%frame-label" (rt, stack) => {
         let site = innermost(stack)?.site;

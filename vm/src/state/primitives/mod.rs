@@ -3,7 +3,6 @@
 mod conversion;
 mod evaluation;
 mod frames;
-mod procedures;
 
 use super::State;
 use crate::code::{Code, CodeKind, DriverPrimitive, Primitive, StatePrimitive, closure};
@@ -20,7 +19,7 @@ pub enum Unapplied {
 
 pub fn find(name: &str) -> Option<Primitive> {
     runtime::find(name).map(Primitive::Runtime).or_else(|| {
-        let own = [procedures::PRIMITIVES, frames::PRIMITIVES, conversion::PRIMITIVES].into_iter().flatten();
+        let own = [frames::PRIMITIVES, conversion::PRIMITIVES].into_iter().flatten();
         own.map(Primitive::Runtime).chain(Primitive::ids()).find(|primitive| primitive.name() == name)
     })
 }

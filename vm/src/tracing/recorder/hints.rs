@@ -3,15 +3,16 @@
 //! An interpreter may annotate only its guest's loops, or every instruction. So a trace passes through guest labels,
 //! and ends at one only if that is known to be a loop, or if the trace is a side path and another has been there.
 
-use super::primitives::is_safe_to_run_ahead;
 use super::values::Traced;
 use super::{Flow, OVERDRAWN, Recorder, Stop, abort};
+use crate::code::{Code, CodeKind};
+use crate::state::State;
 use crate::tracing::guests::{self, Annotation};
 use crate::tracing::knowledge::Knowledge;
 use crate::tracing::point::{Context, Point, Stage};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-use tracejit_compiler::bytecode::{Hint, Operand, Slot};
+use tracejit_compiler::bytecode::{Callee, Hint, Op, Operand, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, Effects, Function, Inst, MAX_CALL_ARGS, Unary};
 use tracejit_tracer::{Cell, Dependency, Keep, Label, PortKind};
@@ -218,4 +219,24 @@ impl Recorder<'_, '_> {
             self.guard(is_same, true, |this| this.snapshot(PortKind::Leave, Stage::Impure, this.pc, 0));
         }
     }
+}
+
+/// Whether the instruction at the position neither collects nor moves frames.
+fn is_safe_to_run_ahead(state: &State) -> bool {
+    let callee = match *state.op() {
+        Op::Primitive { primitive, .. } | Op::Test { primitive, .. } => {
+            return state.code.unit.primitives[primitive as usize].effects().is_some();
+        }
+        Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
+        _ => return true,
+    };
+    let callee = match callee {
+        Callee::Slot(slot) => state.fp.get(slot),
+        _ => state.code.unit.callee_cell(callee).map_or(Value::FALSE, |cell| cell.get().get()),
+    };
+    Code::of(callee).is_none_or(|code| match code.kind {
+        CodeKind::Bytecode | CodeKind::CaseLambda => true,
+        CodeKind::Primitive(primitive) => primitive.effects().is_some(),
+        CodeKind::Apply | CodeKind::Host => false,
+    })
 }

@@ -1,10 +1,10 @@
 //! What the recorder has learnt about the host program, by reading it and from earlier recordings.
 
-use super::primitives::{Operands, operands_of};
 use crate::code::{Code, Fixed, Primitive, Site, SiteKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
+use tracejit_runtime::primitives::{Operands, Returns};
 
 /// How far past an entry or a call the uses of its values are looked for.
 const LOOKAHEAD: usize = 60;
@@ -96,12 +96,16 @@ fn first_use(code: &Code, ops: &[Op], slot: Slot) -> Usage {
         match op {
             Op::Primitive { primitive, args, .. } | Op::Test { primitive, args, .. } => {
                 let position = args.iter().position(|arg| arg.slot() == Some(slot));
-                match position.map(|position| (operands_of(code.unit.primitives[*primitive as usize].name()), position))
+                if let (Some(position), Primitive::Runtime(declared)) =
+                    (position, code.unit.primitives[*primitive as usize])
                 {
-                    Some((Operands::Indexed, 0)) => return Usage::Sequence,
-                    Some((Operands::Numbers, _) | (Operands::Indexed, 1)) => return Usage::Number,
-                    Some((Operands::AnyType, _)) => return Usage::Other,
-                    _ => {}
+                    match (declared.operands, position) {
+                        (Operands::Indexed, 0) => return Usage::Sequence,
+                        (Operands::Numbers, _) | (Operands::Indexed, 1) => return Usage::Number,
+                        // It is being tested, so any type may come.
+                        _ if declared.result == Returns::Boolean => return Usage::Other,
+                        _ => {}
+                    }
                 }
             }
             Op::Branch { src, .. } if *src == slot => return Usage::Other,

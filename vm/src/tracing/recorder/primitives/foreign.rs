@@ -1,9 +1,7 @@
 //! Calls from traces to the bodies of primitives.
-//!
-//! A limit check comes before each call that may allocate, since the amount can be anything when the trace runs.
 
 use super::Application;
-use crate::code::{Primitive, StackPrimitive};
+use crate::code::{LimitCheck, Primitive, StackPrimitive};
 use crate::stack::Frame;
 use crate::state::State;
 use crate::tracing::point::Stage;
@@ -33,8 +31,8 @@ extern "C" fn copy_list(rt: &mut Runtime, items: Value) -> Value {
 }
 
 /// Leaves the frame's new address in the state.
-extern "C" fn move_frame(state: &mut State, primitive: StackPrimitive, fp: Frame, argument: Value) -> Value {
-    let moved = state.stack.apply(primitive, &mut state.rt.heap, fp, argument);
+extern "C" fn move_frame(state: &mut State, primitive: &StackPrimitive, fp: Frame, argument: Value) -> Value {
+    let moved = state.stack.apply(*primitive, &mut state.rt.heap, fp, argument);
     state.fp = moved.fp;
     moved.value
 }
@@ -75,9 +73,7 @@ impl Recorder<'_, '_> {
         let (name, class) =
             (primitive.name(), if effects <= Effects::Reads { ir::Effects::Reads } else { ir::Effects::Writes });
         let mut args: Vec<Ref> = arguments.iter().map(|argument| argument.ir).collect();
-        if primitive.may_allocate() {
-            self.poll(self.pc);
-        }
+        self.check_limit(primitive, LimitCheck::Before);
         if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
             self.check_not_literal(object.ir);
         }
@@ -87,7 +83,7 @@ impl Recorder<'_, '_> {
                 args.resize(DIRECT_ARGS, self.out.word(0));
                 self.call_function(name, body.direct as *const (), class, &given, &args)
             }
-            _ => {
+            Primitive::Runtime(_) | Primitive::Stack(_) | Primitive::State(_) | Primitive::Driver(_) => {
                 let list = self.list(arguments, others.map(|others| others.ir));
                 let given = [self.state_address(), self.known.profile.address_of(primitive) as u64];
                 self.call_function(name, call_with_list as *const (), class, &given, &[list])
@@ -98,7 +94,7 @@ impl Recorder<'_, '_> {
             ir::Effects::Writes => {
                 self.guard(has_failed, false, |this| this.snapshot(PortKind::Leave, Stage::Failed, this.pc, 0))
             }
-            _ => self.check(has_failed, false),
+            ir::Effects::Math | ir::Effects::Reads => self.check(has_failed, false),
         }
         result
     }
@@ -116,7 +112,7 @@ impl Recorder<'_, '_> {
     /// A stack primitive needs the frames beneath the top one in the stack.
     pub(super) fn move_frame(&mut self, primitive: StackPrimitive, argument: Option<Ref>) -> Ref {
         let args = [self.flush(), argument.unwrap_or_else(|| self.immediate(Value::FALSE))];
-        let given = [self.state_address(), primitive as u64];
+        let given = [self.state_address(), &raw const StackPrimitive::ALL[primitive as usize] as u64];
         let name = Primitive::Stack(primitive).name();
         let result = self.call_function(name, move_frame as *const (), ir::Effects::Writes, &given, &args);
         let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.state.fp as u64));

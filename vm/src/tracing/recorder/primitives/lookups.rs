@@ -16,16 +16,12 @@ const MAX_ENTRIES: [usize; 2] = [4, 24];
 const MAX_GUESSES: [u8; 2] = [1, 2];
 
 impl Recorder<'_, '_> {
-    pub(super) fn lookup_rule(&mut self, name: &str, arguments: &[Traced]) -> Option<Ref> {
-        let (&[key, mut list], column) = (arguments.as_array()?, usize::from(self.context.is_guest));
-        let is_identity = match name {
-            "assq" => !key.now.is_flonum(),
-            "assv" | "%assoc" => !key.now.is_pointer(),
-            _ => false,
-        };
+    /// `key` must be one that is compared by identity.
+    pub(super) fn look_up(&mut self, [key, mut list]: [Traced; 2]) -> Option<Ref> {
+        let column = usize::from(self.context.is_guest);
         let is_near =
             || elements(list.now).take_while(|entry| entry.car() != key.now).nth(MAX_ENTRIES[column]).is_none();
-        if !is_identity || !self.is_constant(key.ir) || self.misses() >= MAX_GUESSES[column] || !is_near() {
+        if !self.is_constant(key.ir) || self.misses() >= MAX_GUESSES[column] || !is_near() {
             return None;
         }
         let (point, values) = self.point_and_values(Stage::Running, self.pc);

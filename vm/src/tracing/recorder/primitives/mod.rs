@@ -1,70 +1,34 @@
-//! Primitives. The common cases of common ones have a rule that emits IR; everything else is a call to the body.
+//! Primitives. Each intrinsic has a rule that emits IR for its common cases; everything else is a call to the body.
 //!
 //! The interpreter runs a primitive first, so a rule knows that it succeeded and what it gave. A rule guards the case
-//! that it sees, or declines it.
+//! that it sees, or declines it. No match here has a wildcard, so a new intrinsic does not compile without its rule.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 mod characters;
+mod complex;
+mod fixnums;
+mod flonums;
 mod foreign;
+mod lists;
 mod lookups;
 mod numbers;
-mod pairs;
+mod ports;
 mod predicates;
+mod procedures;
 mod records;
 mod sequences;
 mod stack;
 
 use super::values::Traced;
 use super::{Flow, OVERDRAWN, Recorder, abort};
-use crate::code::{Code, CodeKind, Primitive, StackPrimitive};
+use crate::code::{LimitCheck, Primitive};
 use crate::state::State;
-use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
+use ports::Window;
+use tracejit_compiler::bytecode::{Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
-use tracejit_runtime::primitives::Effects;
+use tracejit_runtime::primitives::{Effects, Intrinsic, Predicates};
 use tracejit_tracer::PortKind;
 use tracejit_tracer::ir::Ref;
-
-/// What a primitive's use of its operands says about them.
-pub(super) enum Operands {
-    Numbers,
-    /// A sequence and an index.
-    Indexed,
-    /// It tests a type, so any may come.
-    AnyType,
-    Other,
-}
-
-pub(super) fn operands_of(name: &str) -> Operands {
-    match name {
-        "+" | "-" | "*" | "/" | "=" | "<" | ">" | "<=" | ">=" | "zero?" | "positive?" | "negative?" | "odd?"
-        | "even?" | "quotient" | "remainder" | "modulo" | "abs" | "min" | "max" | "square" | "sqrt" => {
-            Operands::Numbers
-        }
-        "vector-ref" | "vector-set!" | "vector-length" | "string-ref" | "string-set!" | "string-length"
-        | "bytevector-u8-ref" | "bytevector-u8-set!" => Operands::Indexed,
-        _ if name.ends_with('?') || name == "not" => Operands::AnyType,
-        _ => Operands::Other,
-    }
-}
-
-/// Whether the instruction at the position neither collects nor moves frames.
-pub(super) fn is_safe_to_run_ahead(state: &State) -> bool {
-    let callee = match *state.op() {
-        Op::Primitive { primitive, .. } | Op::Test { primitive, .. } => {
-            return state.code.unit.primitives[primitive as usize].effects().is_some();
-        }
-        Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
-        _ => return true,
-    };
-    let callee = match callee {
-        Callee::Slot(slot) => state.fp.get(slot),
-        _ => state.code.unit.callee_cell(callee).map_or(Value::FALSE, |cell| cell.get().get()),
-    };
-    Code::of(callee).is_none_or(|code| match code.kind {
-        CodeKind::Bytecode | CodeKind::CaseLambda => true,
-        CodeKind::Primitive(primitive) => primitive.effects().is_some(),
-        CodeKind::Apply | CodeKind::Host => false,
-    })
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Application<'a> {
@@ -74,47 +38,53 @@ pub(super) struct Application<'a> {
     pub others: Option<Traced>,
 }
 
+/// The arguments, if there are as many as a rule takes.
+fn exactly<const N: usize>(arguments: &[Traced]) -> Option<[Traced; N]> {
+    arguments.as_array().copied()
+}
+
 impl Recorder<'_, '_> {
-    pub(super) fn primitive(&mut self, dst: Slot, primitive: PrimitiveId, operands: &[Operand]) -> Flow {
+    pub(super) fn primitive(&mut self, dst: Slot, id: PrimitiveId, operands: &[Operand]) -> Flow {
+        let primitive = self.state.code.unit.primitives[id as usize];
         let result = self.apply_to_operands(primitive, operands, |state| Some(state.fp.get(dst)))?;
         self.set(dst, result);
-        self.poll_after(self.top().code.unit.primitives[primitive as usize]);
+        self.check_limit(primitive, LimitCheck::After);
         Ok(())
     }
 
-    pub(super) fn test(&mut self, primitive: PrimitiveId, operands: &[Operand], when: bool, target: Pc) -> Flow {
+    pub(super) fn test(&mut self, id: PrimitiveId, operands: &[Operand], when: bool, target: Pc) -> Flow {
+        let primitive = self.state.code.unit.primitives[id as usize];
         let result = self.apply_to_operands(primitive, operands, |_| None)?;
         self.branch(result, when, target, None);
-        self.poll_after(self.top().code.unit.primitives[primitive as usize]);
+        self.check_limit(primitive, LimitCheck::After);
         Ok(())
     }
 
-    /// A continuation can loop without passing a label.
-    fn poll_after(&mut self, primitive: Primitive) {
-        if matches!(primitive, Primitive::Stack(StackPrimitive::Resume | StackPrimitive::Underflow)) {
-            self.poll(self.state.pc);
+    /// The one rule for the limit checks of primitives: each is where the declaration asks for it.
+    fn check_limit(&mut self, primitive: Primitive, moment: LimitCheck) {
+        if primitive.limit_check() == Some(moment) {
+            self.poll(if moment == LimitCheck::Before { self.pc } else { self.state.pc });
         }
     }
 
     fn apply_to_operands(
         &mut self,
-        primitive: PrimitiveId,
+        primitive: Primitive,
         operands: &[Operand],
         result: impl FnOnce(&State) -> Option<Value>,
     ) -> Flow<Ref> {
         let arguments = self.operands(operands);
-        match self.state.code.unit.primitives[primitive as usize] {
-            Primitive::Stack(primitive) => self.stack_primitive(primitive, arguments.first().copied()),
-            primitive => {
-                if let ("eq?" | "eqv?" | "equal?", [Operand::Slot(_), Operand::Slot(_)]) = (primitive.name(), operands)
-                {
-                    let is_name = |value: &Traced| value.now.as_symbol().is_some() && self.is_constant(value.ir);
-                    self.unrolling.names_compared += usize::from(arguments.iter().any(is_name));
-                }
-                let primitive = self.thawed(primitive, &arguments).unwrap_or(primitive);
-                self.apply(Application { primitive, arguments: &arguments, others: None }, result)
-            }
+        if let Primitive::Stack(id) = primitive {
+            return self.stack_primitive(id, arguments.first().copied());
         }
+        if let Some(Intrinsic::Predicates(Predicates::IsEq | Predicates::IsEqv | Predicates::IsEqual)) =
+            primitive.intrinsic()
+            && let [Operand::Slot(_), Operand::Slot(_)] = operands
+        {
+            let is_name = |value: &Traced| value.now.as_symbol().is_some() && self.is_constant(value.ir);
+            self.unrolling.names_compared += usize::from(arguments.iter().any(is_name));
+        }
+        self.apply(Application { primitive, arguments: &arguments, others: None }, result)
     }
 
     /// Steps over an instruction that applies a primitive. `result` finds its value afterwards, unless it was only
@@ -126,8 +96,8 @@ impl Recorder<'_, '_> {
     ) -> Flow<Ref> {
         let Application { primitive, arguments, others } = application;
         let Some(effects) = primitive.effects() else { return self.leave(PortKind::Leave) };
-        let name = primitive.name();
-        let window = characters::has_window(name, arguments);
+        let effects = if self.reads_thawed_field(primitive, arguments) { Effects::Reads } else { effects };
+        let window = Window::of(arguments);
         self.step()?;
         if others.is_some() {
             return Ok(self.call_body(application, effects));
@@ -147,17 +117,30 @@ impl Recorder<'_, '_> {
                 None => return abort(OVERDRAWN),
             },
         };
-        let inline = self
-            .fold(effects, arguments, now)
-            .or_else(|| self.pair_rule(name, arguments))
-            .or_else(|| self.lookup_rule(name, arguments))
-            .or_else(|| self.number_rule(name, arguments, now))
-            .or_else(|| self.predicate_rule(name, arguments))
-            .or_else(|| self.sequence_rule(name, arguments))
-            .or_else(|| self.record_rule(name, arguments))
-            .or_else(|| self.character_rule(name, arguments))
-            .or_else(|| window.then(|| self.port_rule(name, arguments))?);
+        let inline = self.fold(effects, arguments, now).or_else(|| match primitive {
+            Primitive::Runtime(declared) => self.rule(declared.intrinsic?, arguments, now, window),
+            Primitive::State(id) => self.state_rule(id, arguments),
+            Primitive::Stack(_) | Primitive::Driver(_) => None,
+        });
         Ok(inline.unwrap_or_else(|| self.call_body(application, effects)))
+    }
+
+    /// `now` is the result that the interpreter got, and `window` what a port could serve before that.
+    fn rule(&mut self, intrinsic: Intrinsic, arguments: &[Traced], now: Value, window: Window) -> Option<Ref> {
+        match intrinsic {
+            Intrinsic::Accessor(path) => Some(self.follow_path(arguments[0], path)),
+            Intrinsic::Bitwise(id) => self.bitwise_rule(id, arguments, now),
+            Intrinsic::Bytevectors(id) => self.bytevector_rule(id, arguments),
+            Intrinsic::Characters(id) => self.character_rule(id, arguments),
+            Intrinsic::Lists(id) => self.list_rule(id, arguments),
+            Intrinsic::Numbers(id) => self.number_rule(id, arguments, now),
+            Intrinsic::Ports(id) => self.port_rule(id, arguments, window),
+            Intrinsic::Predicates(id) => self.predicate_rule(id, arguments),
+            Intrinsic::Procedures(id) => self.procedure_rule(id, arguments),
+            Intrinsic::Records(id) => self.record_rule(id, arguments),
+            Intrinsic::Strings(id) => self.string_rule(id, arguments),
+            Intrinsic::Vectors(id) => self.vector_rule(id, arguments),
+        }
     }
 
     /// The result itself, if constants decide it and it is not a new object.

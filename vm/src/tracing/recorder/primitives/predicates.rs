@@ -1,9 +1,11 @@
 //! Type tests and equivalence.
 
+use super::exactly;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::*;
+use tracejit_runtime::primitives::Predicates;
 use tracejit_tracer::ir::{Binary, Inst, Ref, Unary};
 
 /// Flonums, and the objects among which the other boxed numbers are, share these bits of their tags.
@@ -11,57 +13,62 @@ const MAYBE_NUMBER: (u64, u64) = (3, FLONUM_TAG);
 const _: () = assert!(OBJECT_TAG & MAYBE_NUMBER.0 == MAYBE_NUMBER.1);
 
 impl Recorder<'_, '_> {
-    pub(super) fn predicate_rule(&mut self, name: &str, arguments: &[Traced]) -> Option<Ref> {
-        let condition = match (name, arguments) {
-            ("eq?", &[a, b]) => self.same(a, b, (TAG_MASK, FLONUM_TAG))?,
-            ("eqv?", &[a, b]) => self.same(a, b, MAYBE_NUMBER)?,
-            ("equal?", &[a, b]) => {
-                let mut atoms = [a, b].into_iter().filter(|value| !value.now.is_pointer());
-                let atom = atoms.clone().find(|value| self.is_constant(value.ir)).or(atoms.next())?;
-                self.check_bits(atom, TAG_MASK, atom.now.tag());
-                self.out.binary(Binary::Eq, a.ir, b.ir)
-            }
-            (_, &[value]) => self.type_test(name, value)?,
-            _ => return None,
+    pub(super) fn predicate_rule(&mut self, id: Predicates, arguments: &[Traced]) -> Option<Ref> {
+        let condition = match id {
+            Predicates::Not => return Some(self.is_immediate(arguments[0], Value::FALSE)),
+            Predicates::IsBoolean => return Some(self.has_subtag(arguments[0], BOOLEAN_SUBTAG)),
+            Predicates::IsSymbol => return Some(self.has_subtag(arguments[0], SYMBOL_SUBTAG)),
+            Predicates::IsEq => self.same(exactly(arguments)?, (TAG_MASK, FLONUM_TAG))?,
+            Predicates::IsEqv => self.same(exactly(arguments)?, MAYBE_NUMBER)?,
+            Predicates::IsEqual => self.same_atom(exactly(arguments)?)?,
         };
         Some(self.boolean(condition))
     }
 
-    fn type_test(&mut self, name: &str, value: Traced) -> Option<Ref> {
-        let (mask, bits) = match name {
-            "not" => return Some(self.is(value.ir, Value::FALSE)),
-            "null?" => return Some(self.is(value.ir, Value::NULL)),
-            "eof-object?" => return Some(self.is(value.ir, Value::EOF)),
-            "bytevector?" => return Some(self.is_kind(value, Kind::Bytevector)),
-            "port?" => return Some(self.is_kind(value, Kind::Port)),
-            "number?" | "complex?" | "real?" | "rational?" | "integer?" | "exact-integer?" => {
-                return self.number_test(name, value);
-            }
-            "pair?" => (TAG_MASK, PAIR_TAG),
-            "vector?" => (TAG_MASK, VECTOR_TAG),
-            "string?" => (TAG_MASK, STRING_TAG),
-            "procedure?" => (TAG_MASK, PROCEDURE_TAG),
-            "boolean?" => (SUBTAG_MASK, BOOLEAN_SUBTAG),
-            "char?" => (SUBTAG_MASK, CHAR_SUBTAG),
-            "symbol?" => (SUBTAG_MASK, SYMBOL_SUBTAG),
-            _ => return None,
-        };
-        Some(self.out.has_bits(value.ir, mask, bits))
+    /// This and the tests below give a Scheme boolean.
+    pub(super) fn is_immediate(&mut self, value: Traced, immediate: Value) -> Ref {
+        let condition = self.is(value.ir, immediate);
+        self.boolean(condition)
     }
 
-    fn number_test(&mut self, name: &str, value: Traced) -> Option<Ref> {
-        if !self.check_bits(value, MAYBE_NUMBER.0, MAYBE_NUMBER.1) {
-            return Some(self.out.has_bits(value.ir, TAG_MASK, FIXNUM_TAG));
-        }
-        if self.check_kind(value, Kind::Record).is_some() {
-            return Some(self.out.word(0));
-        }
-        self.check_kind(value, Kind::Flonum).filter(|_| !matches!(name, "rational?" | "integer?"))?;
-        Some(self.out.word((name != "exact-integer?").into()))
+    pub(super) fn has_tag(&mut self, value: Traced, tag: u64) -> Ref {
+        let condition = self.out.has_bits(value.ir, TAG_MASK, tag);
+        self.boolean(condition)
+    }
+
+    pub(super) fn has_subtag(&mut self, value: Traced, subtag: u64) -> Ref {
+        let condition = self.out.has_bits(value.ir, SUBTAG_MASK, subtag);
+        self.boolean(condition)
+    }
+
+    pub(super) fn has_kind(&mut self, value: Traced, kind: Kind) -> Ref {
+        let condition = self.is_kind(value, kind);
+        self.boolean(condition)
+    }
+
+    /// A test that fixnums pass. `of_flonums` is its outcome for every flonum, if there is just one.
+    pub(super) fn number_test(&mut self, value: Traced, of_flonums: Option<bool>) -> Option<Ref> {
+        let condition = if !self.check_bits(value, MAYBE_NUMBER.0, MAYBE_NUMBER.1) {
+            self.out.has_bits(value.ir, TAG_MASK, FIXNUM_TAG)
+        } else if self.check_kind(value, Kind::Record).is_some() {
+            self.out.word(0)
+        } else {
+            self.check_kind(value, Kind::Flonum)?;
+            self.out.word(of_flonums?.into())
+        };
+        Some(self.boolean(condition))
+    }
+
+    /// Words decide `equal?` if either value is not a pointer.
+    fn same_atom(&mut self, [a, b]: [Traced; 2]) -> Option<Ref> {
+        let mut atoms = [a, b].into_iter().filter(|value| !value.now.is_pointer());
+        let atom = atoms.clone().find(|value| self.is_constant(value.ir)).or(atoms.next())?;
+        self.check_bits(atom, TAG_MASK, atom.now.tag());
+        Some(self.out.binary(Binary::Eq, a.ir, b.ir))
     }
 
     /// Words decide unless both values have `boxed` bits, which mark what is compared by content.
-    fn same(&mut self, a: Traced, b: Traced, (mask, boxed): (u64, u64)) -> Option<Ref> {
+    fn same(&mut self, [a, b]: [Traced; 2], (mask, boxed): (u64, u64)) -> Option<Ref> {
         let is_plain = |value: &Traced| value.now.bits() & mask != boxed;
         let is_known = |value: &Traced| self.out.facts(value.ir).has_bits(mask, boxed) == Some(false);
         if let Some(plain) = [a, b].into_iter().find(is_known).or([a, b].into_iter().find(is_plain)) {

@@ -1,70 +1,66 @@
-//! Records, and the primitives on procedures.
+//! Records.
 
-use crate::code::{Code, Primitive};
+use super::exactly;
+use crate::code::Primitive;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::{RECORD_FIELDS, Traced};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, OBJECT_TAG, RECORD_TYPE_TO_HEADER, TAG_MASK};
+use tracejit_runtime::primitives::{Intrinsic, Records};
 use tracejit_tracer::ir::{Binary, Class, Ref};
 
 /// How many types are guessed for one record operation. Only a `define-record-type` inside a procedure makes several.
 const MAX_TYPES: u8 = 2;
 
 impl Recorder<'_, '_> {
-    pub(super) fn record_rule(&mut self, name: &str, arguments: &[Traced]) -> Option<Ref> {
-        Some(match (name, arguments) {
-            ("%record", &[record_type, ref fields @ ..]) => {
-                let header = self.header_of(record_type)?;
-                self.allocate(Kind::Record, &[header], fields.iter().map(|field| field.ir))
+    pub(super) fn record_rule(&mut self, id: Records, arguments: &[Traced]) -> Option<Ref> {
+        Some(match id {
+            Records::Make => {
+                let header = self.header_of(arguments[0])?;
+                self.allocate(Kind::Record, &[header], arguments[1..].iter().map(|field| field.ir))
             }
-            ("%record?", &[value, record_type]) => {
-                self.header_of(record_type)?;
-                let mut is_instance = self.out.word(0);
-                if self.check_bits(value, TAG_MASK, OBJECT_TAG) {
-                    let versions: Vec<Value> = self.state.rt.record_types.versions(record_type.now).collect();
-                    if versions.len() > 1 {
-                        self.rely_on_meaning(record_type.now);
-                    }
-                    for version in versions {
-                        let is_version = self.has_header(value, version.bits() + RECORD_TYPE_TO_HEADER);
-                        is_instance = self.out.binary(Binary::Or, is_version, is_instance);
-                    }
+            Records::IsInstance => self.is_instance(exactly(arguments)?)?,
+            Records::Get | Records::Ref => {
+                let [record, record_type, index, _] = exactly(arguments)?;
+                let word = self.field_word(record, record_type, index)?;
+                if id == Records::Get && !self.is_thawed(record_type) {
+                    self.immutable(record, word).ir
+                } else {
+                    self.mutable(record, word, Class(RECORD_FIELDS + word as u32)).ir
                 }
-                self.boolean(is_instance)
             }
-            ("%record-get", &[record, record_type, index, _]) => {
-                let word = self.field_word(record, record_type, index)?;
-                self.immutable(record, word).ir
-            }
-            ("%record-ref", &[record, record_type, index, _]) => {
-                let word = self.field_word(record, record_type, index)?;
-                self.mutable(record, word, Class(RECORD_FIELDS + word as u32)).ir
-            }
-            ("%record-set!", &[record, value, record_type, index, _]) => {
+            Records::Set => {
+                let [record, value, record_type, index, _] = exactly(arguments)?;
                 let word = self.field_word(record, record_type, index)?;
                 self.store(record.place(word, Class(RECORD_FIELDS + word as u32)), value.ir)
             }
-            ("%case-lambda", _) => self.closure(self.state.core.case_lambda, arguments),
-            ("%first-captured", &[closure]) if self.is_constant(closure.ir) => self.captured(closure, 0).ir,
-            ("%same-code?", &[a, b]) => {
-                let [a, b] = [self.check_kind(a, Kind::Procedure)?, self.check_kind(b, Kind::Procedure)?]
-                    .map(|closure| self.immutable(closure, 1));
-                let is_same = self.out.binary(Binary::Eq, a.ir, b.ir);
-                self.boolean(is_same)
-            }
-            ("%accepts?", &[closure, count]) if self.is_constant(count.ir) && self.out.is_virtual(closure.ir) => {
-                let code = Code::of(closure.now).filter(|&code| code != self.state.core.case_lambda)?;
-                self.immediate(Value::boolean(code.accepts(count.now.as_fixnum()? as usize)))
-            }
-            _ => return None,
         })
     }
 
-    /// An accessor that has outlived an update may read a field that has a setter now.
-    pub(super) fn thawed(&self, primitive: Primitive, arguments: &[Traced]) -> Option<Primitive> {
-        let ("%record-get", [_, record_type, ..]) = (primitive.name(), arguments) else { return None };
-        let record_type = self.state.rt.record_types.get(record_type.now.as_record_type()?);
-        record_type.is_thawed.then(|| tracejit_runtime::primitives::find("%record-ref").map(Primitive::Runtime))?
+    fn is_instance(&mut self, [value, record_type]: [Traced; 2]) -> Option<Ref> {
+        self.header_of(record_type)?;
+        let mut is_instance = self.out.word(0);
+        if self.check_bits(value, TAG_MASK, OBJECT_TAG) {
+            let versions: Vec<Value> = self.state.rt.record_types.versions(record_type.now).collect();
+            if versions.len() > 1 {
+                self.rely_on_meaning(record_type.now);
+            }
+            for version in versions {
+                let is_version = self.has_header(value, version.bits() + RECORD_TYPE_TO_HEADER);
+                is_instance = self.out.binary(Binary::Or, is_version, is_instance);
+            }
+        }
+        Some(self.boolean(is_instance))
+    }
+
+    /// An accessor that has outlived an update may read a field that has a setter now. It is not pure then.
+    pub(super) fn reads_thawed_field(&self, primitive: Primitive, arguments: &[Traced]) -> bool {
+        primitive.intrinsic() == Some(Intrinsic::Records(Records::Get))
+            && arguments.get(1).is_some_and(|&record_type| self.is_thawed(record_type))
+    }
+
+    fn is_thawed(&self, record_type: Traced) -> bool {
+        record_type.now.as_record_type().is_some_and(|id| self.state.rt.record_types.get(id).is_thawed)
     }
 
     /// The header of a type's instances.

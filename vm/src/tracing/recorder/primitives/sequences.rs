@@ -1,62 +1,114 @@
-//! Vectors, strings and bytevectors.
+//! Vectors, multiple values, strings and bytevectors.
 
+use super::lists::MAX_WALKED;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::{BYTES, CHARACTERS, ELEMENTS, Traced};
 use tracejit_runtime::Value;
-use tracejit_runtime::layout::{self, Kind, TAG_BITS};
-use tracejit_tracer::ir::{Binary, Field, Inst, Place, Ref, Width};
+use tracejit_runtime::layout::{self, Kind, STRING_TAG, TAG_BITS, VECTOR_TAG};
+use tracejit_runtime::primitives::{Bytevectors, Strings, Vectors};
+use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref, Width};
 
 /// The longest vector that is made inline, and so can be virtual.
 const MAX_INLINE_LENGTH: usize = 24;
 
+/// How one kind of sequence holds its elements.
+struct Elements {
+    kind: Kind,
+    width: Width,
+    class: Class,
+    /// The logarithm of an element's size.
+    size_bits: u32,
+}
+
+const VECTOR: Elements = Elements { kind: Kind::Vector, width: Width::Word, class: ELEMENTS, size_bits: 3 };
+const STRING: Elements = Elements { kind: Kind::String, width: Width::U32, class: CHARACTERS, size_bits: 2 };
+const BYTEVECTOR: Elements = Elements { kind: Kind::Bytevector, width: Width::U8, class: BYTES, size_bits: 0 };
+
 impl Recorder<'_, '_> {
-    pub(super) fn sequence_rule(&mut self, name: &str, arguments: &[Traced]) -> Option<Ref> {
-        Some(match (name, arguments) {
-            ("vector", _) if arguments.len() <= MAX_INLINE_LENGTH => {
-                self.object(Kind::Vector, &arguments.iter().map(|element| element.ir).collect::<Vec<_>>())
+    pub(super) fn vector_rule(&mut self, id: Vectors, arguments: &[Traced]) -> Option<Ref> {
+        let fields = || arguments.iter().map(|argument| argument.ir).collect::<Vec<_>>();
+        match id {
+            Vectors::IsVector => Some(self.has_tag(arguments[0], VECTOR_TAG)),
+            Vectors::Vector => (arguments.len() <= MAX_INLINE_LENGTH).then(|| self.object(Kind::Vector, &fields())),
+            Vectors::Make => self.make_vector(arguments[0], arguments.get(1)),
+            Vectors::Length => self.checked_length(arguments[0], Kind::Vector),
+            Vectors::Ref => self.load_element(arguments, &VECTOR),
+            Vectors::Set => {
+                let place = self.changed_element(arguments, &VECTOR)?;
+                Some(self.store(place, arguments[2].ir))
             }
-            ("make-vector", &[length, ref fill @ ..]) if self.is_constant(length.ir) => {
-                let length =
-                    usize::try_from(length.now.as_fixnum()?).ok().filter(|&length| length <= MAX_INLINE_LENGTH)?;
-                let fill = fill.first().map_or_else(|| self.immediate(Value::fixnum(0)), |fill| fill.ir);
-                self.object(Kind::Vector, &vec![fill; length])
+            Vectors::Values if arguments.len() == 1 => Some(arguments[0].ir),
+            Vectors::Values => Some(self.object(Kind::Values, &fields())),
+            Vectors::ValuesToList => self.values_to_list(arguments[0]),
+        }
+    }
+
+    pub(super) fn string_rule(&mut self, id: Strings, arguments: &[Traced]) -> Option<Ref> {
+        match id {
+            Strings::IsString => Some(self.has_tag(arguments[0], STRING_TAG)),
+            Strings::Length => self.checked_length(arguments[0], Kind::String),
+            Strings::Ref => self.load_element(arguments, &STRING).map(|code_point| self.character(code_point)),
+            Strings::Set => {
+                let place = self.changed_element(arguments, &STRING)?;
+                let code_point = self.code_point(arguments[2]);
+                Some(self.store_bits(place, code_point))
             }
-            ("vector-length" | "string-length" | "bytevector-length", &[sequence]) => {
-                self.check_kind(sequence, sequence.now.kind()?)?;
-                self.length(sequence)
+        }
+    }
+
+    pub(super) fn bytevector_rule(&mut self, id: Bytevectors, arguments: &[Traced]) -> Option<Ref> {
+        match id {
+            Bytevectors::IsBytevector => Some(self.has_kind(arguments[0], Kind::Bytevector)),
+            Bytevectors::Length => self.checked_length(arguments[0], Kind::Bytevector),
+            Bytevectors::Ref => self.load_element(arguments, &BYTEVECTOR).map(|byte| self.tag(byte)),
+            Bytevectors::Set => {
+                let place = self.changed_element(arguments, &BYTEVECTOR)?;
+                let byte = self.byte(arguments[2])?;
+                Some(self.store_bits(place, byte))
             }
-            ("vector-ref" | "string-ref" | "bytevector-u8-ref", &[sequence, index]) => {
-                let place = self.element(sequence, index)?;
-                let element = self.out.emit(Inst::Load(place));
-                match place.field.width {
-                    Width::U32 => self.character(element),
-                    Width::U8 => self.tag(element),
-                    _ => element,
-                }
-            }
-            ("vector-set!" | "string-set!" | "bytevector-u8-set!", &[sequence, index, value]) => {
-                let place = self.element(sequence, index)?;
-                self.check_not_literal(sequence.ir);
-                let value = match place.field.width {
-                    Width::U32 => self.code_point(value),
-                    Width::U8 => self.byte(value)?,
-                    _ => return Some(self.store(place, value.ir)),
-                };
-                self.out.emit(Inst::Store { place, value, barrier: false });
-                self.immediate(Value::UNSPECIFIED)
-            }
-            _ => return None,
-        })
+        }
+    }
+
+    fn make_vector(&mut self, length: Traced, fill: Option<&Traced>) -> Option<Ref> {
+        let is_inline = |&count: &usize| self.is_constant(length.ir) && count <= MAX_INLINE_LENGTH;
+        let count = usize::try_from(length.now.as_fixnum()?).ok().filter(is_inline)?;
+        let fill = fill.map_or_else(|| self.immediate(Value::fixnum(0)), |fill| fill.ir);
+        Some(self.object(Kind::Vector, &vec![fill; count]))
+    }
+
+    fn values_to_list(&mut self, result: Traced) -> Option<Ref> {
+        if result.now.is(Kind::Values) && result.now.length() > MAX_WALKED {
+            return None;
+        }
+        let values = self.spread_values(result);
+        Some(self.list(&values, None))
+    }
+
+    fn checked_length(&mut self, sequence: Traced, kind: Kind) -> Option<Ref> {
+        self.check_kind(sequence, kind)?;
+        Some(self.length(sequence))
+    }
+
+    fn load_element(&mut self, arguments: &[Traced], elements: &Elements) -> Option<Ref> {
+        let place = self.element(arguments[0], arguments[1], elements)?;
+        Some(self.out.emit(Inst::Load(place)))
+    }
+
+    fn changed_element(&mut self, arguments: &[Traced], elements: &Elements) -> Option<Place> {
+        let place = self.element(arguments[0], arguments[1], elements)?;
+        self.check_not_literal(arguments[0].ir);
+        Some(place)
+    }
+
+    /// Stores what is not a Scheme value. Returns the value of a procedure that does so.
+    fn store_bits(&mut self, place: Place, value: Ref) -> Ref {
+        self.out.emit(Inst::Store { place, value, barrier: false });
+        self.immediate(Value::UNSPECIFIED)
     }
 
     /// Checks a sequence's type and an index into it.
-    fn element(&mut self, sequence: Traced, index: Traced) -> Option<Place> {
-        let kind = sequence.now.kind()?;
-        let (width, class, size_bits) = match kind {
-            Kind::Vector => (Width::Word, ELEMENTS, 3),
-            Kind::String => (Width::U32, CHARACTERS, 2),
-            _ => (Width::U8, BYTES, 0),
-        };
+    fn element(&mut self, sequence: Traced, index: Traced, elements: &Elements) -> Option<Place> {
+        let Elements { kind, width, class, size_bits } = *elements;
         self.check_kind(sequence, kind)?;
         let (index, length) = (self.check_fixnum(index)?, self.length(sequence));
         let is_within = self.out.binary(Binary::Below, index, length);
