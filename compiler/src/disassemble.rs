@@ -1,7 +1,10 @@
 //! Lists bytecode beside the source lines that it came from.
 
-use crate::bytecode::{Callee, Constant, ConstantId, Op, Operand, Position, Procedure, Safepoint, Unit};
+use crate::bytecode::{
+    Callee, Constant, ConstantId, GlobalId, Operand, Position, PrimitiveId, Procedure, Safepoint, Slot, Unit,
+};
 use std::fmt::{self, Display, Formatter, from_fn};
+use std::ops::Range;
 use tracejit_runtime::text::printable;
 
 /// How many nodes of a constant, and how many characters of a source line, are shown.
@@ -46,11 +49,15 @@ fn write_line(f: &mut Formatter<'_>, line: &str) -> fmt::Result {
     writeln!(f, "{}", printable(line))
 }
 
+pub(crate) fn slots(slots: Range<Slot>) -> String {
+    spaced(slots.map(|slot| format!("s{slot}")))
+}
+
 fn spaced(items: impl Iterator<Item = impl ToString>) -> String {
     items.map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
 }
 
-struct Listing<'a> {
+pub(crate) struct Listing<'a> {
     unit: &'a Unit,
     /// For each source.
     line_starts: Vec<Vec<usize>>,
@@ -73,9 +80,9 @@ impl Listing<'_> {
             }
             match safepoints.next_if(|safepoint| safepoint.pc as usize == pc) {
                 Some(safepoint) => {
-                    write_line(f, &format!("{pc:6}  {:40} ; {}", self.instruction(op), live(procedure, safepoint)))?
+                    write_line(f, &format!("{pc:6}  {:40} ; {}", op.text(self), live(procedure, safepoint)))?
                 }
-                None => write_line(f, &format!("{pc:6}  {}", self.instruction(op)))?,
+                None => write_line(f, &format!("{pc:6}  {}", op.text(self)))?,
             }
         }
         Ok(())
@@ -90,62 +97,31 @@ impl Listing<'_> {
         (!text.is_empty()).then_some((&source.name, number, &text[..text.floor_char_boundary(4 * LINE_WIDTH)]))
     }
 
-    fn instruction(&self, op: &Op) -> String {
-        let global = |id: &u32| &self.unit.globals[*id as usize].name;
-        let apply = |id: &u32, args: &[Operand]| {
-            format!("({})", format!("{} {}", self.unit.primitives[*id as usize], self.operands(args)).trim_end())
-        };
-        let condition = |when: &bool| if *when { "if" } else { "unless" };
-        match op {
-            Op::Entry => "entry".into(),
-            Op::Loop => "loop".into(),
-            Op::Move { dst, src } => format!("s{dst} = {}", self.operands(&[*src])),
-            Op::GetGlobal { dst, global: id } => format!("s{dst} = global {}", global(id)),
-            Op::SetGlobal { global: id, src } => format!("set {} s{src}", global(id)),
-            Op::DefineGlobal { global: id, src } => format!("define {} s{src}", global(id)),
-            Op::GetCaptured { dst, index } => format!("s{dst} = captured {index}"),
-            Op::MakeBox { dst, src } => format!("s{dst} = box {}", self.operands(&[*src])),
-            Op::GetBox { dst, cell } => format!("s{dst} = unbox s{cell}"),
-            Op::SetBox { cell, src } => format!("set-box s{cell} s{src}"),
-            Op::CheckBound { src, name } => format!("check-bound s{src} {}", self.constant(*name)),
-            Op::MakeClosure { dst, procedure, captures } => {
-                format!("s{dst} = closure {procedure} [{}]", self.operands(captures))
-            }
-            Op::PatchClosure { closure, index, src } => format!("patch s{closure} {index} s{src}"),
-            Op::Primitive { dst, primitive, args } => format!("s{dst} = {}", apply(primitive, args)),
-            Op::Test { primitive, args, when, target } => {
-                format!("jump {target} {} {}", condition(when), apply(primitive, args))
-            }
-            Op::Branch { src, when, target } => format!("jump {target} {} s{src}", condition(when)),
-            Op::Jump { target } => format!("jump {target}"),
-            Op::Call { dst, callee, base, argc } => format!("s{dst} = call {}", self.call(*callee, base + 1, *argc)),
-            Op::TailCall { callee, first, argc } => format!("tail-call {}", self.call(*callee, *first, *argc)),
-            Op::Return { src } => format!("return {}", self.operands(&[*src])),
-            Op::Receive { src, rest, .. } => {
-                let dots = if *rest { "..." } else { "" };
-                format!("{}{dots} = receive s{src}", spaced(op.writes().map(|slot| format!("s{slot}"))))
-            }
-            Op::Hint { hint, args } => format!("hint {hint:?} [{}]", self.operands(args)),
-        }
+    pub fn global(&self, global: GlobalId) -> &str {
+        &self.unit.globals[global as usize].name
     }
 
-    fn call(&self, callee: Callee, first: u16, argc: u16) -> String {
+    pub fn application(&self, primitive: PrimitiveId, args: &[Operand]) -> String {
+        format!("({})", format!("{} {}", self.unit.primitives[primitive as usize], self.operands(args)).trim_end())
+    }
+
+    pub fn call(&self, callee: Callee, arguments: Range<Slot>) -> String {
         let callee = match callee {
             Callee::Slot(slot) => format!("s{slot}"),
             Callee::Constant(constant) => self.constant(constant),
-            Callee::Global(global) => self.unit.globals[global as usize].name.clone(),
+            Callee::Global(global) => self.global(global).to_owned(),
         };
-        format!("({})", spaced([callee].into_iter().chain((first..first + argc).map(|slot| format!("s{slot}")))))
+        format!("({})", format!("{callee} {}", slots(arguments)).trim_end_matches(' '))
     }
 
-    fn operands(&self, operands: &[Operand]) -> String {
+    pub fn operands(&self, operands: &[Operand]) -> String {
         spaced(operands.iter().map(|operand| match *operand {
             Operand::Slot(slot) => format!("s{slot}"),
             Operand::Constant(constant) => self.constant(constant),
         }))
     }
 
-    fn constant(&self, id: ConstantId) -> String {
+    pub fn constant(&self, id: ConstantId) -> String {
         let quoted =
             matches!(self.unit.constants[id as usize], Constant::Null | Constant::Symbol(_) | Constant::Pair(..));
         format!("{}{}", if quoted { "'" } else { "" }, self.datum(id, &mut { CONSTANT_NODES }))

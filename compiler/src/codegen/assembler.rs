@@ -120,7 +120,7 @@ impl Assembler {
                 Op::Jump { target } if direct as usize > pc && target > direct => target,
                 _ => direct,
             };
-            if let Op::Test { target, .. } | Op::Branch { target, .. } | Op::Jump { target } = &mut self.code[pc] {
+            if let Some(target) = self.code[pc].target_mut() {
                 *target = resolved;
             }
         }

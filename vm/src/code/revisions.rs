@@ -2,7 +2,7 @@
 
 use super::translation::translate;
 use super::{Code, CodeKind, Fixed, Instruction};
-use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Pc, Procedure};
+use tracejit_compiler::bytecode::{GlobalId, Op, Pc, Procedure};
 use tracejit_compiler::with_plain_calls;
 
 /// A copy of a procedure with plain calls of the operators that had been redefined when it was made.
@@ -23,11 +23,7 @@ impl Code {
 
     /// Whether the code is prepared, and reads or calls `global`.
     pub(crate) fn uses(&self, global: GlobalId) -> bool {
-        let reads = |op: &Op| match *op {
-            Op::GetGlobal { global: read, .. } => read == global,
-            Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee == Callee::Global(global),
-            _ => false,
-        };
+        let reads = |op: &Op| op.global_read() == Some(global);
         let Procedure { code, open_calls, .. } = self.procedure.get();
         self.instructions.get().is_some()
             && (code.iter().any(reads) || open_calls.iter().any(|call| call.callee == global))

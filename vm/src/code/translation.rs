@@ -63,6 +63,7 @@ struct Translator<'code> {
 
 impl Translator<'_> {
     /// `None` if the instruction is left to the interpreter's `step`.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn select(&self) -> Option<Instruction> {
         use Opcode::*;
         let global = |id: u32| self.unit.global(id).get();

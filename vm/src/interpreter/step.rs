@@ -35,6 +35,7 @@ pub fn step(state: &mut State) -> Result<Step, Halt> {
     }
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn execute(state: &mut State) -> Result<(), Incomplete> {
     if let Some((code, pc)) = state.code.detour(state.pc) {
         state.set_position(code, pc);

@@ -4,7 +4,7 @@ use super::backtrace::Backtrace;
 use super::{Handle, State};
 use crate::code::{Fixed, Site, SiteKind};
 use std::fmt;
-use tracejit_compiler::bytecode::{Callee, Op};
+use tracejit_compiler::bytecode::Op;
 use tracejit_compiler::{Cause, Diagnostic};
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::printer::{Style, render};
@@ -128,12 +128,9 @@ impl State {
 
     /// Advice, if the frame at `site` raised `raised` because a global is unbound.
     fn unbound_help(&self, site: Fixed<Site>, raised: Value) -> Option<String> {
-        let (Op::GetGlobal { global, .. }
-        | Op::SetGlobal { global, .. }
-        | Op::Call { callee: Callee::Global(global), .. }
-        | Op::TailCall { callee: Callee::Global(global), .. }) = site.code.procedure.code[site.pc as usize]
-        else {
-            return None;
+        let global = match site.code.procedure.code[site.pc as usize] {
+            Op::SetGlobal { global, .. } => global,
+            ref op => op.global_read()?,
         };
         let cell = site.code.unit.global(global);
         let culprit = list::elements(ErrorObject::from_value(raised)?.irritants).next()?.as_symbol()?;

@@ -134,6 +134,7 @@ impl Recorder<'_, '_> {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn instruction(&mut self) -> Flow {
         if let Some((code, _)) = self.state.code.detour(self.state.pc) {
             self.top_mut().code = code;

@@ -5,7 +5,7 @@ use super::{Flow, Recorder, abort};
 use crate::code::{Code, Fixed, GlobalCell, LoadedUnit};
 use crate::state::Change;
 use crate::tracing::Feature;
-use tracejit_compiler::bytecode::{Callee, GlobalId, Op, Operand, ProcedureId, Slot};
+use tracejit_compiler::bytecode::{GlobalId, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
@@ -56,9 +56,7 @@ impl Recorder<'_, '_> {
         if !self.state.code.unit.bytecode.inherited.is_empty() {
             self.depend_on_unit(self.state.code.unit);
         }
-        if let Op::GetGlobal { global, .. }
-        | Op::Call { callee: Callee::Global(global), .. }
-        | Op::TailCall { callee: Callee::Global(global), .. } = *self.state.op()
+        if let Some(global) = self.state.op().global_read()
             && let cell = self.state.code.unit.global(global)
             && cell.assignments.get() < VARYING_GLOBAL
         {

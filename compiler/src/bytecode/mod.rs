@@ -8,7 +8,12 @@
 //! The instruction set is small and regular because the recorder reads it. The interpreter runs a specialised
 //! copy, one instruction for one.
 
+mod operations;
+mod table;
+
 pub use crate::slot_set::SlotSet;
+pub use operations::Op;
+
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -29,174 +34,6 @@ pub type PrimitiveId = u32;
 pub enum Operand {
     Slot(Slot),
     Constant(ConstantId),
-}
-
-/// Every instruction reads all its operands before it writes, so `dst` may be one of them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Op {
-    /// The first instruction of every procedure: a safepoint, reached with the arguments in place.
-    Entry,
-    /// A loop header: a safepoint, and the only target of backward jumps.
-    Loop,
-    Move {
-        dst: Slot,
-        src: Operand,
-    },
-    /// An error while the global is unbound.
-    GetGlobal {
-        dst: Slot,
-        global: GlobalId,
-    },
-    /// An error while the global is unbound.
-    SetGlobal {
-        global: GlobalId,
-        src: Slot,
-    },
-    DefineGlobal {
-        global: GlobalId,
-        src: Slot,
-    },
-    /// Reads a captured value of the closure in slot 0.
-    GetCaptured {
-        dst: Slot,
-        index: u16,
-    },
-    MakeBox {
-        dst: Slot,
-        src: Operand,
-    },
-    GetBox {
-        dst: Slot,
-        cell: Slot,
-    },
-    SetBox {
-        cell: Slot,
-        src: Slot,
-    },
-    /// An error naming the symbol `name` if `src` holds the mark of a variable that is not yet initialised.
-    CheckBound {
-        src: Slot,
-        name: ConstantId,
-    },
-    MakeClosure {
-        dst: Slot,
-        procedure: ProcedureId,
-        captures: Box<[Operand]>,
-    },
-    /// Ties a `letrec` knot. It follows the group's `MakeClosure`s with no call or safepoint between.
-    PatchClosure {
-        closure: Slot,
-        index: u16,
-        src: Slot,
-    },
-    /// Applies a primitive to a number of arguments that it accepts.
-    Primitive {
-        dst: Slot,
-        primitive: PrimitiveId,
-        args: Box<[Operand]>,
-    },
-    /// Applies a primitive, and jumps forward if the truth of its result is `when`.
-    Test {
-        primitive: PrimitiveId,
-        args: Box<[Operand]>,
-        when: bool,
-        target: Pc,
-    },
-    /// Jumps forward if the truth of `src` is `when`.
-    Branch {
-        src: Slot,
-        when: bool,
-        target: Pc,
-    },
-    Jump {
-        target: Pc,
-    },
-    /// Calls `callee` with the `argc` slots after `base`. The call itself puts the callee in `base`.
-    Call {
-        dst: Slot,
-        callee: Callee,
-        base: Slot,
-        argc: u16,
-    },
-    /// Moves the `argc` slots from `first` down to slot 1 (`first` may be 1), and replaces this frame.
-    TailCall {
-        callee: Callee,
-        first: Slot,
-        argc: u16,
-    },
-    Return {
-        src: Operand,
-    },
-    /// Spreads the value or values in `src` over `count` slots from `first`, and with `rest` a list of the others
-    /// into the next. Any other number of values is an error.
-    Receive {
-        src: Slot,
-        first: Slot,
-        count: u16,
-        rest: bool,
-    },
-    /// A `(tracejit hints)` annotation. It changes no slot.
-    Hint {
-        hint: Hint,
-        args: Box<[Operand]>,
-    },
-}
-
-impl Op {
-    /// The slots that the instruction reads. A slot may come more than once.
-    pub fn reads(&self) -> impl Iterator<Item = Slot> + '_ {
-        use std::slice::from_ref;
-        let (slots, operands, row): ([Option<Slot>; 2], &[Operand], Range<Slot>) = match self {
-            Op::Entry | Op::Loop | Op::GetGlobal { .. } | Op::Jump { .. } => ([None, None], &[], 0..0),
-            Op::Move { src, .. } | Op::MakeBox { src, .. } | Op::Return { src } => ([None, None], from_ref(src), 0..0),
-            Op::SetGlobal { src, .. }
-            | Op::DefineGlobal { src, .. }
-            | Op::GetBox { cell: src, .. }
-            | Op::CheckBound { src, .. }
-            | Op::Branch { src, .. }
-            | Op::Receive { src, .. } => ([Some(*src), None], &[], 0..0),
-            Op::GetCaptured { .. } => ([Some(0), None], &[], 0..0),
-            Op::SetBox { cell: object, src } | Op::PatchClosure { closure: object, src, .. } => {
-                ([Some(*object), Some(*src)], &[], 0..0)
-            }
-            Op::MakeClosure { captures: args, .. }
-            | Op::Primitive { args, .. }
-            | Op::Test { args, .. }
-            | Op::Hint { args, .. } => ([None, None], args, 0..0),
-            Op::Call { callee, base, argc, .. } => ([callee.slot(), None], &[], base + 1..base + 1 + argc),
-            Op::TailCall { callee, first, argc } => ([callee.slot(), None], &[], *first..first + argc),
-        };
-        slots.into_iter().flatten().chain(operands.iter().filter_map(|operand| operand.slot())).chain(row)
-    }
-
-    /// The slots that take the instruction's results. A call also destroys every slot from `base - 1` up.
-    pub fn writes(&self) -> Range<Slot> {
-        match *self {
-            Op::Move { dst, .. }
-            | Op::GetGlobal { dst, .. }
-            | Op::GetCaptured { dst, .. }
-            | Op::MakeBox { dst, .. }
-            | Op::GetBox { dst, .. }
-            | Op::MakeClosure { dst, .. }
-            | Op::Primitive { dst, .. }
-            | Op::Call { dst, .. } => dst..dst + 1,
-            Op::Receive { first, count, rest, .. } => first..first + count + Slot::from(rest),
-            _ => 0..0,
-        }
-    }
-
-    /// Where the instruction may jump.
-    pub fn target(&self) -> Option<Pc> {
-        match *self {
-            Op::Test { target, .. } | Op::Branch { target, .. } | Op::Jump { target } => Some(target),
-            _ => None,
-        }
-    }
-
-    /// Whether the next instruction may follow this one.
-    pub fn falls_through(&self) -> bool {
-        !matches!(self, Op::Jump { .. } | Op::TailCall { .. } | Op::Return { .. })
-    }
 }
 
 impl Operand {
