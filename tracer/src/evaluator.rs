@@ -285,11 +285,11 @@ unsafe fn call(function: &Function, args: &[u64]) -> u64 {
         };
         (@ $ty:ty, $arg:expr) => { $ty };
     }
-    // SAFETY: the function has the signature that its effects and the number of arguments give.
+    // SAFETY: the function has the signature that its kind and the number of arguments give.
     unsafe {
-        match (function.effects, args) {
-            (Effects::Math, &[a]) => apply!(f64: f64::from_bits(a)).to_bits(),
-            (Effects::Math, &[a, b]) => apply!(f64: f64::from_bits(a), f64::from_bits(b)).to_bits(),
+        match (function.kind, args) {
+            (CallKind::Math, &[a]) => apply!(f64: f64::from_bits(a)).to_bits(),
+            (CallKind::Math, &[a, b]) => apply!(f64: f64::from_bits(a), f64::from_bits(b)).to_bits(),
             (_, &[]) => apply!(u64:),
             (_, &[a]) => apply!(u64: a),
             (_, &[a, b]) => apply!(u64: a, b),

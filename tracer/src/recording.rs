@@ -89,14 +89,9 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     }
 
     pub fn emit(&mut self, inst: Inst) -> Ref {
-        self.allocated_words += match &inst {
-            Inst::New(_, words) => words.len(),
-            Inst::Store { barrier: true, .. } => 2,
-            _ => 0,
-        };
-        if matches!(&inst, Inst::Store { .. })
-            || matches!(&inst, Inst::Call(callee, _) if callee.effects == Effects::Writes)
-        {
+        let effects = inst.effects();
+        self.allocated_words += effects.bounded_words();
+        if effects.writes != Reach::Nothing {
             self.shared = None;
         }
         let Some(transcript) = &mut self.transcript else { return self.optimiser.add(inst) };

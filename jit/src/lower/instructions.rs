@@ -74,7 +74,7 @@ impl Lowering<'_, '_> {
             Inst::Load(place) => return Some(self.load(trace, place)),
             Inst::Store { place, value, barrier } => self.store(trace, place, *value, *barrier),
             Inst::New(layout, fields) => return Some(self.allocate(trace, *layout, fields)),
-            Inst::Call(function, args) => return Some(self.call(trace, function, args)),
+            Inst::Call(function, args) => return Some(self.call(trace, function, args, inst.effects().allocation)),
             Inst::Guard { condition, expected, exit } => {
                 let fails = self.test(trace, *condition, !expected);
                 self.exit_if(trace, fails, *exit);
@@ -212,14 +212,13 @@ impl Lowering<'_, '_> {
         self.builder.ins().iadd_imm_s(base, i64::from(offset) + i64::from(layout.tag))
     }
 
-    fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref]) -> Value {
-        let (allocates, heap_top) = (function.effects != Effects::Math, self.region.machine.heap_top);
+    fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref], allocation: Allocation) -> Value {
+        let (allocates, heap_top) = (allocation == Allocation::Unbounded, self.region.machine.heap_top);
         if allocates {
             let heap = self.heap_pointer();
             self.store_to(heap_top, heap);
         }
-        let callee =
-            self.builder.import_signature(signature(self.host.c, clif_type(function.effects.ty()), args.len()));
+        let callee = self.builder.import_signature(signature(self.host.c, clif_type(function.kind.ty()), args.len()));
         let (args, address) = (self.values(trace, args), self.word(function.address));
         let call = self.builder.ins().call_indirect(callee, address, &args);
         if allocates {

@@ -270,20 +270,20 @@ impl Block<'_, '_> {
     }
 
     fn call(&mut self) {
-        let call = |address: *const (), effects, args: &[Ref]| {
-            Inst::Call(Box::new(Function { name: "f".into(), address: address as usize, effects }), args.into())
+        let call = |address: *const (), kind, args: &[Ref]| {
+            Inst::Call(Box::new(Function { name: "f".into(), address: address as usize, kind }), args.into())
         };
         let context = self.recording.word(std::ptr::from_ref(self.program.memory) as u64);
         let words = [(); MAX_CALL_ARGS].map(|()| self.get(Type::Word));
         let (doubles, pair) = ([(); 2].map(|()| self.get(Type::Float)), self.pair());
         match self.below(7) {
-            0 => self.set(Type::Float, call(memory::halve as _, Effects::Math, &doubles[..1])),
-            1 => self.set(Type::Float, call(memory::weigh as _, Effects::Math, &doubles)),
-            2 => self.set(Type::Word, call(memory::answer as _, Effects::Reads, &[])),
-            3 => self.set(Type::Word, call(memory::mix as _, Effects::Reads, &words)),
-            4 => self.set(Type::Word, call(memory::word_of as _, Effects::Reads, &[pair])),
-            5 => self.set(Type::Word, call(memory::exchange as _, Effects::Writes, &[context, words[0], words[1]])),
-            _ => self.set_pair(call(memory::make_pair as _, Effects::Reads, &[context, words[0], pair])),
+            0 => self.set(Type::Float, call(memory::halve as _, CallKind::Math, &doubles[..1])),
+            1 => self.set(Type::Float, call(memory::weigh as _, CallKind::Math, &doubles)),
+            2 => self.set(Type::Word, call(memory::answer as _, CallKind::Reads, &[])),
+            3 => self.set(Type::Word, call(memory::mix as _, CallKind::Reads, &words)),
+            4 => self.set(Type::Word, call(memory::word_of as _, CallKind::Reads, &[pair])),
+            5 => self.set(Type::Word, call(memory::exchange as _, CallKind::Writes, &[context, words[0], words[1]])),
+            _ => self.set_pair(call(memory::make_pair as _, CallKind::Reads, &[context, words[0], pair])),
         }
     }
 }

@@ -1,10 +1,12 @@
 //! The trace IR: one straight line of SSA instructions over words and doubles.
 
+mod effects;
 mod ops;
 mod parse;
 mod print;
 mod verify;
 
+pub use effects::{Allocation, BARRIER_WORDS, Effects, Reach};
 pub use ops::{Binary, Unary};
 pub use parse::parse;
 pub use verify::verify;
@@ -132,7 +134,7 @@ pub struct Layout {
 
 /// What a called function may do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Effects {
+pub enum CallKind {
     /// Maps one or two doubles to a double.
     Math,
     /// Maps up to [`MAX_CALL_ARGS`] words to a word. May read memory and allocate.
@@ -141,13 +143,13 @@ pub enum Effects {
     Writes,
 }
 
-impl Effects {
-    pub const ALL: [(Effects, &str); 3] =
-        [(Effects::Math, "math"), (Effects::Reads, "reads"), (Effects::Writes, "writes")];
+impl CallKind {
+    pub const ALL: [(CallKind, &str); 3] =
+        [(CallKind::Math, "math"), (CallKind::Reads, "reads"), (CallKind::Writes, "writes")];
 
     /// The type of the arguments and the result.
     pub fn ty(self) -> Type {
-        if self == Effects::Math { Type::Float } else { Type::Word }
+        if self == CallKind::Math { Type::Float } else { Type::Word }
     }
 }
 
@@ -158,7 +160,7 @@ pub const MAX_CALL_ARGS: usize = 6;
 pub struct Function {
     pub name: std::borrow::Cow<'static, str>,
     pub address: usize,
-    pub effects: Effects,
+    pub kind: CallKind,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -196,6 +198,17 @@ pub enum Inst {
     Phi(Ref),
 }
 
+/// The exit of an instruction, by the same kind of reference.
+macro_rules! exit_of {
+    ($inst:expr) => {
+        match $inst {
+            Inst::Checked(.., exit) | Inst::Guard { exit, .. } | Inst::Poll(_, exit) => Some(exit),
+            Inst::Param(_) | Inst::Constant(_) | Inst::Unary(..) | Inst::Binary(..) | Inst::Select(..) => None,
+            Inst::Load(_) | Inst::Store { .. } | Inst::New(..) | Inst::Call(..) | Inst::Loop | Inst::Phi(_) => None,
+        }
+    };
+}
+
 impl Inst {
     /// Calls `visit` on each operand, not counting those of its exit.
     pub fn visit_operands(&mut self, mut visit: impl FnMut(&mut Ref)) {
@@ -229,17 +242,11 @@ impl Inst {
     }
 
     pub fn exit(&self) -> Option<ExitId> {
-        match *self {
-            Inst::Checked(.., exit) | Inst::Guard { exit, .. } | Inst::Poll(_, exit) => Some(exit),
-            _ => None,
-        }
+        exit_of!(self).copied()
     }
 
     pub fn exit_mut(&mut self) -> Option<&mut ExitId> {
-        match self {
-            Inst::Checked(.., exit) | Inst::Guard { exit, .. } | Inst::Poll(_, exit) => Some(exit),
-            _ => None,
-        }
+        exit_of!(self)
     }
 }
 
@@ -313,7 +320,7 @@ pub fn type_of(insts: &[Inst], value: Ref) -> Option<Type> {
         Inst::Select(_, like, _) | Inst::Phi(like) => type_of(insts, *like),
         Inst::Checked(..) | Inst::New(..) => Some(Type::Word),
         Inst::Load(place) => Some(place.field.width.ty()),
-        Inst::Call(function, _) => Some(function.effects.ty()),
+        Inst::Call(function, _) => Some(function.kind.ty()),
         Inst::Store { .. } | Inst::Guard { .. } | Inst::Poll(..) | Inst::Loop => None,
     }
 }

@@ -143,7 +143,7 @@ impl Parser {
             "new" | "box" => Inst::New(self.layout(&word)?, self.list(Self::operand)?.into()),
             "call" => {
                 let (name, address) = (self.word()?.into(), self.number()? as usize);
-                let function = Function { name, address, effects: self.one_of(&Effects::ALL)? };
+                let function = Function { name, address, kind: self.one_of(&CallKind::ALL)? };
                 Inst::Call(Box::new(function), self.list(Self::operand)?.into())
             }
             "guard" => Inst::Guard { expected: !self.skip("not"), condition: self.operand()?, exit: self.exit()? },

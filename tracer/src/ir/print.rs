@@ -80,8 +80,8 @@ impl Printer<'_> {
             }
             Inst::New(layout, fields) => format!("{layout} {}", self.names(fields)),
             Inst::Call(function, args) => {
-                let effects = name_in(&Effects::ALL, function.effects);
-                format!("call {} {:#x} {effects} {}", function.name, function.address, self.names(args))
+                let kind = name_in(&CallKind::ALL, function.kind);
+                format!("call {} {:#x} {kind} {}", function.name, function.address, self.names(args))
             }
             Inst::Guard { condition, expected, exit } => {
                 let not = if *expected { "" } else { "not " };

@@ -57,9 +57,9 @@ impl Checker<'_> {
             }
             Inst::New(..) | Inst::Phi(_) => inst.operands().try_for_each(|value| self.ty(value).map(drop)),
             Inst::Call(function, args) => {
-                let counts = if function.effects == Effects::Math { 1..=2 } else { 0..=MAX_CALL_ARGS };
+                let counts = if function.kind == CallKind::Math { 1..=2 } else { 0..=MAX_CALL_ARGS };
                 require(counts.contains(&args.len()), "has too many or too few arguments")?;
-                self.all(inst.operands(), function.effects.ty())
+                self.all(inst.operands(), function.kind.ty())
             }
             _ => self.all(inst.operands(), Type::Word),
         }

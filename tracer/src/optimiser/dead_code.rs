@@ -17,25 +17,24 @@ pub(super) fn sweep(trace: &mut Trace, passes: Passes, placeholders: Vec<bool>) 
     mark(&mut live, &trace.exit(trace.end.exit()).args);
     let mut overwritten: Vec<Place> = Vec::new();
     for (index, inst) in trace.insts.iter().enumerate().rev() {
-        live[index] |= match inst {
-            Inst::Store { place, .. } => !(passes.dead_stores && overwritten.contains(place)),
-            Inst::Call(function, _) if function.effects != Effects::Math => true,
-            Inst::Param(_) | Inst::Guard { .. } | Inst::Checked(..) | Inst::Poll(..) => true,
+        let effects = inst.effects();
+        live[index] |= match effects.writes {
+            Reach::Place(place) => !(passes.dead_stores && overwritten.contains(&place)),
+            _ if effects.are_observable() || matches!(inst, Inst::Param(_)) => true,
             _ => !passes.dead_code && !placeholders[index],
         };
         if !live[index] {
             continue;
         }
         inst.operands().for_each(|operand| live[operand.index()] = true);
-        match inst {
-            Inst::Store { place, .. } if overwritten.len() < STORES_TRACKED => overwritten.push(*place),
-            Inst::Load(read) => overwritten.retain(|place| place.field.class != read.field.class),
-            Inst::Call(..) => overwritten.clear(),
-            _ => {}
+        if let Reach::Place(place) = effects.writes
+            && overwritten.len() < STORES_TRACKED
+        {
+            overwritten.push(place);
         }
+        overwritten.retain(|place| !effects.may_exit && !effects.reads.touches(place.field.class));
         if let Some(exit) = inst.exit() {
             mark(&mut live, &trace.exit(exit).args);
-            overwritten.clear();
         }
     }
     compact(trace, &live);
@@ -43,7 +42,11 @@ pub(super) fn sweep(trace: &mut Trace, passes: Passes, placeholders: Vec<bool>) 
 
 fn compact(trace: &mut Trace, live: &[bool]) {
     let mut count = 0;
-    let numbers: Vec<Ref> = live.iter().map(|&is_live| (Ref(count), count += u32::from(is_live)).0).collect();
+    let mut numbers = Vec::with_capacity(live.len());
+    for &is_live in live {
+        numbers.push(Ref(count));
+        count += u32::from(is_live);
+    }
     let renumber = |value: &mut Ref| *value = numbers[value.index()];
     let mut is_live = live.iter();
     trace.insts.retain(|_| is_live.next() == Some(&true));

@@ -153,7 +153,7 @@ impl Optimiser {
     }
 
     pub(super) fn call(&mut self, inst: Inst) -> Ref {
-        let writes = matches!(&inst, Inst::Call(function, _) if function.effects == Effects::Writes);
+        let writes = inst.effects().writes != Reach::Nothing;
         let result = self.emit(inst, Facts::ANY);
         if writes {
             self.memory.mutable.clear();

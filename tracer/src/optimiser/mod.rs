@@ -71,7 +71,7 @@ impl Optimiser {
             Inst::Load(place) => self.load(place),
             Inst::Store { place, value, barrier } => self.store(place, value, barrier),
             Inst::New(layout, fields) => self.allocate(layout, fields),
-            Inst::Call(ref function, _) if function.effects == Effects::Math => self.expression(inst, Facts::ANY),
+            Inst::Call(..) if inst.effects().are_idempotent() => self.expression(inst, Facts::ANY),
             Inst::Call(..) => self.call(inst),
             Inst::Guard { condition, expected, exit } => self.guard(condition, expected, exit),
             Inst::Poll(stack, snapshot) => {

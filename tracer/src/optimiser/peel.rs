@@ -5,8 +5,8 @@
 //! as the originals, so they share their guard traces.
 
 use crate::ir::*;
-use rustc_hash::FxHashSet;
 
+const PEEL_GAIN_DIVISOR: usize = 8;
 /// Longer loops gain too little to be compiled twice.
 const MAX_INSTS: usize = 250;
 
@@ -17,9 +17,8 @@ pub(super) fn peel(trace: &mut Trace, own: PortId) {
         return;
     }
     let invariant = invariants(trace, &trace.exit(back).args);
-    let is_costly = |inst: &&Inst| matches!(inst, Inst::Load(_) | Inst::Guard { .. } | Inst::Checked(..));
     let saved = trace.insts.iter().zip(&invariant).filter(|(inst, invariant)| **invariant && is_costly(inst)).count();
-    if saved * 8 < trace.insts.iter().filter(is_costly).count().max(1) {
+    if saved * PEEL_GAIN_DIVISOR < trace.insts.iter().filter(|inst| is_costly(inst)).count().max(1) {
         return;
     }
 
@@ -53,20 +52,23 @@ fn copy_exit(trace: &mut Trace, exit: ExitId, copies: &[Ref]) -> ExitId {
     ExitId(trace.exits.len() as u32 - 1)
 }
 
+/// Whether `inst` is a load or a check that peeling might save.
+fn is_costly(inst: &Inst) -> bool {
+    let effects = inst.effects();
+    effects.are_idempotent() && (effects.may_exit || effects.reads != Reach::Nothing)
+}
+
 fn invariants(trace: &Trace, next: &[Ref]) -> Vec<bool> {
-    let stored = |inst: &Inst| if let Inst::Store { place, .. } = inst { Some(place.field.class) } else { None };
-    let written: FxHashSet<Class> = trace.insts.iter().filter_map(stored).collect();
-    let clobbers = |inst: &Inst| matches!(inst, Inst::Call(function, _) if function.effects == Effects::Writes);
-    let is_all_written = trace.insts.iter().any(clobbers);
-    let is_stable = |class: Class| class == Class::IMMUTABLE || !(is_all_written || written.contains(&class));
+    let writes: Vec<Reach> =
+        trace.insts.iter().map(|inst| inst.effects().writes).filter(|&writes| writes != Reach::Nothing).collect();
+    let is_stable = |class: Class| class == Class::IMMUTABLE || !writes.iter().any(|write| write.touches(class));
     let mut invariant: Vec<bool> = Vec::new();
     for (index, inst) in trace.insts.iter().enumerate() {
-        let may_be = match inst {
-            Inst::Param(_) => next[index].index() == index,
-            Inst::Load(place) => is_stable(place.field.class),
-            Inst::Call(function, _) => function.effects == Effects::Math,
-            Inst::Store { .. } | Inst::New(..) | Inst::Poll(..) | Inst::Loop | Inst::Phi(_) => false,
-            _ => true,
+        let effects = inst.effects();
+        let may_be = match (inst, effects.reads) {
+            (Inst::Param(_), _) => next[index].index() == index,
+            (_, Reach::Place(place)) => effects.are_idempotent() && is_stable(place.field.class),
+            _ => effects.are_idempotent(),
         };
         invariant.push(may_be && inst.operands().all(|operand| invariant[operand.index()]));
     }

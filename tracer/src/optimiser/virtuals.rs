@@ -88,10 +88,6 @@ impl Optimiser {
     /// Whether the trace may have put `value` into an object, or given it to a function.
     pub fn is_captured(&self, value: Ref) -> bool {
         let is_it = |operand: &Ref| self.resolve(*operand) == self.resolve(value);
-        self.insts.iter().any(|inst| match inst {
-            Inst::New(_, operands) | Inst::Call(_, operands) => operands.iter().any(is_it),
-            Inst::Store { value, .. } => is_it(value),
-            _ => false,
-        })
+        self.insts.iter().any(|inst| inst.effects().captures.iter().any(is_it))
     }
 }

@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 use tracejit_compiler::bytecode::{Callee, Hint, Op, Operand, Slot};
 use tracejit_runtime::Value;
-use tracejit_tracer::ir::{Binary, Effects, Function, Inst, MAX_CALL_ARGS, Unary};
+use tracejit_tracer::ir::{Binary, CallKind, Function, Inst, MAX_CALL_ARGS, Unary};
 use tracejit_tracer::{Cell, Dependency, Keep, Label, PortKind};
 
 /// How many values of one promoted expression or label get a trace, along one path.
@@ -155,7 +155,7 @@ impl Recorder<'_, '_> {
         let function = Function {
             name: "find-guest-label".into(),
             address: find_guest_label as *const () as usize,
-            effects: Effects::Reads,
+            kind: CallKind::Reads,
         };
         let cell = self.out.emit(Inst::Call(function.into(), args.into()));
         let mut passed: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();

@@ -10,7 +10,7 @@ use crate::tracing::recorder::values::{MACHINE, Traced};
 use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
 use tracejit_runtime::{Fault, Runtime, Value, list};
 use tracejit_tracer::PortKind;
-use tracejit_tracer::ir::{self, Field, Function, Inst, Ref};
+use tracejit_tracer::ir::{CallKind, Field, Function, Inst, Ref};
 
 /// The list may come from `apply`, so it may be improper or of a length that the primitive does not take.
 extern "C" fn call_with_list(state: &mut State, primitive: &Primitive, arguments: Value) -> Value {
@@ -50,18 +50,17 @@ impl Recorder<'_, '_> {
         &mut self,
         name: &'static str,
         address: *const (),
-        effects: ir::Effects,
+        kind: CallKind,
         given: &[u64],
         others: &[Ref],
     ) -> Ref {
         let mut args: Vec<Ref> = given.iter().map(|&word| self.out.word(word)).collect();
         args.extend(others);
-        self.out
-            .emit(Inst::Call(Function { name: name.into(), address: address as usize, effects }.into(), args.into()))
+        self.out.emit(Inst::Call(Function { name: name.into(), address: address as usize, kind }.into(), args.into()))
     }
 
     pub(super) fn call_math(&mut self, name: &'static str, address: *const (), args: &[Ref]) -> Ref {
-        self.call_function(name, address, ir::Effects::Math, &[], args)
+        self.call_function(name, address, CallKind::Math, &[], args)
     }
 
     /// A primitive that changes nothing is run again by the interpreter if it fails. Any other has raised already.
@@ -70,8 +69,8 @@ impl Recorder<'_, '_> {
         Application { primitive, arguments, others }: Application,
         effects: Effects,
     ) -> Ref {
-        let (name, class) =
-            (primitive.name(), if effects <= Effects::Reads { ir::Effects::Reads } else { ir::Effects::Writes });
+        let (name, kind) =
+            (primitive.name(), if effects <= Effects::Reads { CallKind::Reads } else { CallKind::Writes });
         let mut args: Vec<Ref> = arguments.iter().map(|argument| argument.ir).collect();
         self.check_limit(primitive, LimitCheck::Before);
         if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
@@ -81,20 +80,20 @@ impl Recorder<'_, '_> {
             Primitive::Runtime(body) if others.is_none() && args.len() <= DIRECT_ARGS => {
                 let given = [self.runtime_address(), args.len() as u64];
                 args.resize(DIRECT_ARGS, self.out.word(0));
-                self.call_function(name, body.direct as *const (), class, &given, &args)
+                self.call_function(name, body.direct as *const (), kind, &given, &args)
             }
             Primitive::Runtime(_) | Primitive::Stack(_) | Primitive::State(_) | Primitive::Driver(_) => {
                 let list = self.list(arguments, others.map(|others| others.ir));
                 let given = [self.state_address(), self.known.profile.address_of(primitive) as u64];
-                self.call_function(name, call_with_list as *const (), class, &given, &[list])
+                self.call_function(name, call_with_list as *const (), kind, &given, &[list])
             }
         };
         let has_failed = self.is(result, FAILED);
-        match class {
-            ir::Effects::Writes => {
+        match kind {
+            CallKind::Writes => {
                 self.guard(has_failed, false, |this| this.snapshot(PortKind::Leave, Stage::Failed, this.pc, 0))
             }
-            ir::Effects::Math | ir::Effects::Reads => self.check(has_failed, false),
+            CallKind::Math | CallKind::Reads => self.check(has_failed, false),
         }
         result
     }
@@ -103,7 +102,7 @@ impl Recorder<'_, '_> {
     pub(in crate::tracing::recorder) fn copy_list(&mut self, items: Traced) -> Ref {
         self.poll(self.pc);
         let given = [self.runtime_address()];
-        let copy = self.call_function("copy-list", copy_list as *const (), ir::Effects::Reads, &given, &[items.ir]);
+        let copy = self.call_function("copy-list", copy_list as *const (), CallKind::Reads, &given, &[items.ir]);
         let has_failed = self.is(copy, FAILED);
         self.check(has_failed, false);
         copy
@@ -114,7 +113,7 @@ impl Recorder<'_, '_> {
         let args = [self.flush(), argument.unwrap_or_else(|| self.immediate(Value::FALSE))];
         let given = [self.state_address(), &raw const StackPrimitive::ALL[primitive as usize] as u64];
         let name = Primitive::Stack(primitive).name();
-        let result = self.call_function(name, move_frame as *const (), ir::Effects::Writes, &given, &args);
+        let result = self.call_function(name, move_frame as *const (), CallKind::Writes, &given, &args);
         let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.state.fp as u64));
         (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
         result
