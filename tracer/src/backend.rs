@@ -6,8 +6,8 @@
 //! departs instead, with all arguments in the buffer. An indirect jump does not count.
 #![allow(unsafe_code)]
 
+use crate::heap::HeapAccess;
 use crate::ir::{PortId, Trace};
-use crate::machine::Machine;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ pub struct Region {
     pub traces: Vec<(PortId, Arc<Trace>)>,
     /// The address of the cell of each port that an exit names.
     pub cells: FxHashMap<PortId, usize>,
-    pub machine: Machine,
+    pub heap: HeapAccess,
     pub buffer: usize,
 }
 

@@ -2,8 +2,8 @@
 #![allow(unsafe_code)]
 
 use crate::graph::Cell;
+use crate::heap::HeapAccess;
 use crate::ir::*;
-use crate::machine::Machine;
 
 /// How often a peeled loop repeats before it reports back, so that it can be seen to be hot.
 const REPEATS: usize = 8;
@@ -63,6 +63,24 @@ pub(crate) struct Evaluator {
     params: usize,
     /// The register of the first `Phi`, and the step after the last.
     repeat: Option<(usize, usize)>,
+}
+
+/// The heap, as the evaluator uses it.
+pub(crate) struct Heap<'a> {
+    pub access: &'a HeapAccess,
+    /// Made for the barrier of `access`. `None` while that is what runs.
+    pub barrier: Option<&'a mut Evaluator>,
+}
+
+impl Heap<'_> {
+    #[inline(never)]
+    unsafe fn barrier(&mut self, base: u64, address: u64, value: u64) {
+        let (access, args) = (self.access, &mut [base, address, value]);
+        if let Some(barrier) = &mut self.barrier {
+            // SAFETY: the interpreter vouches for its barrier.
+            unsafe { barrier.run(access.barrier.trace(), &mut Heap { access, barrier: None }, args) };
+        }
+    }
 }
 
 fn guard_step(insts: &[Inst], condition: Ref, expected: bool, exit: ExitId) -> Option<Step> {
@@ -160,12 +178,12 @@ impl Evaluator {
     ///
     /// # Safety
     /// `trace` must be the one that this was made for, and be safe to run on these arguments.
-    pub unsafe fn run(&mut self, trace: &Trace, machine: &Machine, buffer: &mut [u64]) -> PortId {
+    pub unsafe fn run(&mut self, trace: &Trace, heap: &mut Heap, buffer: &mut [u64]) -> PortId {
         let mut registers = Registers(&mut self.registers);
         registers.receive(0, &buffer[..self.params]);
         // SAFETY: the caller's promise.
-        let run = |registers: &mut Registers, start: usize| unsafe {
-            run_steps(&self.steps[start..], trace, registers, machine).err()
+        let mut run = |registers: &mut Registers, start: usize| unsafe {
+            run_steps(&self.steps[start..], trace, registers, heap).err()
         };
         let mut taken = run(&mut registers, 0);
         if let Some((first_phi, start)) = self.repeat {
@@ -193,7 +211,7 @@ impl Evaluator {
 
 /// Fails with the exit that was taken, if any.
 #[inline(always)]
-unsafe fn run_steps(steps: &[Step], trace: &Trace, r: &mut Registers, machine: &Machine) -> Result<(), ExitId> {
+unsafe fn run_steps(steps: &[Step], trace: &Trace, r: &mut Registers, heap: &mut Heap) -> Result<(), ExitId> {
     let guard = |holds: bool, expected: bool, exit: ExitId| if holds == expected { Ok(()) } else { Err(exit) };
     for step in steps {
         // SAFETY: the trace is safe to run, so its addresses and functions are valid.
@@ -212,7 +230,7 @@ unsafe fn run_steps(steps: &[Step], trace: &Trace, r: &mut Registers, machine: &
                 }
                 Step::GuardEqual { a, b, expected, exit } => guard(r[&a] == r[&b], expected, exit)?,
                 Step::GuardOrder { op, a, b, expected, exit } => guard(op.apply(r[&a], r[&b]) == 1, expected, exit)?,
-                Step::Other(result) => r.0[result.index()] = run_inst(&trace.insts[result.index()], r, machine)?,
+                Step::Other(result) => r.0[result.index()] = run_inst(&trace.insts[result.index()], r, heap)?,
             }
         }
     }
@@ -221,7 +239,7 @@ unsafe fn run_steps(steps: &[Step], trace: &Trace, r: &mut Registers, machine: &
 
 /// Returns the result, or 0 if there is none.
 #[inline(always)]
-unsafe fn run_inst(inst: &Inst, r: &Registers, machine: &Machine) -> Result<u64, ExitId> {
+unsafe fn run_inst(inst: &Inst, r: &Registers, heap: &mut Heap) -> Result<u64, ExitId> {
     // SAFETY: as for `run_steps`.
     Ok(unsafe {
         match inst {
@@ -231,17 +249,17 @@ unsafe fn run_inst(inst: &Inst, r: &Registers, machine: &Machine) -> Result<u64,
             Inst::Store { place, value, barrier } => {
                 store(r.address(place), place.field.width, r[value]);
                 if *barrier {
-                    machine.barrier(r[&place.base], r.address(place), r[value]);
+                    heap.barrier(r[&place.base], r.address(place), r[value]);
                 }
                 0
             }
             Inst::Checked(op, a, b, exit) => op.apply_checked(r[a], r[b]).ok_or(*exit)?,
             Inst::New(layout, fields) => {
-                let object = machine.allocate(fields.len());
+                let object = heap.access.allocate(fields.len());
                 r.pass(fields, std::slice::from_raw_parts_mut(object, fields.len()));
                 object as u64 + u64::from(layout.tag)
             }
-            Inst::Poll(stack, exit) if machine.is_at_limit(r[stack]) => return Err(*exit),
+            Inst::Poll(stack, exit) if heap.access.is_at_limit(r[stack]) => return Err(*exit),
             Inst::Constant(constant) => constant.bits(),
             Inst::Unary(op, a) => op.apply(r[a]),
             Inst::Select(condition, a, b) => r[if r[condition] == 0 { b } else { a }],

@@ -3,12 +3,12 @@
 #![allow(unsafe_code)]
 
 use crate::backend::Backend;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Evaluator, Heap};
 use crate::graph::{Cell, Dependency, Graph, Installed, PortKind, trace_objects};
+use crate::heap::HeapAccess;
 use crate::ir::{End, PortId, Ref};
 use crate::journal::*;
 use crate::log;
-use crate::machine::Machine;
 use crate::options::Options;
 use crate::random::Random;
 use crate::recording::{Abort, Ended, Recorded, Recording};
@@ -30,7 +30,7 @@ const MAX_BACK_OFF: u32 = 20;
 ///
 /// # Safety
 /// The tracer runs what is recorded. Given its guards, a trace must touch only valid memory and call only valid
-/// functions, until it is invalidated. The tracer's [`Machine`] must be valid whenever it runs.
+/// functions, until it is invalidated. The tracer's [`HeapAccess`] must be valid whenever it runs.
 pub unsafe trait Interpreter {
     /// A position in the program, with all it takes to make a state of a list of values.
     type Point: Clone + Eq + Hash;
@@ -51,7 +51,8 @@ pub unsafe trait Interpreter {
 
 pub struct Tracer<P> {
     options: Options,
-    machine: Machine,
+    heap: HeapAccess,
+    barrier: Evaluator,
     graph: Graph<P>,
     regions: Option<Regions>,
     /// Native code has its address, so it is reached through the pointer alone.
@@ -71,9 +72,10 @@ impl<P> Drop for Tracer<P> {
 
 impl<P: Clone + Eq + Hash> Tracer<P> {
     /// Without a back end, traces are only evaluated.
-    pub fn new(options: Options, machine: Machine, backend: Option<Box<dyn Backend>>) -> Tracer<P> {
+    pub fn new(options: Options, heap: HeapAccess, backend: Option<Box<dyn Backend>>) -> Tracer<P> {
         Tracer {
-            machine,
+            barrier: Evaluator::new(heap.barrier.trace()),
+            heap,
             graph: Graph::new(),
             regions: backend.map(|backend| Regions::new(backend, &options)),
             buffer: NonNull::from(Box::leak(vec![0; BUFFER_WORDS].into_boxed_slice())),
@@ -124,8 +126,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         }
         self.statistics.exits_to_interpreter += u64::from(id != entry);
         let port = &mut self.graph[id];
-        // SAFETY: the machine is valid, and no trace is running.
-        unsafe { self.machine.rebuild(&port.shape, self.buffer.as_ref(), &mut self.values) };
+        // SAFETY: the heap is valid, and no trace is running.
+        unsafe { self.heap.rebuild(&port.shape, self.buffer.as_ref(), &mut self.values) };
         interpreter.restore(&port.point, &self.values);
         port.exits += 1;
         port.patience = port.patience.saturating_sub(1);
@@ -165,8 +167,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             }
             let Some(Installed { trace, evaluator, .. }) = &mut self.graph[id].trace else { return id };
             let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(trace));
+            let mut heap = Heap { access: &self.heap, barrier: Some(&mut self.barrier) };
             // SAFETY: the interpreter vouches for the trace, and no native code is running.
-            id = unsafe { evaluator.run(trace, &self.machine, self.buffer.as_mut()) };
+            id = unsafe { evaluator.run(trace, &mut heap, self.buffer.as_mut()) };
         }
     }
 
@@ -181,7 +184,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             if self.options.log {
                 log::line(format_args!("compile: {name}, {plan}"));
             }
-            regions.submit(&self.graph, plan, name, self.machine, self.buffer.cast::<u64>().as_ptr() as usize);
+            regions.submit(&self.graph, plan, name, self.heap.clone(), self.buffer.cast::<u64>().as_ptr() as usize);
             self.statistics.waiting_seconds += started.elapsed().as_secs_f64();
         }
         regions.collect(&mut self.graph, &mut self.statistics);

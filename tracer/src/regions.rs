@@ -7,10 +7,10 @@
 
 use crate::backend::{Backend, Departure, Region, RegionId};
 use crate::graph::{Cell, Graph, PortKind};
+use crate::heap::HeapAccess;
 use crate::ir::PortId;
 use crate::journal::Statistics;
 use crate::log;
-use crate::machine::Machine;
 use crate::options::Options;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -169,14 +169,14 @@ impl Regions {
         }
     }
 
-    pub fn submit<P>(&mut self, graph: &Graph<P>, plan: Plan, name: String, machine: Machine, buffer: usize) {
+    pub fn submit<P>(&mut self, graph: &Graph<P>, plan: Plan, name: String, heap: HeapAccess, buffer: usize) {
         let id = RegionId(self.next_id);
         self.next_id = self.next_id.wrapping_add(1);
         let trace = |&port: &PortId| Some((port, graph[port].trace.as_ref()?.trace.clone()));
         let traces: Vec<_> = plan.members.iter().filter_map(trace).collect();
         let targets = plan.members.iter().flat_map(|&member| graph.successors(member));
         let cells = targets.map(|port| (port, graph[port].cell_address())).collect();
-        let region = Region { id, name, traces, cells, machine, buffer };
+        let region = Region { id, name, traces, cells, heap, buffer };
         self.pending.push_back(region.clone());
         self.backend.submit(region);
     }

@@ -8,7 +8,9 @@ use crate::program::{ACCUMULATOR, Instruction, Operand, SLOTS};
 use std::cell::Cell;
 use tracejit_tracer::ir::{Binary, Inst, Ref};
 use tracejit_tracer::journal::{History, Statistics, Whereabouts};
-use tracejit_tracer::{Abort, Backend, Ended, Interpreter, Keep, Label, Machine, Options, PortKind, Recording, Tracer};
+use tracejit_tracer::{
+    Abort, Backend, Barrier, Ended, HeapAccess, Interpreter, Keep, Label, Options, PortKind, Recording, Tracer,
+};
 
 pub struct Outcome {
     pub accumulator: u64,
@@ -27,10 +29,10 @@ pub fn run(program: &[Instruction], input: u64, options: Options, backend: Optio
     // No trace of this machine allocates or polls, so one word can stand for its whole heap.
     let unused = Cell::new(0u64);
     let word = unused.as_ptr() as usize;
-    let machine = Machine { heap_top: word, limit: word, remembered: word, young_start: 0, young_size: 0 };
+    let heap = HeapAccess { top: word, limit: word, barrier: Barrier::default() };
     let mut countdowns = vec![options.hot; program.len()];
     let mut entries = vec![None; program.len()];
-    let mut tracer = Tracer::new(options, machine, backend);
+    let mut tracer = Tracer::new(options, heap, backend);
     let mut state = State { program, next: 0, slots: [0; SLOTS] };
     state.slots[ACCUMULATOR] = input;
     while !matches!(program[state.next], Instruction::Halt) {

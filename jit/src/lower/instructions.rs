@@ -3,7 +3,8 @@
 use super::{Heap, Lowering, TRUSTED, clif_type, signature};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{BlockArg, InstBuilder, MemFlagsData, Value, immediates::Ieee64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, immediates::Ieee64};
+use tracejit_tracer::Barrier;
 use tracejit_tracer::ir::*;
 
 enum Comparison {
@@ -173,31 +174,29 @@ impl Lowering<'_, '_> {
         if barrier {
             let base = self.value(trace, place.base);
             let slot = self.builder.ins().iadd_imm_s(address, i64::from(offset));
-            self.barrier(base, slot, value);
+            self.barrier([base, slot, value]);
         }
     }
 
-    fn is_young(&mut self, pointer: Value) -> Value {
-        let machine = self.region.machine;
-        let distance = self.builder.ins().iadd_imm_s(pointer, (machine.young_start as i64).wrapping_neg());
-        self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, distance, machine.young_size as i64)
-    }
-
-    fn barrier(&mut self, base: Value, slot: Value, value: Value) {
-        let (check, remember, done) = (self.cold_block(0), self.cold_block(0), self.block_with([I64]));
-        let (heap, remembered) = (self.heap_pointer(), self.region.machine.remembered);
-        let value_is_young = self.is_young(value);
-        self.builder.ins().brif(value_is_young, check, &[], done, &[heap.into()]);
-        self.builder.switch_to_block(check);
-        let base_is_young = self.is_young(base);
-        self.builder.ins().brif(base_is_young, done, &[heap.into()], remember, &[]);
-        self.builder.switch_to_block(remember);
-        let next = self.load_from(remembered);
-        self.builder.ins().store(TRUSTED, slot, heap, 0);
-        self.builder.ins().store(TRUSTED, next, heap, 8);
-        self.store_to(remembered, heap);
-        let after: BlockArg = self.builder.ins().iadd_imm_s(heap, 16).into();
-        self.builder.ins().jump(done, &[after]);
+    /// Lowers the barrier's IR in line. What follows a guard of it is cold.
+    fn barrier(&mut self, args: [Value; Barrier::PARAMS]) {
+        let (barrier, done) = (self.region.heap.barrier.trace(), self.block_with([I64]));
+        let mut values = Vec::from(args.map(Some));
+        values.resize(barrier.insts.len(), None);
+        let outer = std::mem::replace(&mut self.values, values);
+        for (index, inst) in barrier.insts.iter().enumerate() {
+            if let Inst::Guard { condition, expected, .. } = *inst {
+                let (heap, rest) = (self.heap_pointer(), self.cold_block(0));
+                let holds = self.test(barrier, condition, expected);
+                self.builder.ins().brif(holds, rest, &[], done, &[heap.into()]);
+                self.builder.switch_to_block(rest);
+            } else if let Some(result) = self.inst(barrier, inst) {
+                self.values[index] = Some(result);
+            }
+        }
+        self.values = outer;
+        let heap = self.heap_pointer();
+        self.builder.ins().jump(done, &[heap.into()]);
         self.builder.switch_to_block(done);
         self.heap = Heap { base: self.builder.block_params(done)[0], offset: 0 };
     }
@@ -213,7 +212,7 @@ impl Lowering<'_, '_> {
     }
 
     fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref], allocation: Allocation) -> Value {
-        let (allocates, heap_top) = (allocation == Allocation::Unbounded, self.region.machine.heap_top);
+        let (allocates, heap_top) = (allocation == Allocation::Unbounded, self.region.heap.top);
         if allocates {
             let heap = self.heap_pointer();
             self.store_to(heap_top, heap);
@@ -230,7 +229,7 @@ impl Lowering<'_, '_> {
     fn poll(&mut self, trace: &Trace, stack: Ref, exit: ExitId) {
         let (heap, stack) = (self.heap_pointer(), self.value(trace, stack));
         let used = self.builder.ins().iadd(heap, stack);
-        let address = self.word(self.region.machine.limit);
+        let address = self.word(self.region.heap.limit);
         let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);
         let is_at_limit = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, used, limit);
         self.exit_if(trace, is_at_limit, exit);

@@ -190,7 +190,7 @@ impl Lowering<'_, '_> {
 
         self.builder.switch_to_block(depart);
         let &[heap, cell] = self.builder.block_params(depart) else { return };
-        self.store_to(self.region.machine.heap_top, heap);
+        self.store_to(self.region.heap.top, heap);
         let port = self.builder.ins().uload32(TRUSTED, cell, PORT);
         let departure = self.builder.ins().iadd_imm_s(port, (u64::from(self.region.id.0) << 32) as i64);
         self.builder.ins().return_(&[departure]);

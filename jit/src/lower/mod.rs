@@ -53,7 +53,7 @@ fn begin(builder: &mut FunctionBuilder, signature: Signature) -> Vec<Value> {
 pub fn trampoline(builder: &mut FunctionBuilder, host: Host, region: &Region) {
     let target = begin(builder, signature(host.c, I64, 1))[0];
     let mut lowering = Lowering::new(builder, host, region);
-    let heap = lowering.load_from(region.machine.heap_top);
+    let heap = lowering.load_from(region.heap.top);
     let args = lowering.args_from_buffer(heap);
     let callee = builder.import_signature(region_signature());
     let call = builder.ins().call_indirect(callee, target, &args);

@@ -24,7 +24,7 @@ struct Outcome {
 fn run(seed: u64, options: Options, backend: Option<Box<dyn Backend>>) -> Outcome {
     let memory = Memory::new();
     let mut program = Program::new(seed, FUEL, &memory);
-    let mut tracer = Tracer::new(options, memory.machine(), backend);
+    let mut tracer = Tracer::new(options, memory.access(), backend);
     let entries: Vec<PortId> = (0..BLOCKS).filter_map(|at| tracer.entry(at, program.registers.len())).collect();
     program.cells = entries.iter().map(|&entry| tracer.cell(entry)).collect();
     while program.point != DONE {

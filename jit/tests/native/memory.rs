@@ -4,8 +4,8 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use tracejit_tracer::Machine;
-use tracejit_tracer::ir::{Class, Field, Layout, Width};
+use tracejit_tracer::ir::{Class, Field, Layout, Width, parse};
+use tracejit_tracer::{Barrier, HeapAccess};
 
 pub const PAIR: Layout = Layout { tag: 1, header: 0, identity: true };
 pub const BOX: Layout = Layout { tag: 2, header: 0, identity: false };
@@ -54,10 +54,25 @@ impl Memory {
         memory
     }
 
-    pub fn machine(&self) -> Machine {
-        let [heap_top, limit, remembered] =
-            [&self.top, &self.limit, &self.remembered].map(|cell| cell.as_ptr() as usize);
-        Machine { heap_top, limit, remembered, young_start: self.young.as_ptr() as usize, young_size: self.young.len() }
+    pub fn access(&self) -> HeapAccess {
+        let [top, limit, remembered] = [&self.top, &self.limit, &self.remembered].map(|cell| cell.as_ptr() as usize);
+        let (start, size) = (self.young.as_ptr() as usize, self.young.len());
+        let barrier = format!(
+            "base = param word
+             place = param word
+             value = param word
+             value_distance = sub value, {start}
+             value_is_young = below value_distance, {size}
+             guard value_is_young else port 0 []
+             base_distance = sub base, {start}
+             base_is_young = below base_distance, {size}
+             guard not base_is_young else port 0 []
+             older = load word [{remembered}] +0 class 1
+             node = new 0 0 [place, older]
+             store word [{remembered}] +0 class 1, node
+             jump port 0 []"
+        );
+        HeapAccess { top, limit, barrier: Barrier::new(parse(&barrier).unwrap().insts) }
     }
 
     pub fn array(&self, index: usize) -> u64 {

@@ -10,6 +10,7 @@
 //! barrier needs neither a call nor a capacity check.
 #![allow(unsafe_code)]
 
+mod barrier;
 mod census;
 mod collect;
 mod construct;
@@ -23,6 +24,7 @@ mod sizing;
 mod spaces;
 mod survey;
 
+pub use barrier::{BarrierSteps, write_barrier};
 pub(crate) use census::Census;
 pub use collect::{Collection, HeapExhausted, Mutator, Permit, Statistics};
 pub use copy::Collector;

@@ -1,6 +1,7 @@
 //! Writes to existing objects. All of them pass here, for the barrier and so that writes can be watched.
 
 use super::Heap;
+use super::barrier::write_barrier;
 use super::large::LARGE_BYTES;
 use crate::Value;
 use crate::layout::WORD;
@@ -33,9 +34,7 @@ impl Heap {
             && self.large.rescan(vector.address() as usize);
         if !self.is_young(vector.bits()) && !is_rescanned {
             for slot in elements {
-                if self.is_young(slot.bits()) {
-                    self.remember(std::ptr::from_mut(slot).cast());
-                }
+                write_barrier(self, vector.bits(), std::ptr::from_mut(slot) as u64, slot.bits());
             }
         }
     }
@@ -84,9 +83,7 @@ impl Heap {
             *slot = value.bits();
             slot
         };
-        if self.is_young(value.bits()) && !self.is_young(object.bits()) {
-            self.remember(slot);
-        }
+        write_barrier(self, object.bits(), slot as u64, value.bits());
     }
 
     #[inline]
@@ -97,13 +94,5 @@ impl Heap {
         if self.is_literal(object.bits()) {
             self.literal_was_mutated = true;
         }
-    }
-
-    #[inline]
-    fn remember(&mut self, slot: *mut u64) {
-        let node = self.bump(2);
-        // SAFETY: `bump` returned two free words.
-        unsafe { node.cast::<[usize; 2]>().write([slot as usize, self.remembered]) };
-        self.remembered = node as usize;
     }
 }

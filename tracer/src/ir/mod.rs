@@ -175,7 +175,8 @@ pub enum Inst {
     /// Signed `Add`, `Sub` or `Mul` that takes the exit on overflow.
     Checked(Binary, Ref, Ref, ExitId),
     Load(Place),
-    /// With `barrier`, the place is remembered if the value is young and the base is not.
+    /// With `barrier`, the heap's [`Barrier`](crate::Barrier) follows. It is left out if the base is fresh or the value a
+    /// constant word.
     Store {
         place: Place,
         value: Ref,

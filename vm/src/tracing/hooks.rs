@@ -6,6 +6,7 @@
 
 use super::Tracing;
 use super::guests::Annotation;
+use super::heap::heap_access;
 use super::point::{Context, Point, Stage};
 use super::recorder::Usage;
 use super::session::Session;
@@ -19,7 +20,7 @@ use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection;
 use tracejit_tracer::ir::PortId;
-use tracejit_tracer::{Cell, Machine, Tracer};
+use tracejit_tracer::{Cell, Tracer};
 
 /// What a hook asks of the driver, which alone can collect.
 #[must_use]
@@ -78,15 +79,7 @@ impl Tracing {
 
     fn tracer(&mut self, state: &mut State) -> &mut Tracer<Point> {
         self.tracer.get_or_insert_with(|| {
-            let heap = &mut state.rt.heap;
-            let machine = Machine {
-                heap_top: &raw mut heap.top as usize,
-                limit: state.interrupts.limit.as_ptr() as usize,
-                remembered: &raw mut heap.remembered as usize,
-                young_start: heap.young_range().start,
-                young_size: heap.young_range().len(),
-            };
-            Box::new(Tracer::new(self.known.options.for_tracer(), machine, self.backend.take()))
+            Box::new(Tracer::new(self.known.options.for_tracer(), heap_access(state), self.backend.take()))
         })
     }
 

@@ -1,6 +1,8 @@
 //! What the VM keeps for the tracer, and what becomes of it when the program's world changes.
 
+mod classes;
 mod guests;
+mod heap;
 mod hooks;
 mod knowledge;
 mod objects;

@@ -4,9 +4,10 @@
 //! of the target's site.
 
 use super::primitives::Application;
-use super::values::{CAR, CDR, MACHINE, Traced};
+use super::values::Traced;
 use super::{Flow, Recorder, Stop, abort};
 use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
+use crate::tracing::classes::{CAR, CDR, VM_FIELDS};
 use crate::tracing::point::{Point, Stage};
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
@@ -181,7 +182,7 @@ impl Recorder<'_, '_> {
     ) -> Flow {
         self.check_tag(callee);
         let target = self.immutable(callee, 1).ir;
-        let field = Field { offset: offset_of!(Code, direct_arguments) as i32, width: Width::U32, class: MACHINE };
+        let field = Field { offset: offset_of!(Code, direct_arguments) as i32, width: Width::U32, class: VM_FIELDS };
         let arity = self.out.emit(Inst::Load(field.of(target)));
         let fits = self.out.with_word(Binary::Eq, arity, arguments.len() as u64);
         self.guess(fits, true);

@@ -4,9 +4,9 @@
 //! jumps to the one that is there, and a merge trace ends at the join after its next branch. So the number of traces
 //! grows with the number of branches, and not with the number of paths.
 
-use super::values::MACHINE;
 use super::{Flow, Recorder, Stop};
 use crate::tracing::Feature;
+use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
 use tracejit_runtime::Value;
@@ -134,7 +134,7 @@ impl Recorder<'_, '_> {
         } else {
             PortKind::Leave
         };
-        let place = Field::word(0, MACHINE).of(self.out.word(stress.fuel.as_ptr() as u64));
+        let place = Field::word(0, VM_FIELDS).of(self.out.word(stress.fuel.as_ptr() as u64));
         let before = self.out.emit(Inst::Load(place));
         let value = self.out.with_word(Binary::Sub, before, 1);
         self.out.emit(Inst::Store { place, value, barrier: false });

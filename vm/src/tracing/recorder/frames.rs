@@ -1,8 +1,9 @@
 //! The recorder's picture of the stack: slots, snapshots of them, and writing them out.
 
-use super::values::{STACK, Traced};
+use super::values::Traced;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
+use crate::tracing::classes::STACK;
 use crate::tracing::point::{FramePoint, Point, Stage};
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;

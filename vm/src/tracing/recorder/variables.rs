@@ -1,10 +1,11 @@
 //! Globals, boxes, closures and multiple values.
 
-use super::values::{BOXES, GLOBALS, Traced};
+use super::values::Traced;
 use super::{Flow, Recorder, abort};
 use crate::code::{Code, Fixed, GlobalCell, LoadedUnit};
 use crate::state::Change;
 use crate::tracing::Feature;
+use crate::tracing::classes::{BOXES, GLOBALS};
 use tracejit_compiler::bytecode::{GlobalId, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};

@@ -4,9 +4,10 @@ use super::Application;
 use crate::code::{LimitCheck, Primitive, StackPrimitive};
 use crate::stack::Frame;
 use crate::state::State;
+use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::Stage;
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{MACHINE, Traced};
+use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
 use tracejit_runtime::{Fault, Runtime, Value, list};
 use tracejit_tracer::PortKind;
@@ -114,7 +115,7 @@ impl Recorder<'_, '_> {
         let given = [self.state_address(), &raw const StackPrimitive::ALL[primitive as usize] as u64];
         let name = Primitive::Stack(primitive).name();
         let result = self.call_function(name, move_frame as *const (), CallKind::Writes, &given, &args);
-        let moved = Field::word(0, MACHINE).of(self.out.word(&raw mut self.state.fp as u64));
+        let moved = Field::word(0, VM_FIELDS).of(self.out.word(&raw mut self.state.fp as u64));
         (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
         result
     }

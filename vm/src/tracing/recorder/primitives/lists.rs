@@ -1,8 +1,9 @@
 //! Pairs and lists.
 
 use super::exactly;
+use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{CAR, CDR, Traced};
+use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::PAIR_TAG;
 use tracejit_runtime::primitives::Lists;

@@ -3,9 +3,10 @@
 //! Such a list mostly serves as a record or as an environment, so the key is at the same place each time. The trace
 //! guesses that place, and checks the keys before it.
 
+use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::point::{Point, Stage};
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{CAR, CDR, Traced};
+use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{PAIR_TAG, TAG_MASK};
 use tracejit_runtime::list::elements;

@@ -1,17 +1,16 @@
 //! Reading and writing ASCII characters while a port's buffer lasts.
 #![allow(unsafe_code)]
 
+use crate::tracing::classes::{CURSORS, PORT_BUFFERS};
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{CURSORS, PORT_BUFFERS, Traced};
+use crate::tracing::recorder::values::Traced;
 use std::mem::offset_of;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
-use tracejit_runtime::port::CURSOR_WORD;
-use tracejit_runtime::port::Cursor;
+use tracejit_runtime::port::{CURSOR_WORD, Cursor};
 use tracejit_runtime::primitives::Ports;
 use tracejit_tracer::ir::Binary::{Add, Below};
-use tracejit_tracer::ir::Place;
-use tracejit_tracer::ir::{Class, Field, Inst, Ref, Width};
+use tracejit_tracer::ir::{Class, Field, Inst, Place, Ref, Width};
 
 const BYTE: Field = Field { offset: 0, width: Width::U8, class: PORT_BUFFERS };
 

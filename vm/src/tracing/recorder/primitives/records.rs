@@ -2,8 +2,9 @@
 
 use super::exactly;
 use crate::code::Primitive;
+use crate::tracing::classes::RECORD_FIELDS;
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{RECORD_FIELDS, Traced};
+use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, OBJECT_TAG, RECORD_TYPE_TO_HEADER, TAG_MASK};
 use tracejit_runtime::primitives::{Intrinsic, Records};

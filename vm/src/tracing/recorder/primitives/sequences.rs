@@ -1,8 +1,9 @@
 //! Vectors, multiple values, strings and bytevectors.
 
 use super::lists::MAX_WALKED;
+use crate::tracing::classes::{BYTES, CHARACTERS, ELEMENTS};
 use crate::tracing::recorder::Recorder;
-use crate::tracing::recorder::values::{BYTES, CHARACTERS, ELEMENTS, Traced};
+use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{self, Kind, STRING_TAG, TAG_BITS, VECTOR_TAG};
 use tracejit_runtime::primitives::{Bytevectors, Strings, Vectors};

@@ -5,7 +5,8 @@
 
 use crate::code::{Fixed, Site, StackPrimitive};
 use crate::stack::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
-use crate::tracing::recorder::values::{MACHINE, Traced};
+use crate::tracing::classes::VM_FIELDS;
+use crate::tracing::recorder::values::Traced;
 use crate::tracing::recorder::{Flow, Recorder};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
@@ -54,7 +55,7 @@ impl Recorder<'_, '_> {
             &raw mut stack.beneath.words as u64,
             &raw mut stack.refill_words as u64,
         ];
-        addresses.map(|address| Field::word(0, MACHINE).of(self.out.word(address)))
+        addresses.map(|address| Field::word(0, VM_FIELDS).of(self.out.word(address)))
     }
 
     fn segment_beneath(&mut self) -> Segment {

@@ -1,21 +1,49 @@
-//! The interpreter's memory, as far as traces use it without being told an address.
+//! The interpreter's heap, as far as traces use it without being told an address.
 #![allow(unsafe_code)]
 
-use crate::ir::{Constant, Layout};
+use crate::ir::*;
 use crate::shape::{Item, Shape};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// The addresses of three words, and the range of the young generation. None of them may change.
-#[derive(Clone, Copy, Debug)]
-pub struct Machine {
+/// The addresses of two words, neither of which may move, and the write barrier.
+#[derive(Clone, Debug)]
+pub struct HeapAccess {
     /// The next free byte. There must be room beyond it for all that is allocated between two polls.
-    pub heap_top: usize,
+    pub top: usize,
     /// What a poll compares with. Other threads may write to it, atomically.
     pub limit: usize,
-    /// The newest node of the remembered set. A node is two words from the heap: a place's address, and the next node.
-    pub remembered: usize,
-    pub young_start: usize,
-    pub young_size: usize,
+    pub barrier: Barrier,
+}
+
+/// What follows a [`Inst::Store`] with a barrier, as IR. The default does nothing.
+#[derive(Clone, Debug)]
+pub struct Barrier(Arc<Trace>);
+
+impl Barrier {
+    /// The base of the place, its address, and the value.
+    pub const PARAMS: usize = 3;
+
+    /// `insts` begin with the parameters. A guard that fails ends the barrier, and is expected to. There may be no
+    /// other exit, no call and no barrier.
+    pub fn new(mut insts: Vec<Inst>) -> Barrier {
+        insts.iter_mut().filter_map(Inst::exit_mut).for_each(|exit| *exit = ExitId(0));
+        let end = Exit { port: PortId(0), shape: Arc::default(), args: Vec::new() };
+        let trace = Trace { insts, exits: vec![end], end: End::Jump(ExitId(0)) };
+        assert_eq!((verify(&trace), trace.params().count()), (Ok(()), Barrier::PARAMS));
+        assert!(trace.insts.iter().map(|inst| inst.effects().bounded_words()).sum::<usize>() <= BARRIER_WORDS);
+        Barrier(Arc::new(trace))
+    }
+
+    pub fn trace(&self) -> &Trace {
+        &self.0
+    }
+}
+
+impl Default for Barrier {
+    fn default() -> Barrier {
+        Barrier::new(vec![Inst::Param(Type::Word); Barrier::PARAMS])
+    }
 }
 
 impl Constant {
@@ -31,30 +59,19 @@ impl Constant {
 }
 
 /// Every method needs the addresses to be valid, which [`Interpreter`](crate::Interpreter) promises.
-impl Machine {
+impl HeapAccess {
     fn top(&self) -> *mut u64 {
-        self.heap_top as *mut u64
+        self.top as *mut u64
     }
 
     pub(crate) unsafe fn allocate(&self, words: usize) -> *mut u64 {
-        // SAFETY: `heap_top` is valid.
+        // SAFETY: `top` is valid.
         unsafe { self.top().replace(*self.top() + 8 * words as u64) as *mut u64 }
     }
 
     pub(crate) unsafe fn is_at_limit(&self, stack: u64) -> bool {
-        // SAFETY: `heap_top` and `limit` are valid.
+        // SAFETY: `top` and `limit` are valid.
         unsafe { (*self.top()).wrapping_add(stack) >= (*(self.limit as *const AtomicU64)).load(Ordering::Relaxed) }
-    }
-
-    pub(crate) unsafe fn barrier(&self, base: u64, place: u64, value: u64) {
-        let is_young = |word: u64| (word as usize).wrapping_sub(self.young_start) < self.young_size;
-        if is_young(value) && !is_young(base) {
-            // SAFETY: the node is fresh, and `remembered` is valid.
-            unsafe {
-                let node = self.allocate(2);
-                node.cast::<[u64; 2]>().write([place, (self.remembered as *mut u64).replace(node as u64)]);
-            }
-        }
     }
 
     /// Allocates the objects of `shape`, and puts its values in `values`.

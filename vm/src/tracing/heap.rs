@@ -1,0 +1,73 @@
+//! The heap as traces use it. Their write barrier is the runtime's own, turned into IR.
+
+use super::classes::VM_FIELDS;
+use crate::state::State;
+use std::ops::Range;
+use tracejit_runtime::heap::{BarrierSteps, write_barrier};
+use tracejit_tracer::ir::{Binary, Constant, ExitId, Field, Inst, Layout, Place, Ref, Type};
+use tracejit_tracer::{Barrier, HeapAccess};
+
+pub fn heap_access(state: &mut State) -> HeapAccess {
+    let heap = &mut state.rt.heap;
+    let mut builder =
+        Builder { insts: Vec::new(), young: heap.young_range(), remembered: &raw mut heap.remembered as usize };
+    let [object, slot, value] = [(); Barrier::PARAMS].map(|()| builder.push(Inst::Param(Type::Word)));
+    write_barrier(&mut builder, object, slot, value);
+    HeapAccess {
+        top: &raw mut heap.top as usize,
+        limit: state.interrupts.limit.as_ptr() as usize,
+        barrier: Barrier::new(builder.insts),
+    }
+}
+
+struct Builder {
+    insts: Vec<Inst>,
+    young: Range<usize>,
+    /// The address of the word that points to the remembered set.
+    remembered: usize,
+}
+
+impl Builder {
+    fn push(&mut self, inst: Inst) -> Ref {
+        self.insts.push(inst);
+        Ref(self.insts.len() as u32 - 1)
+    }
+
+    fn word(&mut self, word: usize) -> Ref {
+        self.push(Inst::Constant(Constant::Word(word as u64)))
+    }
+
+    fn with_word(&mut self, op: Binary, a: Ref, word: usize) -> Ref {
+        let b = self.word(word);
+        self.push(Inst::Binary(op, a, b))
+    }
+
+    fn remembered_place(&mut self) -> Place {
+        Field::word(0, VM_FIELDS).of(self.word(self.remembered))
+    }
+}
+
+impl BarrierSteps for Builder {
+    type Word = Ref;
+
+    fn require_young(&mut self, pointer: Ref, is_young: bool) -> Option<()> {
+        let distance = self.with_word(Binary::Add, pointer, self.young.start.wrapping_neg());
+        let condition = self.with_word(Binary::Below, distance, self.young.len());
+        self.push(Inst::Guard { condition, expected: is_young, exit: ExitId(0) });
+        Some(())
+    }
+
+    fn allocate(&mut self, words: [Ref; 2]) -> Ref {
+        self.push(Inst::New(Layout { tag: 0, header: 0, identity: true }, words.into()))
+    }
+
+    fn remembered(&mut self) -> Ref {
+        let place = self.remembered_place();
+        self.push(Inst::Load(place))
+    }
+
+    fn set_remembered(&mut self, node: Ref) {
+        let place = self.remembered_place();
+        self.push(Inst::Store { place, value: node, barrier: false });
+    }
+}
