@@ -11,7 +11,7 @@ mod memory;
 
 use generator::{Generated, Generator};
 use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
-use tracejit_tracer::ir::PortId;
+use tracejit_tracer::ir::GateId;
 use tracejit_tracer::{Backend, Departure, NativeCode, Region, RegionId};
 
 /// Cranelift recurses little, but a trace may have tens of thousands of instructions.
@@ -127,6 +127,6 @@ impl Backend for Jit {
     unsafe fn enter(&self, entry: usize) -> Departure {
         // SAFETY: the trampoline came with the code at `entry`, and has this signature.
         let both = unsafe { std::mem::transmute::<usize, extern "C" fn(usize) -> u64>(self.trampoline)(entry) };
-        Departure { from: RegionId((both >> 32) as u32), to: PortId(both as u32) }
+        Departure { from: RegionId((both >> 32) as u32), to: GateId(both as u32) }
     }
 }

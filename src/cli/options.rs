@@ -18,14 +18,14 @@ pub struct RunOptions {
     #[command(flatten)]
     pub server: ServerArgs,
     #[command(flatten)]
-    pub machine: MachineOptions,
+    pub vm: VmOptions,
     #[command(flatten)]
     pub inspection: InspectionOptions,
 }
 
 /// The options that decide how a program runs, which `bench` passes on.
 #[derive(Args, Clone)]
-pub struct MachineOptions {
+pub struct VmOptions {
     #[command(flatten)]
     pub libraries: LibraryOptions,
     /// The most live data, as in 512M [default: a third of the memory]
@@ -135,7 +135,7 @@ fn parse_size(text: &str) -> Result<usize, &'static str> {
     bytes.filter(|&bytes| bytes > 0).ok_or("expected a size such as 64K, 512M or 2G")
 }
 
-impl MachineOptions {
+impl VmOptions {
     pub fn engine(&self) -> Engine {
         if self.no_jit { Engine::Interp } else { self.engine }
     }
@@ -178,17 +178,17 @@ impl RunOptions {
     pub fn new_vm(&self) -> Result<Vm, Failure> {
         let defaults = tracejit_vm::Options::default();
         let limits = tracejit_vm::Options {
-            max_heap: self.machine.max_heap.unwrap_or(defaults.max_heap),
-            max_stack: self.machine.max_stack.unwrap_or(defaults.max_stack),
+            max_heap: self.vm.max_heap.unwrap_or(defaults.max_heap),
+            max_stack: self.vm.max_stack.unwrap_or(defaults.max_stack),
         };
         let mut vm = Vm::with_tracing(limits, self.tracing())?;
-        self.machine.libraries.directories.iter().for_each(|directory| vm.compiler().add_search_directory(directory));
+        self.vm.libraries.directories.iter().for_each(|directory| vm.compiler().add_search_directory(directory));
         Ok(vm)
     }
 
     fn tracing(&self) -> Tracing {
-        let options = tracing::Options { tracer: self.tracer_options(), disabled: self.machine.disable.clone() };
-        match self.machine.engine() {
+        let options = tracing::Options { tracer: self.tracer_options(), disabled: self.vm.disable.clone() };
+        match self.vm.engine() {
             Engine::Interp => Tracing::default(),
             Engine::Trace => Tracing::new(options, None),
             Engine::Jit => match Jit::new(self.jit_options(options.has(Feature::Background))) {
@@ -202,12 +202,12 @@ impl RunOptions {
     }
 
     fn tracer_options(&self) -> tracejit_tracer::Options {
-        let RunOptions { machine, inspection, .. } = self;
+        let RunOptions { vm, inspection, .. } = self;
         tracejit_tracer::Options {
-            hot: machine.hot,
-            hot_exit: machine.hot_exit,
-            max_traces: machine.max_traces,
-            stress: machine.stress,
+            hot: vm.hot,
+            hot_exit: vm.hot_exit,
+            max_traces: vm.max_traces,
+            stress: vm.stress,
             log: inspection.log,
             dump_ir: inspection.dumps(Stage::Ir),
             dump_optimised: inspection.dumps(Stage::Opt),

@@ -4,11 +4,11 @@ use serde_json::json;
 use std::fmt;
 use std::time::Duration;
 use tracejit_runtime::heap;
-use tracejit_tracer::journal;
+use tracejit_tracer::history;
 use tracejit_vm::Vm;
 
 pub struct Statistics {
-    tracer: journal::Statistics,
+    tracer: history::Statistics,
     heap: heap::Statistics,
     total_seconds: f64,
 }
@@ -26,7 +26,7 @@ impl Statistics {
 
     /// What is left of the program's own thread, start-up and the bytecode compiler included.
     fn interpreter_seconds(&self) -> f64 {
-        let journal::Statistics { trace_seconds, record_seconds, waiting_seconds, .. } = self.tracer;
+        let history::Statistics { trace_seconds, record_seconds, waiting_seconds, .. } = self.tracer;
         (self.total_seconds - trace_seconds - self.heap.seconds - record_seconds - waiting_seconds).max(0.0)
     }
 
@@ -59,7 +59,7 @@ impl Statistics {
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Statistics { tracer, heap, total_seconds } = self;
-        let journal::Statistics { label_traces, guard_traces, merge_traces, aborted, invalidated, .. } = tracer;
+        let history::Statistics { label_traces, guard_traces, merge_traces, aborted, invalidated, .. } = tracer;
         write!(f, "traces         {label_traces} label, {guard_traces} guard, {merge_traces} merge")?;
         writeln!(f, "; {aborted} aborted, {invalidated} invalidated")?;
         writeln!(f, "exits          {} to the interpreter", tracer.exits_to_interpreter)?;

@@ -4,7 +4,7 @@ use super::context::{Context, Value};
 use super::error::Result;
 use tracejit_runtime::heap::Heap;
 use tracejit_runtime::layout::Kind;
-use tracejit_runtime::number::{Real, machine_integer_to_value};
+use tracejit_runtime::number::{Real, rust_integer_to_value};
 use tracejit_runtime::primitives::arguments::{bytevector, text};
 use tracejit_runtime::{Value as Raw, list};
 
@@ -139,7 +139,7 @@ macro_rules! integers {
     ($($integer:ty)*) => {$(
         impl IntoScheme for $integer {
             fn into_scheme(self, context: &mut Context) -> Result<Value> {
-                context.allocate(1, size_of::<Self>(), |heap| machine_integer_to_value(heap, self))
+                context.allocate(1, size_of::<Self>(), |heap| rust_integer_to_value(heap, self))
             }
         }
 

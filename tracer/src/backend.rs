@@ -1,13 +1,13 @@
 //! What the tracer asks of a code generator.
 //!
-//! Native code for a port takes the port's first [`REGISTER_ARGS`] arguments in registers if they are words, and
-//! finds argument `i` otherwise at `buffer[i]`. To jump to a port outside its region, it reads the port's
+//! Native code for a gate takes the gate's first [`REGISTER_ARGS`] arguments in registers if they are words, and
+//! finds argument `i` otherwise at `buffer[i]`. To jump to a gate outside its region, it reads the gate's
 //! [`Cell`](crate::Cell) and decrements the countdown. If the cell has no code or the countdown reaches zero, it
 //! departs instead, with all arguments in the buffer. An indirect jump does not count.
 #![allow(unsafe_code)]
 
 use crate::heap::HeapAccess;
-use crate::ir::{PortId, Trace};
+use crate::ir::{GateId, Trace};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -23,10 +23,10 @@ pub struct Region {
     pub id: RegionId,
     /// For profilers and dumps.
     pub name: String,
-    /// Each trace with its port. The function starts at the first.
-    pub traces: Vec<(PortId, Arc<Trace>)>,
-    /// The address of the cell of each port that an exit names.
-    pub cells: FxHashMap<PortId, usize>,
+    /// Each trace with its gate. The function starts at the first.
+    pub traces: Vec<(GateId, Arc<Trace>)>,
+    /// The address of the cell of each gate that an exit names.
+    pub cells: FxHashMap<GateId, usize>,
     pub heap: HeapAccess,
     pub buffer: usize,
 }
@@ -39,11 +39,11 @@ pub struct NativeCode {
     pub seconds: f64,
 }
 
-/// Native code has stopped at a jump from a region to a port.
+/// Native code has stopped at a jump from a region to a gate.
 #[derive(Clone, Copy, Debug)]
 pub struct Departure {
     pub from: RegionId,
-    pub to: PortId,
+    pub to: GateId,
 }
 
 pub trait Backend {

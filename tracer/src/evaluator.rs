@@ -174,11 +174,11 @@ impl Evaluator {
         Evaluator { registers: registers.into(), steps: steps.into(), params, repeat }
     }
 
-    /// Runs `trace` on the arguments in `buffer`. Returns the port that it jumps to, with its arguments in `buffer`.
+    /// Runs `trace` on the arguments in `buffer`. Returns the gate that it jumps to, with its arguments in `buffer`.
     ///
     /// # Safety
     /// `trace` must be the one that this was made for, and be safe to run on these arguments.
-    pub unsafe fn run(&mut self, trace: &Trace, heap: &mut Heap, buffer: &mut [u64]) -> PortId {
+    pub unsafe fn run(&mut self, trace: &Trace, heap: &mut Heap, buffer: &mut [u64]) -> GateId {
         let mut registers = Registers(&mut self.registers);
         registers.receive(0, &buffer[..self.params]);
         // SAFETY: the caller's promise.
@@ -198,14 +198,14 @@ impl Evaluator {
         }
         if let (None, End::Indirect { cell, args, .. }) = (taken, &trace.end)
             // SAFETY: the caller's promise.
-            && let Some(port) = unsafe { &*(registers[cell] as *const Cell) }.port()
+            && let Some(gate) = unsafe { &*(registers[cell] as *const Cell) }.gate()
         {
             registers.pass(args, buffer);
-            return port;
+            return gate;
         }
         let exit = trace.exit(taken.unwrap_or(trace.end.exit()));
         registers.pass(&exit.args, buffer);
-        exit.port
+        exit.gate
     }
 }
 

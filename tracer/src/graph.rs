@@ -1,33 +1,33 @@
-//! The ports, their traces, and dropping both when what they depend on changes.
+//! The gates, their traces, and dropping both when what they depend on changes.
 #![allow(unsafe_code)]
 
 use crate::backend::RegionId;
 use crate::evaluator::Evaluator;
-use crate::ir::{Constant, Inst, PortId, Trace};
+use crate::ir::{Constant, GateId, Inst, Trace};
 use crate::shape::{Item, Shape};
 use crate::versions::Version;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-/// What native code reads to jump to a port.
+/// What native code reads to jump to a gate.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Cell {
-    /// The port's native code, or 0.
+    /// The gate's native code, or 0.
     pub native: usize,
     pub countdown: u32,
-    /// The port, or [`Cell::NO_PORT`].
-    pub port: u32,
+    /// The gate, or [`Cell::NO_GATE`].
+    pub gate: u32,
 }
 
 impl Cell {
-    pub const NO_PORT: u32 = u32::MAX;
+    pub const NO_GATE: u32 = u32::MAX;
     /// One in this many jumps between regions departs, and so is sampled.
     pub(crate) const PERIOD: u32 = 4093;
 
-    pub fn port(&self) -> Option<PortId> {
-        (self.port != Cell::NO_PORT).then_some(PortId(self.port))
+    pub fn gate(&self) -> Option<GateId> {
+        (self.gate != Cell::NO_GATE).then_some(GateId(self.gate))
     }
 }
 
@@ -36,7 +36,7 @@ impl Cell {
 pub struct Dependency(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PortKind {
+pub enum GateKind {
     /// A loop header or the like. Any trace may jump to it.
     Label,
     /// A side exit of one trace.
@@ -55,13 +55,13 @@ pub(crate) struct Installed {
     pub dependencies: Vec<Dependency>,
 }
 
-pub(crate) struct Port<P> {
+pub(crate) struct Gate<P> {
     pub point: P,
     pub shape: Arc<Shape>,
-    pub kind: PortKind,
+    pub kind: GateKind,
     /// Native code writes to it, so it is reached through the pointer alone.
     cell: NonNull<Cell>,
-    /// A cell of the interpreter's that is kept equal to this port's, for indirect jumps.
+    /// A cell of the interpreter's that is kept equal to this gate's, for indirect jumps.
     mirror: Option<NonNull<Cell>>,
     pub trace: Option<Installed>,
     /// The number of the trace whose side exit this is.
@@ -77,13 +77,13 @@ pub(crate) struct Port<P> {
     pub region: Option<RegionId>,
 }
 
-impl<P> Port<P> {
+impl<P> Gate<P> {
     pub fn cell_address(&self) -> usize {
         self.cell.as_ptr() as usize
     }
 
     pub fn cell(&mut self) -> &mut Cell {
-        // SAFETY: the port owns its cell, and no native code runs while the port is borrowed.
+        // SAFETY: the gate owns its cell, and no native code runs while the gate is borrowed.
         unsafe { self.cell.as_mut() }
     }
 
@@ -93,22 +93,22 @@ impl<P> Port<P> {
     }
 
     /// # Safety
-    /// `mirror` must stay valid until the port is freed.
+    /// `mirror` must stay valid until the gate is freed.
     pub unsafe fn set_mirror(&mut self, mirror: NonNull<Cell>) {
         self.mirror = Some(mirror);
         self.update_mirror();
     }
 
     fn update_mirror(&mut self) {
-        let Cell { native, port, .. } = *self.cell();
+        let Cell { native, gate, .. } = *self.cell();
         if let Some(mirror) = self.mirror {
             // SAFETY: the promise of `set_mirror`.
-            unsafe { ((*mirror.as_ptr()).native, (*mirror.as_ptr()).port) = (native, port) };
+            unsafe { ((*mirror.as_ptr()).native, (*mirror.as_ptr()).gate) = (native, gate) };
         }
     }
 }
 
-impl<P> Drop for Port<P> {
+impl<P> Drop for Gate<P> {
     fn drop(&mut self) {
         // SAFETY: the cell came from a box, and the code that read it is gone.
         drop(unsafe { Box::from_raw(self.cell.as_ptr()) });
@@ -116,22 +116,22 @@ impl<P> Drop for Port<P> {
 }
 
 pub(crate) struct Graph<P> {
-    ports: Vec<Option<Port<P>>>,
-    free: Vec<PortId>,
+    gates: Vec<Option<Gate<P>>>,
+    free: Vec<GateId>,
     pub versions: FxHashMap<P, Vec<Version>>,
 }
 
-impl<P> std::ops::Index<PortId> for Graph<P> {
-    type Output = Port<P>;
+impl<P> std::ops::Index<GateId> for Graph<P> {
+    type Output = Gate<P>;
 
-    fn index(&self, port: PortId) -> &Port<P> {
-        self.ports[port.index()].as_ref().expect("nothing refers to a freed port")
+    fn index(&self, gate: GateId) -> &Gate<P> {
+        self.gates[gate.index()].as_ref().expect("nothing refers to a freed gate")
     }
 }
 
-impl<P> std::ops::IndexMut<PortId> for Graph<P> {
-    fn index_mut(&mut self, port: PortId) -> &mut Port<P> {
-        self.ports[port.index()].as_mut().expect("nothing refers to a freed port")
+impl<P> std::ops::IndexMut<GateId> for Graph<P> {
+    fn index_mut(&mut self, gate: GateId) -> &mut Gate<P> {
+        self.gates[gate.index()].as_mut().expect("nothing refers to a freed gate")
     }
 }
 
@@ -152,31 +152,31 @@ pub(crate) fn trace_objects(trace: &Trace) -> impl Iterator<Item = Dependency> +
 /// What has to go because a dependency or a position did.
 #[derive(Default)]
 pub(crate) struct Condemned {
-    pub traces: FxHashSet<PortId>,
-    ports: FxHashSet<PortId>,
+    pub traces: FxHashSet<GateId>,
+    gates: FxHashSet<GateId>,
 }
 
 impl<P> Graph<P> {
     pub fn new() -> Graph<P> {
-        Graph { ports: Vec::new(), free: Vec::new(), versions: FxHashMap::default() }
+        Graph { gates: Vec::new(), free: Vec::new(), versions: FxHashMap::default() }
     }
 
-    pub fn get(&self, port: PortId) -> Option<&Port<P>> {
-        self.ports.get(port.index())?.as_ref()
+    pub fn get(&self, gate: GateId) -> Option<&Gate<P>> {
+        self.gates.get(gate.index())?.as_ref()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (PortId, &Port<P>)> {
-        self.ports.iter().enumerate().filter_map(|(index, port)| Some((PortId(index as u32), port.as_ref()?)))
+    pub fn iter(&self) -> impl Iterator<Item = (GateId, &Gate<P>)> {
+        self.gates.iter().enumerate().filter_map(|(index, gate)| Some((GateId(index as u32), gate.as_ref()?)))
     }
 
-    pub fn add(&mut self, point: P, shape: Arc<Shape>, kind: PortKind, patience: u32) -> PortId {
+    pub fn add(&mut self, point: P, shape: Arc<Shape>, kind: GateKind, patience: u32) -> GateId {
         let id = self.free.pop().unwrap_or_else(|| {
-            self.ports.push(None);
-            PortId(self.ports.len() as u32 - 1)
+            self.gates.push(None);
+            GateId(self.gates.len() as u32 - 1)
         });
-        let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: Cell::PERIOD, port: id.0 })));
+        let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: Cell::PERIOD, gate: id.0 })));
         let (mirror, trace, parent, region) = (None, None, None, None);
-        let port = Port {
+        let gate = Gate {
             point,
             shape,
             kind,
@@ -190,35 +190,35 @@ impl<P> Graph<P> {
             visits: 0,
             region,
         };
-        self.ports[id.index()] = Some(port);
+        self.gates[id.index()] = Some(gate);
         id
     }
 
-    /// The ports that `port`'s trace jumps to.
-    pub fn successors(&self, port: PortId) -> impl Iterator<Item = PortId> + '_ {
-        self[port].trace.iter().flat_map(|installed| &installed.trace.exits).map(|exit| exit.port)
+    /// The gates that `gate`'s trace jumps to.
+    pub fn successors(&self, gate: GateId) -> impl Iterator<Item = GateId> + '_ {
+        self[gate].trace.iter().flat_map(|installed| &installed.trace.exits).map(|exit| exit.gate)
     }
 
-    /// A port goes with its position, with a constant of its shape, or with the trace whose side exit it is. A trace
-    /// goes with a dependency, with its port, or with a port that it jumps to.
+    /// A gate goes with its position, with a constant of its shape, or with the trace whose side exit it is. A trace
+    /// goes with a dependency, with its gate, or with a gate that it jumps to.
     pub fn condemn(&self, is_gone: impl Fn(&P) -> bool, has_changed: impl Fn(Dependency) -> bool) -> Condemned {
         let mut condemned = Condemned::default();
-        let is_shared = |port: &Port<P>| port.parent.is_none();
-        let is_dead = |port: &Port<P>| is_gone(&port.point) || shape_objects(&port.shape).any(&has_changed);
-        condemned.ports.extend(self.iter().filter(|(_, port)| is_shared(port) && is_dead(port)).map(|(id, _)| id));
-        let is_stale = |&(id, port): &(PortId, &Port<P>)| {
-            let jumps_to_dead = |next: PortId| condemned.ports.contains(&next) || is_gone(&self[next].point);
-            port.trace.as_ref().is_some_and(|trace| {
+        let is_shared = |gate: &Gate<P>| gate.parent.is_none();
+        let is_dead = |gate: &Gate<P>| is_gone(&gate.point) || shape_objects(&gate.shape).any(&has_changed);
+        condemned.gates.extend(self.iter().filter(|(_, gate)| is_shared(gate) && is_dead(gate)).map(|(id, _)| id));
+        let is_stale = |&(id, gate): &(GateId, &Gate<P>)| {
+            let jumps_to_dead = |next: GateId| condemned.gates.contains(&next) || is_gone(&self[next].point);
+            gate.trace.as_ref().is_some_and(|trace| {
                 trace.dependencies.iter().any(|&dependency| has_changed(dependency))
-                    || condemned.ports.contains(&id)
+                    || condemned.gates.contains(&id)
                     || self.successors(id).any(jumps_to_dead)
             })
         };
-        let mut pending: Vec<PortId> = self.iter().filter(is_stale).map(|(id, _)| id).collect();
+        let mut pending: Vec<GateId> = self.iter().filter(is_stale).map(|(id, _)| id).collect();
         while let Some(id) = pending.pop() {
             if self[id].trace.is_some() && condemned.traces.insert(id) {
                 let side_exits = || self.successors(id).filter(|&next| !is_shared(&self[next]));
-                condemned.ports.extend(side_exits());
+                condemned.gates.extend(side_exits());
                 pending.extend(side_exits());
             }
         }
@@ -228,17 +228,17 @@ impl<P> Graph<P> {
     /// No native code for the condemned traces may remain.
     pub fn remove(&mut self, condemned: &Condemned, patience: u32) {
         for &id in &condemned.traces {
-            let port = &mut self[id];
-            (port.trace, port.visits, port.patience) = (None, 0, patience);
+            let gate = &mut self[id];
+            (gate.trace, gate.visits, gate.patience) = (None, 0, patience);
         }
-        for &id in &condemned.ports {
-            self[id].cell().port = Cell::NO_PORT;
+        for &id in &condemned.gates {
+            self[id].cell().gate = Cell::NO_GATE;
             self[id].set_native(0);
-            self.ports[id.index()] = None;
+            self.gates[id.index()] = None;
             self.free.push(id);
         }
         self.versions.retain(|_, versions| {
-            versions.retain(|version| !condemned.ports.contains(&version.port));
+            versions.retain(|version| !condemned.gates.contains(&version.gate));
             !versions.is_empty()
         });
     }

@@ -28,7 +28,7 @@ impl Barrier {
     /// other exit, no call and no barrier.
     pub fn new(mut insts: Vec<Inst>) -> Barrier {
         insts.iter_mut().filter_map(Inst::exit_mut).for_each(|exit| *exit = ExitId(0));
-        let end = Exit { port: PortId(0), shape: Arc::default(), args: Vec::new() };
+        let end = Exit { gate: GateId(0), shape: Arc::default(), args: Vec::new() };
         let trace = Trace { insts, exits: vec![end], end: End::Jump(ExitId(0)) };
         assert_eq!((verify(&trace), trace.params().count()), (Ok(()), Barrier::PARAMS));
         assert!(trace.insts.iter().map(|inst| inst.effects().bounded_words()).sum::<usize>() <= BARRIER_WORDS);
@@ -77,7 +77,7 @@ impl HeapAccess {
     /// Allocates the objects of `shape`, and puts its values in `values`.
     pub(crate) unsafe fn rebuild(&self, shape: &Shape, args: &[u64], values: &mut Vec<u64>) {
         let pointer = |address: *mut u64, layout: Layout| address as u64 + u64::from(layout.tag);
-        // SAFETY: each object is given a word for each field, and the cells of a live port's constants are alive.
+        // SAFETY: each object is given a word for each field, and the cells of a live gate's constants are alive.
         unsafe {
             let objects: Vec<*mut u64> =
                 shape.objects.iter().map(|object| self.allocate(object.fields.len())).collect();

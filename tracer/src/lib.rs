@@ -3,12 +3,12 @@
 //! This crate is internal to tracejit and has no stable API. It knows nothing of Scheme or Cranelift: it meets an
 //! interpreter through [`Interpreter`] and a code generator through [`Backend`].
 //!
-//! Everything turns on *ports*. A port is a place where control can enter or leave a trace: a position in the
+//! Everything turns on *gates*. A gate is a place where control can enter or leave a trace: a position in the
 //! interpreter, and a [`Shape`](shape::Shape) that says how the interpreter's values there follow from a list of
-//! machine words. A guard is a conditional jump to a port, and a trace ends with a jump to one. Control that reaches
-//! a port runs the port's trace if it has one. Otherwise the interpreter's state is rebuilt from the shape, and
+//! machine words. A guard is a conditional jump to a gate, and a trace ends with a jump to one. Control that reaches
+//! a gate runs the gate's trace if it has one. Otherwise the interpreter's state is rebuilt from the shape, and
 //! when that has happened often enough a trace is recorded from there. Label, guard and merge traces differ only in
-//! who jumps to their port.
+//! who jumps to their gate. Logs and the text of the IR write a gate as `port N`.
 #![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 mod backend;
@@ -16,8 +16,8 @@ mod evaluator;
 pub mod facts;
 mod graph;
 mod heap;
+pub mod history;
 pub mod ir;
-pub mod journal;
 pub mod log;
 pub mod optimiser;
 mod options;
@@ -29,7 +29,7 @@ pub mod shape;
 mod versions;
 
 pub use backend::{Backend, Departure, NativeCode, REGISTER_ARGS, Region, RegionId};
-pub use graph::{Cell, Dependency, PortKind};
+pub use graph::{Cell, Dependency, GateKind};
 pub use heap::{Barrier, HeapAccess};
 pub use options::{Options, Passes};
 pub use phases::{Interpreter, Tracer};

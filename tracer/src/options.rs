@@ -41,7 +41,7 @@ pub struct Options {
     pub dump_optimised: bool,
     /// Puts the position into each region's name.
     pub names: bool,
-    /// Keeps every trace and abort in the journal.
+    /// Keeps every trace and abort in the history.
     pub history: bool,
     /// Measures the time spent in traces.
     pub timing: bool,

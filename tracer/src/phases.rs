@@ -1,13 +1,13 @@
-//! The three phases: the interpreter runs until it reaches a hot label, traces run until they reach a port without
+//! The three phases: the interpreter runs until it reaches a hot label, traces run until they reach a gate without
 //! one, and there a trace is recorded or the interpreter takes over again.
 #![allow(unsafe_code)]
 
 use crate::backend::Backend;
 use crate::evaluator::{Evaluator, Heap};
-use crate::graph::{Cell, Dependency, Graph, Installed, PortKind, trace_objects};
+use crate::graph::{Cell, Dependency, GateKind, Graph, Installed, trace_objects};
 use crate::heap::HeapAccess;
-use crate::ir::{End, PortId, Ref};
-use crate::journal::*;
+use crate::history::*;
+use crate::ir::{End, GateId, Ref};
 use crate::log;
 use crate::options::Options;
 use crate::random::Random;
@@ -23,7 +23,7 @@ use std::time::Instant;
 const BUFFER_WORDS: usize = 4096;
 /// How many traces are recorded one after another, so that the interpreter gets to its own duties.
 const MAX_CHAIN: usize = 64;
-/// Each abort at a port doubles the wait for the next attempt, this many times.
+/// Each abort at a gate doubles the wait for the next attempt, this many times.
 const MAX_BACK_OFF: u32 = 20;
 
 /// An interpreter that the tracer can drive.
@@ -93,30 +93,30 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
 
     /// The version of the label at `point` that takes `count` plain words, if a jump can pass that many. The
     /// interpreter can enter there, and its trace is recorded on the first visit.
-    pub fn entry(&mut self, point: P, count: usize) -> Option<PortId> {
+    pub fn entry(&mut self, point: P, count: usize) -> Option<GateId> {
         (count <= BUFFER_WORDS).then(|| self.graph.plain_version(point, count))
     }
 
     /// The address of an entry's cell, for indirect jumps.
-    pub fn cell(&self, entry: PortId) -> usize {
+    pub fn cell(&self, entry: GateId) -> usize {
         self.graph[entry].cell_address()
     }
 
-    /// Keeps the code and the port in `mirror` equal to those in the entry's own cell.
+    /// Keeps the code and the gate in `mirror` equal to those in the entry's own cell.
     ///
     /// # Safety
     /// `mirror` must stay valid until the entry's point is reported gone.
-    pub unsafe fn mirror(&mut self, entry: PortId, mirror: NonNull<Cell>) {
+    pub unsafe fn mirror(&mut self, entry: GateId, mirror: NonNull<Cell>) {
         // SAFETY: the caller's promise.
         unsafe { self.graph[entry].set_mirror(mirror) }
     }
 
-    pub fn point(&self, port: PortId) -> &P {
-        &self.graph[port].point
+    pub fn point(&self, gate: GateId) -> &P {
+        &self.graph[gate].point
     }
 
     /// Runs traces from `entry`, and then records if it is time. On return the interpreter may stand anywhere.
-    pub fn run<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, entry: PortId, args: &[u64]) {
+    pub fn run<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, entry: GateId, args: &[u64]) {
         self.buffer()[..args.len()].copy_from_slice(args);
         let started = self.options.timing.then(|| (Instant::now(), self.statistics.waiting_seconds));
         let id = self.execute(interpreter, entry);
@@ -125,13 +125,13 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
                 started.elapsed().as_secs_f64() - (self.statistics.waiting_seconds - waited);
         }
         self.statistics.exits_to_interpreter += u64::from(id != entry);
-        let port = &mut self.graph[id];
+        let gate = &mut self.graph[id];
         // SAFETY: the heap is valid, and no trace is running.
-        unsafe { self.heap.rebuild(&port.shape, self.buffer.as_ref(), &mut self.values) };
-        interpreter.restore(&port.point, &self.values);
-        port.exits += 1;
-        port.patience = port.patience.saturating_sub(1);
-        if port.patience == 0 {
+        unsafe { self.heap.rebuild(&gate.shape, self.buffer.as_ref(), &mut self.values) };
+        interpreter.restore(&gate.point, &self.values);
+        gate.exits += 1;
+        gate.patience = gate.patience.saturating_sub(1);
+        if gate.patience == 0 {
             self.record_chain(interpreter, id);
         }
     }
@@ -141,15 +141,15 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         unsafe { self.buffer.as_mut() }
     }
 
-    /// Returns the first port without a trace.
-    fn execute<I: Interpreter<Point = P>>(&mut self, interpreter: &I, mut id: PortId) -> PortId {
+    /// Returns the first gate without a trace.
+    fn execute<I: Interpreter<Point = P>>(&mut self, interpreter: &I, mut id: GateId) -> GateId {
         loop {
-            let port = &mut self.graph[id];
-            if port.trace.is_none() {
+            let gate = &mut self.graph[id];
+            if gate.trace.is_none() {
                 return id;
             }
             if let Some(regions) = &mut self.regions {
-                let native = port.cell().native;
+                let native = gate.cell().native;
                 let plan = if native == 0 {
                     regions.visit(&mut self.graph, id)
                 } else {
@@ -195,16 +195,16 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         if self.options.stress.is_some() { 1 + self.random.below(visits.max(1).into()) as u32 } else { visits }
     }
 
-    /// Records at a port, and then at each new port that the last trace ends at: the interpreter stands there already.
-    fn record_chain<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, first: PortId) {
+    /// Records at a gate, and then at each new gate that the last trace ends at: the interpreter stands there already.
+    fn record_chain<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, first: GateId) {
         let started = Instant::now();
         let mut next = Some(first);
         for _ in 0..MAX_CHAIN {
             let Some(id) = next.filter(|&id| self.graph[id].trace.is_none()) else { break };
-            let port = &mut self.graph[id];
+            let gate = &mut self.graph[id];
             let is_full = self.options.max_traces.is_some_and(|max| self.statistics.traces() >= max);
-            if is_full || port.kind == PortKind::Leave || (port.kind == PortKind::Guard && !self.options.guard_traces) {
-                port.patience = u32::MAX;
+            if is_full || gate.kind == GateKind::Leave || (gate.kind == GateKind::Guard && !self.options.guard_traces) {
+                gate.patience = u32::MAX;
                 break;
             }
             next = self.record(interpreter, id).unwrap_or_else(|abort| {
@@ -215,22 +215,22 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.statistics.record_seconds += started.elapsed().as_secs_f64();
     }
 
-    fn back_off<I: Interpreter<Point = P>>(&mut self, interpreter: &I, id: PortId, Abort(reason): Abort) {
+    fn back_off<I: Interpreter<Point = P>>(&mut self, interpreter: &I, id: GateId, Abort(reason): Abort) {
         self.statistics.aborted += 1;
-        let port = &mut self.graph[id];
-        let wait = 4u64 << port.failures.min(MAX_BACK_OFF);
-        (port.failures, port.patience) = (port.failures + 1, (wait + self.random.below(wait)) as u32);
+        let gate = &mut self.graph[id];
+        let wait = 4u64 << gate.failures.min(MAX_BACK_OFF);
+        (gate.failures, gate.patience) = (gate.failures + 1, (wait + self.random.below(wait)) as u32);
         if self.options.log {
-            let place = interpreter.describe(&port.point);
-            log::line(format_args!("abort: {} trace at {place}: {reason}", port.kind.name()));
+            let place = interpreter.describe(&gate.point);
+            log::line(format_args!("abort: {} trace at {place}: {reason}", gate.kind.name()));
         }
         if self.options.history {
-            self.history.aborts.push(AbortRecord { start: interpreter.describe(&port.point), reason });
+            self.history.aborts.push(AbortRecord { start: interpreter.describe(&gate.point), reason });
         }
     }
 
     /// Returns the label or merge that the new trace ends at.
-    fn record<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, id: PortId) -> Result<Option<PortId>, Abort> {
+    fn record<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, id: GateId) -> Result<Option<GateId>, Abort> {
         let point = self.graph[id].point.clone();
         let (mut recording, values) = Recording::new(&mut self.graph, &self.options, id);
         let ended = interpreter.record(&mut recording, &point, &values)?;
@@ -247,51 +247,51 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         dependencies.extend(trace_objects(&trace));
         dependencies.sort_unstable_by_key(|dependency| dependency.0);
         dependencies.dedup();
-        let target = Some(trace.exit(trace.end.exit()).port).filter(|_| matches!(trace.end, End::Jump(_)));
+        let target = Some(trace.exit(trace.end.exit()).gate).filter(|_| matches!(trace.end, End::Jump(_)));
         dependencies.shrink_to_fit();
         let size = trace.size();
         self.graph[id].trace = Some(Installed { number, trace: Arc::new(trace), evaluator: None, size, dependencies });
         Ok(target.filter(|&target| self.graph[target].parent.is_none()))
     }
 
-    /// The copies of an exit in a peeled loop share its shape, and get the same port.
+    /// The copies of an exit in a peeled loop share its shape, and get the same gate.
     fn add_side_exits(&mut self, recorded: &mut Recorded<P>, parent: u64) {
-        let mut ports = FxHashMap::default();
+        let mut gates = FxHashMap::default();
         for index in 0..recorded.trace.exits.len() {
             let exit = &recorded.trace.exits[index];
-            let Some((point, kind)) = recorded.unmade(exit.port) else { continue };
-            let port = *ports.entry(Arc::as_ptr(&exit.shape)).or_insert_with(|| {
+            let Some((point, kind)) = recorded.unmade(exit.gate) else { continue };
+            let gate = *gates.entry(Arc::as_ptr(&exit.shape)).or_insert_with(|| {
                 let patience = self.patience(self.options.hot_exit);
                 self.graph.add(point.clone(), exit.shape.clone(), *kind, patience)
             });
-            self.graph[port].parent = Some(parent);
-            recorded.trace.exits[index].port = port;
+            self.graph[gate].parent = Some(parent);
+            recorded.trace.exits[index].gate = gate;
         }
     }
 
     fn note_trace<I: Interpreter<Point = P>>(
         &mut self,
         interpreter: &I,
-        id: PortId,
+        id: GateId,
         number: u64,
         recorded: &Recorded<P>,
     ) {
         let Options { log, dump_ir, dump_optimised, history, .. } = self.options;
-        let (port, trace) = (&self.graph[id], &recorded.trace);
-        *match port.kind {
-            PortKind::Label => &mut self.statistics.label_traces,
-            PortKind::Merge => &mut self.statistics.merge_traces,
-            PortKind::Guard | PortKind::Leave => &mut self.statistics.guard_traces,
+        let (gate, trace) = (&self.graph[id], &recorded.trace);
+        *match gate.kind {
+            GateKind::Label => &mut self.statistics.label_traces,
+            GateKind::Merge => &mut self.statistics.merge_traces,
+            GateKind::Guard | GateKind::Leave => &mut self.statistics.guard_traces,
         } += 1;
         if !(log || dump_ir || dump_optimised || history) {
             return;
         }
-        let (kind, parent, start) = (port.kind, port.parent, interpreter.describe(&port.point));
+        let (kind, parent, start) = (gate.kind, gate.parent, interpreter.describe(&gate.point));
         let as_recorded = recorded.as_recorded.as_ref().map_or(String::new(), ToString::to_string);
         let from = parent.map_or(String::new(), |parent| format!(" from trace {parent}"));
         let title = format!("trace {number}: {}{from} at {start}, port {}", kind.name(), id.0);
         if log {
-            let end = interpreter.describe(&self.graph[trace.exit(trace.end.exit()).port].point);
+            let end = interpreter.describe(&self.graph[trace.exit(trace.end.exit()).gate].point);
             let how = if matches!(trace.end, End::Jump(_)) { "to" } else { "with an indirect jump at" };
             log::line(format_args!("{title}, size {}, {how} {end}", trace.size()));
         }
@@ -306,7 +306,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             self.history.traces.push(TraceRecord {
                 number,
                 kind,
-                port: id,
+                gate: id,
                 parent,
                 start,
                 recorded,
@@ -316,7 +316,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         }
     }
 
-    /// Drops the ports whose point `is_gone`, the traces with a dependency that `has_changed`, and whatever needs
+    /// Drops the gates whose point `is_gone`, the traces with a dependency that `has_changed`, and whatever needs
     /// those.
     /// `describe` is asked only about the points of dropped traces, before they go.
     pub fn invalidate(
@@ -328,11 +328,11 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     ) {
         let condemned = self.graph.condemn(is_gone, has_changed);
         let mut dropped: Vec<_> = condemned.traces.iter().map(|&id| &self.graph[id]).collect();
-        dropped.sort_by_key(|port| port.trace.as_ref().map(|trace| trace.number));
-        for (port, trace) in dropped.into_iter().filter_map(|port| Some((port, port.trace.as_ref()?))) {
+        dropped.sort_by_key(|gate| gate.trace.as_ref().map(|trace| trace.number));
+        for (gate, trace) in dropped.into_iter().filter_map(|gate| Some((gate, gate.trace.as_ref()?))) {
             self.statistics.invalidated += 1;
             if self.options.log {
-                log::line(format_args!("invalidate: trace {} at {}: {reason}", trace.number, describe(&port.point)));
+                log::line(format_args!("invalidate: trace {} at {}: {reason}", trace.number, describe(&gate.point)));
             }
             if let Some(record) = self.history.traces.get_mut(trace.number as usize - 1) {
                 record.invalidated = Some(reason.to_owned());
@@ -346,19 +346,19 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
 
     /// Everything that a trace depends on now.
     pub fn dependencies(&self) -> impl Iterator<Item = Dependency> + '_ {
-        self.graph.iter().flat_map(|(_, port)| &port.trace).flat_map(|trace| &trace.dependencies).copied()
+        self.graph.iter().flat_map(|(_, gate)| &gate.trace).flat_map(|trace| &trace.dependencies).copied()
     }
 
     pub fn history(&self, describe: impl Fn(&P) -> Whereabouts) -> History {
-        let number = |id: PortId| self.graph[id].trace.as_ref().map(|trace| trace.number);
+        let number = |id: GateId| self.graph[id].trace.as_ref().map(|trace| trace.number);
         let mut history = self.history.clone();
         for (id, from) in self.graph.iter().filter_map(|(id, _)| Some((id, number(id)?))) {
-            let mut targets: Vec<PortId> = self.graph.successors(id).collect();
+            let mut targets: Vec<GateId> = self.graph.successors(id).collect();
             targets.sort_unstable();
             targets.dedup();
             history.jumps.extend(targets.into_iter().map(|to| {
-                let port = &self.graph[to];
-                JumpRecord { from, to: number(to), target: describe(&port.point), exits: port.exits }
+                let gate = &self.graph[to];
+                JumpRecord { from, to: number(to), target: describe(&gate.point), exits: gate.exits }
             }));
         }
         history

@@ -1,7 +1,7 @@
 //! What an interpreter records into.
 
 use crate::facts::Facts;
-use crate::graph::{Dependency, Graph, PortKind};
+use crate::graph::{Dependency, GateKind, Graph};
 use crate::ir::*;
 use crate::optimiser::{Optimiser, Snapshot};
 use crate::options::Options;
@@ -12,7 +12,7 @@ use std::hash::Hash;
 
 /// A shared snapshot serves guards this many instructions after it. Further ones would keep its values alive too long.
 const SHARING_DISTANCE: usize = 24;
-/// Marks the port of a side exit that does not exist yet, and is an index into [`Recording::points`] otherwise.
+/// Marks the gate of a side exit that does not exist yet, and is an index into [`Recording::points`] otherwise.
 const UNMADE: u32 = 1 << 30;
 
 /// Why no trace came of a recording.
@@ -25,9 +25,9 @@ pub struct Ended(End);
 pub struct Recording<'a, P> {
     graph: &'a mut Graph<P>,
     options: &'a Options,
-    port: PortId,
+    gate: GateId,
     optimiser: Optimiser,
-    points: Vec<(P, PortKind)>,
+    points: Vec<(P, GateKind)>,
     /// The latest shared snapshot and where it was taken, unless memory has changed since.
     shared: Option<(ExitId, usize)>,
     dependencies: Vec<Dependency>,
@@ -35,47 +35,47 @@ pub struct Recording<'a, P> {
     allocated_words: usize,
 }
 
-/// A finished trace, whose side exits have no ports yet.
+/// A finished trace, whose side exits have no gates yet.
 pub(crate) struct Recorded<P> {
     pub trace: Trace,
     pub as_recorded: Option<Trace>,
     pub dependencies: Vec<Dependency>,
-    points: Vec<(P, PortKind)>,
+    points: Vec<(P, GateKind)>,
 }
 
 impl<P> Recorded<P> {
-    /// What the port of a side exit is to be, if `port` stands for one.
-    pub fn unmade(&self, port: PortId) -> Option<&(P, PortKind)> {
-        self.points.get(port.0.checked_sub(UNMADE)? as usize)
+    /// What the gate of a side exit is to be, if `gate` stands for one.
+    pub fn unmade(&self, gate: GateId) -> Option<&(P, GateKind)> {
+        self.points.get(gate.0.checked_sub(UNMADE)? as usize)
     }
 }
 
 impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
-    pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, port: PortId) -> (Self, Vec<Ref>) {
-        let (optimiser, values) = Optimiser::new(options.passes, &graph[port].shape);
+    pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, gate: GateId) -> (Self, Vec<Ref>) {
+        let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
         let (points, dependencies) = (Vec::new(), Vec::new());
         let (shared, allocated_words) = (None, 0);
         (
-            Recording { graph, options, port, optimiser, points, shared, dependencies, transcript, allocated_words },
+            Recording { graph, options, gate, optimiser, points, shared, dependencies, transcript, allocated_words },
             values,
         )
     }
 
     pub(crate) fn finish(self, Ended(end): Ended) -> Recorded<P> {
         let as_recorded = self.transcript.and_then(Transcript::finish);
-        let trace = self.optimiser.finish(end, self.port);
+        let trace = self.optimiser.finish(end, self.gate);
         Recorded { trace, as_recorded, dependencies: self.dependencies, points: self.points }
     }
 
-    /// The kind of port at which this trace starts.
-    pub fn kind(&self) -> PortKind {
-        self.graph[self.port].kind
+    /// The kind of gate at which this trace starts.
+    pub fn kind(&self) -> GateKind {
+        self.graph[self.gate].kind
     }
 
-    /// How many recordings at this port were aborted.
+    /// How many recordings at this gate were aborted.
     pub fn failures(&self) -> u32 {
-        self.graph[self.port].failures
+        self.graph[self.gate].failures
     }
 
     /// How many instructions the optimiser holds, dead ones included.
@@ -170,14 +170,14 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     }
 
     /// An exit for the next instruction to take, at which the interpreter goes on from `point` with `values`.
-    /// `kind` is [`PortKind::Guard`] or [`PortKind::Leave`].
-    pub fn snapshot(&mut self, kind: PortKind, point: P, values: Vec<Ref>) -> ExitId {
+    /// `kind` is [`GateKind::Guard`] or [`GateKind::Leave`].
+    pub fn snapshot(&mut self, kind: GateKind, point: P, values: Vec<Ref>) -> ExitId {
         self.add_snapshot(kind, point, values, false)
     }
 
     /// Like [`Recording::snapshot`], for guards that seldom fail. [`Recording::recent_snapshot`] offers it again.
     pub fn shared_snapshot(&mut self, point: P, values: Vec<Ref>) -> ExitId {
-        let snapshot = self.add_snapshot(PortKind::Guard, point, values, true);
+        let snapshot = self.add_snapshot(GateKind::Guard, point, values, true);
         self.shared = Some((snapshot, self.length()));
         snapshot
     }
@@ -187,13 +187,13 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.shared.filter(|&(_, taken)| self.length() < taken + SHARING_DISTANCE).map(|(snapshot, _)| snapshot)
     }
 
-    fn add_snapshot(&mut self, kind: PortKind, point: P, values: Vec<Ref>, is_shared: bool) -> ExitId {
-        let port = PortId(self.points.len() as u32);
+    fn add_snapshot(&mut self, kind: GateKind, point: P, values: Vec<Ref>, is_shared: bool) -> ExitId {
+        let gate = GateId(self.points.len() as u32);
         self.points.push((point, kind));
         if let Some(transcript) = &mut self.transcript {
-            transcript.add_exit(&self.optimiser, port, &values);
+            transcript.add_exit(&self.optimiser, gate, &values);
         }
-        let mut snapshot = Snapshot::new(PortId(UNMADE + port.0), values);
+        let mut snapshot = Snapshot::new(GateId(UNMADE + gate.0), values);
         snapshot.is_shared = is_shared;
         self.optimiser.snapshot(snapshot)
     }
@@ -207,11 +207,11 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     /// Ends the trace with a jump to a version of `label`. The interpreter must stand at its point.
     pub fn jump(&mut self, label: Label<P>, values: &[Ref]) -> Ended {
         let (exact, _) = self.optimiser.describe(values);
-        let port = self.graph.version(label, &exact, self.options.hot_exit);
+        let gate = self.graph.version(label, &exact, self.options.hot_exit);
         if let Some(transcript) = &mut self.transcript {
-            transcript.end = Some(End::Jump(transcript.add_exit(&self.optimiser, port, values)));
+            transcript.end = Some(End::Jump(transcript.add_exit(&self.optimiser, gate, values)));
         }
-        Ended(End::Jump(self.optimiser.jump(port, self.graph[port].shape.clone(), values)))
+        Ended(End::Jump(self.optimiser.jump(gate, self.graph[gate].shape.clone(), values)))
     }
 
     /// Ends the trace with a jump through the [`Cell`](crate::Cell) at the address `cell`.
@@ -272,9 +272,9 @@ impl Transcript {
         inst
     }
 
-    fn add_exit(&mut self, optimiser: &Optimiser, port: PortId, values: &[Ref]) -> ExitId {
+    fn add_exit(&mut self, optimiser: &Optimiser, gate: GateId, values: &[Ref]) -> ExitId {
         let args = values.iter().map(|&value| self.name(optimiser, value)).collect();
-        self.exits.push(Exit { port, shape: Shape::plain(values.len()).into(), args });
+        self.exits.push(Exit { gate, shape: Shape::plain(values.len()).into(), args });
         ExitId(self.exits.len() as u32 - 1)
     }
 

@@ -6,10 +6,10 @@
 //! With a core to spare, compiling is cheaper and happens sooner.
 
 use crate::backend::{Backend, Departure, Region, RegionId};
-use crate::graph::{Cell, Graph, PortKind};
+use crate::graph::{Cell, GateKind, Graph};
 use crate::heap::HeapAccess;
-use crate::ir::PortId;
-use crate::journal::Statistics;
+use crate::history::Statistics;
+use crate::ir::GateId;
 use crate::log;
 use crate::options::Options;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,10 +33,10 @@ const SIDE_EXIT_DELAY: u64 = 4;
 const MAX_PENDING: usize = 2;
 
 struct Compiled {
-    members: Vec<PortId>,
+    members: Vec<GateId>,
     bytes: usize,
-    /// What jumps to each port outside the region have cost.
-    costs: FxHashMap<PortId, u64>,
+    /// What jumps to each gate outside the region have cost.
+    costs: FxHashMap<GateId, u64>,
     total_cost: u64,
     /// The total cost at which to think of growing.
     due: u64,
@@ -55,7 +55,7 @@ pub(crate) struct Regions {
 
 /// The traces of a region to be, the entry first.
 pub(crate) struct Plan {
-    members: Vec<PortId>,
+    members: Vec<GateId>,
     size: usize,
 }
 
@@ -66,14 +66,14 @@ impl std::fmt::Display for Plan {
 }
 
 impl Plan {
-    pub fn root(&self) -> PortId {
+    pub fn root(&self) -> GateId {
         self.members[0]
     }
 
-    /// Adds all of `ports` or, if they do not fit, none.
-    fn add<P>(&mut self, graph: &Graph<P>, ports: &[PortId]) {
-        let new: Vec<PortId> = ports.iter().copied().filter(|port| !self.members.contains(port)).collect();
-        let size: usize = new.iter().filter_map(|&port| graph[port].trace.as_ref()).map(|trace| trace.size).sum();
+    /// Adds all of `gates` or, if they do not fit, none.
+    fn add<P>(&mut self, graph: &Graph<P>, gates: &[GateId]) {
+        let new: Vec<GateId> = gates.iter().copied().filter(|gate| !self.members.contains(gate)).collect();
+        let size: usize = new.iter().filter_map(|&gate| graph[gate].trace.as_ref()).map(|trace| trace.size).sum();
         if self.members.is_empty() || self.size + size <= MAX_SIZE {
             self.members.extend(new);
             self.size += size;
@@ -104,21 +104,21 @@ impl Regions {
         !self.pending.is_empty()
     }
 
-    fn is_pending(&self, port: PortId) -> bool {
-        self.pending.iter().any(|region| region.traces[0].0 == port)
+    fn is_pending(&self, gate: GateId) -> bool {
+        self.pending.iter().any(|region| region.traces[0].0 == gate)
     }
 
-    fn can_submit(&self, root: PortId) -> bool {
+    fn can_submit(&self, root: GateId) -> bool {
         !self.has_failed && self.pending.len() < MAX_PENDING && !self.is_pending(root)
     }
 
-    /// The trace at `port` is about to be evaluated. Returns a region to compile, if it is time.
+    /// The trace at `gate` is about to be evaluated. Returns a region to compile, if it is time.
     #[inline]
-    pub fn visit<P>(&self, graph: &mut Graph<P>, port: PortId) -> Option<Plan> {
-        let visits = &mut graph[port].visits;
+    pub fn visit<P>(&self, graph: &mut Graph<P>, gate: GateId) -> Option<Plan> {
+        let visits = &mut graph[gate].visits;
         *visits = visits.saturating_add(1);
-        (*visits >= self.evaluations && self.can_submit(port))
-            .then(|| self.plan(graph, &[port], &FxHashMap::default(), 0))
+        (*visits >= self.evaluations && self.can_submit(gate))
+            .then(|| self.plan(graph, &[gate], &FxHashMap::default(), 0))
     }
 
     /// Charges a region for a jump out of it. Returns a larger region to compile, if it is time. That gains less than a
@@ -135,16 +135,16 @@ impl Regions {
             return None;
         }
         let plan = self.plan(graph, &region.members, &region.costs, region.total_cost / 16);
-        let delay = if graph[plan.root()].kind == PortKind::Guard { SIDE_EXIT_DELAY } else { 1 };
+        let delay = if graph[plan.root()].kind == GateKind::Guard { SIDE_EXIT_DELAY } else { 1 };
         let price = self.jumps * delay * plan.size as u64;
-        let saved: u64 = plan.members.iter().filter_map(|port| region.costs.get(port)).sum();
+        let saved: u64 = plan.members.iter().filter_map(|gate| region.costs.get(gate)).sum();
         let region = self.compiled.get_mut(&from)?;
         region.due = region.total_cost + price.saturating_sub(saved).max(region.total_cost / 8);
         (saved >= price).then_some(plan)
     }
 
     /// Grows `members` by the warm traces that they reach, and by the regions that jumps have cost `enough` to reach.
-    fn plan<P>(&self, graph: &Graph<P>, members: &[PortId], costs: &FxHashMap<PortId, u64>, enough: u64) -> Plan {
+    fn plan<P>(&self, graph: &Graph<P>, members: &[GateId], costs: &FxHashMap<GateId, u64>, enough: u64) -> Plan {
         let mut plan = Plan { members: Vec::new(), size: 0 };
         plan.add(graph, members);
         let (mut seen, mut candidates, mut expanded) = (FxHashSet::default(), BinaryHeap::new(), 0);
@@ -153,29 +153,29 @@ impl Regions {
         }
         loop {
             let successors = plan.members[expanded..].iter().flat_map(|&member| graph.successors(member));
-            for port in successors.filter(|&port| graph[port].trace.is_some() && seen.insert(port)) {
-                let cost = costs.get(&port).copied().unwrap_or(0);
-                let visits = graph[port].visits;
-                let is_wanted = match graph[port].region {
+            for gate in successors.filter(|&gate| graph[gate].trace.is_some() && seen.insert(gate)) {
+                let cost = costs.get(&gate).copied().unwrap_or(0);
+                let visits = graph[gate].visits;
+                let is_wanted = match graph[gate].region {
                     Some(_) => cost > enough,
-                    None => cost > 0 || (visits > self.evaluations / 32 && !self.is_pending(port)) || plan.size < TINY,
+                    None => cost > 0 || (visits > self.evaluations / 32 && !self.is_pending(gate)) || plan.size < TINY,
                 };
-                candidates.extend(is_wanted.then_some((cost + EVALUATOR_JUMPS * u64::from(visits), Reverse(port))));
+                candidates.extend(is_wanted.then_some((cost + EVALUATOR_JUMPS * u64::from(visits), Reverse(gate))));
             }
             expanded = plan.members.len();
-            let Some((_, Reverse(port))) = candidates.pop() else { return plan };
+            let Some((_, Reverse(gate))) = candidates.pop() else { return plan };
             // A compiled trace brings its region, whose other members may have no code of their own.
-            plan.add(graph, graph[port].region.map_or(&[port][..], |region| &self.compiled[&region].members));
+            plan.add(graph, graph[gate].region.map_or(&[gate][..], |region| &self.compiled[&region].members));
         }
     }
 
     pub fn submit<P>(&mut self, graph: &Graph<P>, plan: Plan, name: String, heap: HeapAccess, buffer: usize) {
         let id = RegionId(self.next_id);
         self.next_id = self.next_id.wrapping_add(1);
-        let trace = |&port: &PortId| Some((port, graph[port].trace.as_ref()?.trace.clone()));
+        let trace = |&gate: &GateId| Some((gate, graph[gate].trace.as_ref()?.trace.clone()));
         let traces: Vec<_> = plan.members.iter().filter_map(trace).collect();
         let targets = plan.members.iter().flat_map(|&member| graph.successors(member));
-        let cells = targets.map(|port| (port, graph[port].cell_address())).collect();
+        let cells = targets.map(|gate| (gate, graph[gate].cell_address())).collect();
         let region = Region { id, name, traces, cells, heap, buffer };
         self.pending.push_back(region.clone());
         self.backend.submit(region);
@@ -195,14 +195,14 @@ impl Regions {
                 }
             };
             statistics.compile_seconds += code.seconds;
-            let installed = |port: PortId| graph.get(port).and_then(|port| port.trace.as_ref());
-            if !traces.iter().all(|(port, trace)| installed(*port).is_some_and(|now| Arc::ptr_eq(&now.trace, trace))) {
+            let installed = |gate: GateId| graph.get(gate).and_then(|gate| gate.trace.as_ref());
+            if !traces.iter().all(|(gate, trace)| installed(*gate).is_some_and(|now| Arc::ptr_eq(&now.trace, trace))) {
                 self.backend.release(id);
                 continue;
             }
-            let members: Vec<PortId> = traces.iter().map(|(port, _)| *port).collect();
-            let size: usize = members.iter().filter_map(|&port| installed(port)).map(|trace| trace.size).sum();
-            members.iter().for_each(|&port| graph[port].visits = 0);
+            let members: Vec<GateId> = traces.iter().map(|(gate, _)| *gate).collect();
+            let size: usize = members.iter().filter_map(|&gate| installed(gate)).map(|trace| trace.size).sum();
+            members.iter().for_each(|&gate| graph[gate].visits = 0);
             let root = &mut graph[members[0]];
             if let Some(superseded) = root.region.replace(id) {
                 self.release(superseded, statistics);
@@ -220,7 +220,7 @@ impl Regions {
     }
 
     /// Unlinks and frees each region that has one of `traces`.
-    pub fn remove<P>(&mut self, graph: &mut Graph<P>, traces: &FxHashSet<PortId>, statistics: &mut Statistics) {
+    pub fn remove<P>(&mut self, graph: &mut Graph<P>, traces: &FxHashSet<GateId>, statistics: &mut Statistics) {
         let is_stale = |region: &Compiled| region.members.iter().any(|member| traces.contains(member));
         let stale = self.compiled.iter().filter(|(_, region)| is_stale(region));
         for (id, root) in stale.map(|(&id, region)| (id, region.members[0])).collect::<Vec<_>>() {

@@ -1,6 +1,6 @@
-//! Shapes: how the interpreter's values at a port follow from the words that a jump passes.
+//! Shapes: how the interpreter's values at a gate follow from the words that a jump passes.
 //!
-//! A side exit has the exact shape that its guard knew. A port that many traces jump to needs a more general one,
+//! A side exit has the exact shape that its guard knew. A gate that many traces jump to needs a more general one,
 //! which [`Shape::meet`] finds. A meet numbers its parts in order of appearance and never shares a parameter, so
 //! two meets that say the same are equal, and a shape accepts another just if meeting it changes nothing.
 
@@ -50,7 +50,7 @@ pub struct Shape {
     pub contents: Vec<Content>,
 }
 
-/// How much of what a trace knows about a value is worth a specialised port. Each level includes those before it.
+/// How much of what a trace knows about a value is worth a specialised gate. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Keep {
     /// Only that an object without identity is not allocated.
@@ -60,7 +60,7 @@ pub enum Keep {
     Structure,
     /// Any constant.
     Constants,
-    /// Different constants here never share a port.
+    /// Different constants here never share a gate.
     Key,
 }
 
@@ -99,7 +99,7 @@ impl Shape {
         meet.result
     }
 
-    /// Whether a jump in the state `exact` may go to a port with this shape, which must be a meet.
+    /// Whether a jump in the state `exact` may go to a gate with this shape, which must be a meet.
     pub fn accepts(&self, exact: &Shape) -> bool {
         let meet = self.meet(exact, |_| Keep::Constants, Keep::Constants);
         (&meet.values, &meet.params, &meet.objects) == (&self.values, &self.params, &self.objects)

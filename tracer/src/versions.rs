@@ -1,10 +1,10 @@
-//! Chooses, among the ports at one label or join, the one that a trace jumps to.
+//! Chooses, among the gates at one label or join, the one that a trace jumps to.
 //!
-//! The first jumps get ports that keep all they are asked to. Later ones use a port that accepts them, or else make
+//! The first jumps get gates that keep all they are asked to. Later ones use a gate that accepts them, or else make
 //! one that is more general than all before it. Generalising ends, so each position has few versions.
 
-use crate::graph::{Graph, PortKind};
-use crate::ir::{Constant, PortId};
+use crate::graph::{GateKind, Graph};
+use crate::ir::{Constant, GateId};
 use crate::shape::{Item, Keep, Shape};
 use std::hash::Hash;
 
@@ -14,8 +14,8 @@ const VERSIONS_WITH_OBJECTS: usize = 4;
 /// A position that several traces may jump to, and what to specialise it on.
 pub struct Label<P> {
     pub point: P,
-    /// [`PortKind::Label`] or [`PortKind::Merge`].
-    pub kind: PortKind,
+    /// [`GateKind::Label`] or [`GateKind::Merge`].
+    pub kind: GateKind,
     /// One for each value.
     pub keep: Vec<Keep>,
     /// For the constants in memory at constant addresses.
@@ -24,7 +24,7 @@ pub struct Label<P> {
 
 pub(crate) struct Version {
     key: Vec<Option<Constant>>,
-    pub port: PortId,
+    pub gate: GateId,
 }
 
 impl<P> Label<P> {
@@ -41,57 +41,57 @@ impl<P> Label<P> {
 }
 
 impl<P: Clone + Eq + Hash> Graph<P> {
-    /// The ports at `label` with the key of `exact`, oldest first.
-    pub fn versions_for(&self, label: &Label<P>, exact: &Shape) -> Vec<PortId> {
+    /// The gates at `label` with the key of `exact`, oldest first.
+    pub fn versions_for(&self, label: &Label<P>, exact: &Shape) -> Vec<GateId> {
         let key = label.key(exact);
         let versions = self.versions.get(&label.point).into_iter().flatten();
-        versions.filter(|version| version.key == key).map(|version| version.port).collect()
+        versions.filter(|version| version.key == key).map(|version| version.gate).collect()
     }
 
-    /// The port at `point` that knows nothing about its `count` values.
-    pub fn plain_version(&mut self, point: P, count: usize) -> PortId {
+    /// The gate at `point` that knows nothing about its `count` values.
+    pub fn plain_version(&mut self, point: P, count: usize) -> GateId {
         let shape = Shape::plain(count);
         let versions = self.versions.get(&point).into_iter().flatten();
         let known = versions
             .filter(|version| version.key.is_empty())
-            .map(|version| version.port)
-            .find(|&port| *self[port].shape == shape);
-        known.unwrap_or_else(|| self.add_version(point, PortKind::Label, Vec::new(), shape, 1))
+            .map(|version| version.gate)
+            .find(|&gate| *self[gate].shape == shape);
+        known.unwrap_or_else(|| self.add_version(point, GateKind::Label, Vec::new(), shape, 1))
     }
 
     fn add_version(
         &mut self,
         point: P,
-        kind: PortKind,
+        kind: GateKind,
         key: Vec<Option<Constant>>,
         shape: Shape,
         patience: u32,
-    ) -> PortId {
-        let port = self.add(point.clone(), shape.into(), kind, patience);
-        self.versions.entry(point).or_default().push(Version { key, port });
-        port
+    ) -> GateId {
+        let gate = self.add(point.clone(), shape.into(), kind, patience);
+        self.versions.entry(point).or_default().push(Version { key, gate });
+        gate
     }
 
-    /// A port at `label` that accepts `exact`.
-    pub fn version(&mut self, label: Label<P>, exact: &Shape, patience: u32) -> PortId {
+    /// A gate at `label` that accepts `exact`.
+    pub fn version(&mut self, label: Label<P>, exact: &Shape, patience: u32) -> GateId {
         let versions = self.versions_for(&label, exact);
         let mut wanted = label.meet(exact, exact);
         let knowledge = |shape: &Shape| {
             let bits = shape.params.iter().map(|param| param.facts.mask.count_ones()).sum::<u32>();
             (shape.objects.len(), std::cmp::Reverse(shape.params.len()), shape.contents.len(), bits)
         };
-        let accepting = versions.iter().filter(|&&port| self[port].shape.accepts(exact));
-        let best = accepting.max_by_key(|&&port| knowledge(&self[port].shape)).copied();
-        let most_objects = best.map_or(0, |port| self[port].shape.objects.len());
+        let accepting = versions.iter().filter(|&&gate| self[gate].shape.accepts(exact));
+        let best = accepting.max_by_key(|&&gate| knowledge(&self[gate].shape)).copied();
+        let most_objects = best.map_or(0, |gate| self[gate].shape.objects.len());
         let saves_objects = wanted.objects.len() > most_objects && versions.len() < VERSIONS_WITH_OBJECTS;
-        if let Some(port) = best.filter(|_| !saves_objects) {
-            return port;
+        if let Some(gate) = best.filter(|_| !saves_objects) {
+            return gate;
         }
         // A close relative is better than the exact wish, which would leave the next jump to make the relative.
-        let meets = versions.iter().map(|&port| label.meet(&self[port].shape, &wanted));
+        let meets = versions.iter().map(|&gate| label.meet(&self[gate].shape, &wanted));
         let closest = meets.max_by_key(knowledge);
         if versions.len() >= 2 * VERSIONS_WITH_OBJECTS {
-            wanted = versions.iter().fold(wanted, |shape, &port| label.meet(&self[port].shape, &shape));
+            wanted = versions.iter().fold(wanted, |shape, &gate| label.meet(&self[gate].shape, &shape));
         } else if let Some(closest) =
             closest.filter(|shape| !saves_objects || shape.objects.len() >= wanted.objects.len())
         {

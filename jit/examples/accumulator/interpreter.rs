@@ -6,10 +6,10 @@
 
 use crate::program::{ACCUMULATOR, Instruction, Operand, SLOTS};
 use std::cell::Cell;
+use tracejit_tracer::history::{History, Statistics, Whereabouts};
 use tracejit_tracer::ir::{Binary, Inst, Ref};
-use tracejit_tracer::journal::{History, Statistics, Whereabouts};
 use tracejit_tracer::{
-    Abort, Backend, Barrier, Ended, HeapAccess, Interpreter, Keep, Label, Options, PortKind, Recording, Tracer,
+    Abort, Backend, Barrier, Ended, GateKind, HeapAccess, Interpreter, Keep, Label, Options, Recording, Tracer,
 };
 
 pub struct Outcome {
@@ -37,7 +37,7 @@ pub fn run(program: &[Instruction], input: u64, options: Options, backend: Optio
     state.slots[ACCUMULATOR] = input;
     while !matches!(program[state.next], Instruction::Halt) {
         let at = state.next;
-        if let Instruction::Mark(Some(PortKind::Label)) = program[at] {
+        if let Instruction::Mark(Some(GateKind::Label)) = program[at] {
             countdowns[at] = countdowns[at].saturating_sub(1);
             if countdowns[at] == 0 && entries[at].is_none() {
                 entries[at] = tracer.entry(at, SLOTS);
@@ -91,7 +91,7 @@ impl State<'_> {
             Instruction::JumpIfZero(target) => {
                 let is_zero = self.slots[ACCUMULATOR] == 0;
                 let other_way = if is_zero { self.next + 1 } else { target };
-                let exit = recording.snapshot(PortKind::Guard, other_way, names.to_vec());
+                let exit = recording.snapshot(GateKind::Guard, other_way, names.to_vec());
                 let condition = recording.with_word(Binary::Eq, names[ACCUMULATOR], 0);
                 recording.emit(Inst::Guard { condition, expected: is_zero, exit });
             }
@@ -112,11 +112,11 @@ unsafe impl Interpreter for State<'_> {
     /// Every trace ends at a loop header. A label trace keeps its straight line through joins, and the others end there.
     fn record(&mut self, recording: &mut Recording<usize>, _: &usize, values: &[Ref]) -> Result<Ended, Abort> {
         let mut names = values.to_vec();
-        let mut may_end = recording.kind() == PortKind::Guard;
+        let mut may_end = recording.kind() == GateKind::Guard;
         for _ in 0..self.program.len() {
             match self.program[self.next] {
                 Instruction::Mark(Some(kind))
-                    if may_end && (kind == PortKind::Label || recording.kind() != PortKind::Label) =>
+                    if may_end && (kind == GateKind::Label || recording.kind() != GateKind::Label) =>
                 {
                     let keep = vec![Keep::Unboxed; SLOTS];
                     return Ok(recording.jump(Label { point: self.next, kind, keep, memory: Keep::Unboxed }, &names));

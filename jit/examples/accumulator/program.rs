@@ -1,6 +1,6 @@
 //! The accumulator machine's instructions, and their text.
 
-use tracejit_tracer::PortKind;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::Binary;
 
 /// The accumulator, and the registers `a` to `h`.
@@ -22,7 +22,7 @@ pub enum Instruction {
     Jump(usize),
     JumpIfZero(usize),
     /// A place to jump to. The machine's only hints: `loop` marks a loop header, and `join` the end of a branch.
-    Mark(Option<PortKind>),
+    Mark(Option<GateKind>),
     Halt,
 }
 
@@ -40,8 +40,8 @@ pub fn assemble(text: &str) -> Result<Vec<Instruction>, String> {
         ["store", name] => register(name).map(Instruction::Store),
         ["jump", name] => target(name).map(Instruction::Jump),
         ["jz", name] => target(name).map(Instruction::JumpIfZero),
-        ["loop", _] => Ok(Instruction::Mark(Some(PortKind::Label))),
-        ["join", _] => Ok(Instruction::Mark(Some(PortKind::Merge))),
+        ["loop", _] => Ok(Instruction::Mark(Some(GateKind::Label))),
+        ["join", _] => Ok(Instruction::Mark(Some(GateKind::Merge))),
         ["mark", _] => Ok(Instruction::Mark(None)),
         ["halt"] => Ok(Instruction::Halt),
         [name, source] if let Some(op) = operation(name) => Ok(Instruction::Compute(op, operand(source)?)),

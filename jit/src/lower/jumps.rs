@@ -13,7 +13,7 @@ use tracejit_tracer::{Cell, REGISTER_ARGS};
 
 const NATIVE: i32 = offset_of!(Cell, native) as i32;
 const COUNTDOWN: i32 = offset_of!(Cell, countdown) as i32;
-const PORT: i32 = offset_of!(Cell, port) as i32;
+const PORT: i32 = offset_of!(Cell, gate) as i32;
 
 #[derive(Default)]
 pub(super) struct Exits {
@@ -35,7 +35,7 @@ fn is_in_register(index: usize, ty: Option<Type>) -> bool {
 
 impl Lowering<'_, '_> {
     pub(super) fn enter(&mut self, params: &[Value]) {
-        let (port, trace) = &self.region.traces[0];
+        let (gate, trace) = &self.region.traces[0];
         let buffer = self.word(self.region.buffer);
         let mut args = vec![params[0].into()];
         for (index, ty) in trace.params().enumerate() {
@@ -44,7 +44,7 @@ impl Lowering<'_, '_> {
                 params.get(1 + index).copied().filter(|_| is_in_register(index, Some(ty))).unwrap_or_else(load).into(),
             );
         }
-        self.builder.ins().jump(self.members[port], &args);
+        self.builder.ins().jump(self.members[gate], &args);
     }
 
     pub(super) fn args_from_buffer(&mut self, heap: Value) -> Vec<Value> {
@@ -71,7 +71,7 @@ impl Lowering<'_, '_> {
     fn stub(&mut self, trace: &Trace, exit: ExitId) -> Block {
         let earlier = self.exits.stubs.iter().rev().take(4).find(|stub| (stub.0, stub.1) == (exit, self.heap));
         earlier.map(|stub| stub.2).unwrap_or_else(|| {
-            let is_fused = self.members.contains_key(&trace.exit(exit).port);
+            let is_fused = self.members.contains_key(&trace.exit(exit).gate);
             let block = if is_fused { self.builder.create_block() } else { self.cold_block(0) };
             self.exits.stubs.push((exit, self.heap, block));
             block
@@ -97,12 +97,12 @@ impl Lowering<'_, '_> {
     /// Takes `exit`: by a branch if its trace is in the region, and otherwise by way of `block`.
     fn take(&mut self, trace: &Trace, exit: ExitId, block: fn(Shared) -> Block) {
         let exit = trace.exit(exit);
-        if let Some(&member) = self.members.get(&exit.port) {
+        if let Some(&member) = self.members.get(&exit.gate) {
             let args = self.block_args(trace, &exit.args);
             self.builder.ins().jump(member, &args);
         } else {
             self.fill_buffer(trace, &exit.args, |_, _| true);
-            let (heap, cell, shared) = (self.heap_pointer(), self.word(self.region.cells[&exit.port]), self.shared());
+            let (heap, cell, shared) = (self.heap_pointer(), self.word(self.region.cells[&exit.gate]), self.shared());
             self.builder.ins().jump(block(shared), &[heap.into(), cell.into()]);
         }
     }
@@ -138,10 +138,10 @@ impl Lowering<'_, '_> {
         self.tail_call(code, &registers);
     }
 
-    /// Departs for the port in `cell`, or branches to `otherwise` if it has none.
+    /// Departs for the gate in `cell`, or branches to `otherwise` if it has none.
     fn depart_indirectly(&mut self, trace: &Trace, cell: Value, args: &[Ref], otherwise: Block) {
-        let (port, next) = (self.builder.ins().uload32(TRUSTED, cell, PORT), self.cold_block(0));
-        let has_none = self.builder.ins().icmp_imm_s(IntCC::Equal, port, i64::from(Cell::NO_PORT));
+        let (gate, next) = (self.builder.ins().uload32(TRUSTED, cell, PORT), self.cold_block(0));
+        let has_none = self.builder.ins().icmp_imm_s(IntCC::Equal, gate, i64::from(Cell::NO_GATE));
         self.builder.ins().brif(has_none, otherwise, &[], next, &[]);
         self.builder.switch_to_block(next);
         self.fill_buffer(trace, args, |_, _| true);
@@ -160,11 +160,11 @@ impl Lowering<'_, '_> {
             self.builder.switch_to_block(uncompiled);
             self.heap = heap;
             self.depart_indirectly(trace, cell, args, otherwise);
-        } else if let Some(block) = repeat.or(self.members.get(&exit.port).copied()) {
+        } else if let Some(block) = repeat.or(self.members.get(&exit.gate).copied()) {
             let args = self.block_args(trace, &exit.args);
             self.builder.ins().jump(block, &args);
         } else {
-            let (cell, depart, heap) = (self.word(self.region.cells[&exit.port]), self.cold_block(0), self.heap);
+            let (cell, depart, heap) = (self.word(self.region.cells[&exit.gate]), self.cold_block(0), self.heap);
             let code = self.code_in(cell, depart, &[]);
             self.count_down(cell, depart, &[]);
             self.pass_in_registers(trace, code, &exit.args);
@@ -191,8 +191,8 @@ impl Lowering<'_, '_> {
         self.builder.switch_to_block(depart);
         let &[heap, cell] = self.builder.block_params(depart) else { return };
         self.store_to(self.region.heap.top, heap);
-        let port = self.builder.ins().uload32(TRUSTED, cell, PORT);
-        let departure = self.builder.ins().iadd_imm_s(port, (u64::from(self.region.id.0) << 32) as i64);
+        let gate = self.builder.ins().uload32(TRUSTED, cell, PORT);
+        let departure = self.builder.ins().iadd_imm_s(gate, (u64::from(self.region.id.0) << 32) as i64);
         self.builder.ins().return_(&[departure]);
     }
 }

@@ -1,7 +1,7 @@
 //! A region as a Cranelift function. Each trace is a run of blocks, and a jump within the region is a branch.
 //!
 //! Every region has the same signature: the heap pointer and [`REGISTER_ARGS`] words. Regions leave for each other
-//! by tail calls, so the native stack never grows. The result names the region and the port of a departure.
+//! by tail calls, so the native stack never grows. The result names the region and the gate of a departure.
 
 mod instructions;
 mod jumps;
@@ -11,7 +11,7 @@ use cranelift_codegen::ir::{self as clif, AbiParam, Block, InstBuilder, MemFlags
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
-use tracejit_tracer::ir::{Inst, PortId, Ref, Trace, Type};
+use tracejit_tracer::ir::{GateId, Inst, Ref, Trace, Type};
 use tracejit_tracer::{REGISTER_ARGS, Region};
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
@@ -64,13 +64,13 @@ pub fn trampoline(builder: &mut FunctionBuilder, host: Host, region: &Region) {
 pub fn region(builder: &mut FunctionBuilder, host: Host, region: &Region) {
     let params = begin(builder, region_signature());
     let mut lowering = Lowering::new(builder, host, region);
-    for (port, trace) in &region.traces {
+    for (gate, trace) in &region.traces {
         let block = lowering.block_for(trace);
-        lowering.members.insert(*port, block);
+        lowering.members.insert(*gate, block);
     }
     lowering.enter(&params);
-    for (port, trace) in &region.traces {
-        lowering.trace(*port, trace);
+    for (gate, trace) in &region.traces {
+        lowering.trace(*gate, trace);
     }
     lowering.finish_exits();
 }
@@ -87,7 +87,7 @@ struct Lowering<'a, 'f> {
     host: Host,
     region: &'a Region,
     /// The first block of each trace. It takes the heap pointer and the trace's parameters.
-    members: FxHashMap<PortId, Block>,
+    members: FxHashMap<GateId, Block>,
     exits: jumps::Exits,
     /// The results of the current trace's instructions. Constants are made where they are used.
     values: Vec<Option<Value>>,
@@ -132,9 +132,9 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.values[first..].iter_mut().zip(&params[1..]).for_each(|(value, &param)| *value = Some(param));
     }
 
-    fn trace(&mut self, port: PortId, trace: &Trace) {
+    fn trace(&mut self, gate: GateId, trace: &Trace) {
         self.values = vec![None; trace.insts.len()];
-        self.open(self.members[&port], 0);
+        self.open(self.members[&gate], 0);
         let mut repeat = None;
         for (index, inst) in trace.insts.iter().enumerate() {
             if *inst == Inst::Loop {

@@ -4,7 +4,7 @@ use crate::interpreter::{Outcome, run};
 use crate::program::assemble;
 use crate::witness::{self, Record};
 use std::rc::Rc;
-use tracejit_tracer::{Options, PortKind};
+use tracejit_tracer::{GateKind, Options};
 
 const COLLATZ: &str = include_str!("../../examples/accumulator/collatz.acc");
 const BRANCHES: u64 = 10;
@@ -29,9 +29,9 @@ fn run_natively(text: &str, input: u64, options: Options) -> (Outcome, Record) {
 }
 
 fn assert_all_kinds_compiled(outcome: &Outcome, record: &Record) {
-    let ports: Vec<_> = record.regions.iter().flat_map(|region| &region.traces).map(|(port, _)| *port).collect();
-    for kind in [PortKind::Label, PortKind::Guard, PortKind::Merge] {
-        let is_compiled = outcome.history.traces.iter().any(|trace| trace.kind == kind && ports.contains(&trace.port));
+    let gates: Vec<_> = record.regions.iter().flat_map(|region| &region.traces).map(|(gate, _)| *gate).collect();
+    for kind in [GateKind::Label, GateKind::Guard, GateKind::Merge] {
+        let is_compiled = outcome.history.traces.iter().any(|trace| trace.kind == kind && gates.contains(&trace.gate));
         assert!(is_compiled, "no {} trace was compiled", kind.name());
     }
     assert!(record.entries > 0 && outcome.statistics.code_bytes > 0);

@@ -8,7 +8,7 @@ use crate::witness::{self, Record};
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
-use tracejit_tracer::ir::{Binary, End, Inst, PortId, Unary};
+use tracejit_tracer::ir::{Binary, End, GateId, Inst, Unary};
 use tracejit_tracer::{Backend, Options, Passes, Tracer};
 
 /// Enough blocks for jumps between regions to be sampled, and for regions to be fused again.
@@ -25,7 +25,7 @@ fn run(seed: u64, options: Options, backend: Option<Box<dyn Backend>>) -> Outcom
     let memory = Memory::new();
     let mut program = Program::new(seed, FUEL, &memory);
     let mut tracer = Tracer::new(options, memory.access(), backend);
-    let entries: Vec<PortId> = (0..BLOCKS).filter_map(|at| tracer.entry(at, program.registers.len())).collect();
+    let entries: Vec<GateId> = (0..BLOCKS).filter_map(|at| tracer.entry(at, program.registers.len())).collect();
     program.cells = entries.iter().map(|&entry| tracer.cell(entry)).collect();
     while program.point != DONE {
         let (entry, registers) = (entries[program.point], program.registers.clone());

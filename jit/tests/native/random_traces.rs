@@ -7,9 +7,9 @@
 
 use crate::memory::{self, BOX, DOUBLE_OF_BOX, ELEMENTS, LINK_OF_PAIR, Memory, OLD_PAIRS, PAIR, WORD_OF_PAIR};
 use std::ops::Range;
+use tracejit_tracer::history::Whereabouts;
 use tracejit_tracer::ir::*;
-use tracejit_tracer::journal::Whereabouts;
-use tracejit_tracer::{Abort, Ended, Interpreter, Keep, Label, PortKind, Random, Recording};
+use tracejit_tracer::{Abort, Ended, GateKind, Interpreter, Keep, Label, Random, Recording};
 
 pub const BLOCKS: usize = 3;
 /// The point at which the fuel has run out.
@@ -59,8 +59,8 @@ unsafe impl Interpreter for Program<'_> {
 
     /// Leaves the interpreter where it stands.
     fn record(&mut self, recording: &mut Recording<usize>, point: &usize, values: &[Ref]) -> Result<Ended, Abort> {
-        self.guard_traces += u32::from(recording.kind() == PortKind::Guard);
-        if recording.kind() == PortKind::Guard && self.guard_traces > GUARD_TRACES {
+        self.guard_traces += u32::from(recording.kind() == GateKind::Guard);
+        if recording.kind() == GateKind::Guard && self.guard_traces > GUARD_TRACES {
             return Err(Abort("there are enough guard traces"));
         }
         let random = Random::new(self.seed << 8 | *point as u64);
@@ -81,7 +81,7 @@ struct Block<'a, 'r> {
 
 impl Block<'_, '_> {
     fn record(mut self) -> Ended {
-        let exit = self.recording.snapshot(PortKind::Leave, DONE, self.registers.clone());
+        let exit = self.recording.snapshot(GateKind::Leave, DONE, self.registers.clone());
         let condition = self.recording.with_word(Binary::Eq, self.registers[FUEL], 0);
         self.recording.emit(Inst::Guard { condition, expected: false, exit });
         self.registers[FUEL] = self.recording.with_word(Binary::Sub, self.registers[FUEL], 1);
@@ -91,11 +91,11 @@ impl Block<'_, '_> {
         let point = self.below(BLOCKS);
         if self.below(5) == 0 {
             let cell = self.recording.word(self.program.cells[point] as u64);
-            let otherwise = self.recording.snapshot(PortKind::Leave, point, self.registers.clone());
+            let otherwise = self.recording.snapshot(GateKind::Leave, point, self.registers.clone());
             return self.recording.jump_indirect(cell, &self.registers, otherwise);
         }
         let level = self.pick(&[Keep::Unboxed, Keep::Tag, Keep::Structure, Keep::Constants]);
-        let label = Label { point, kind: PortKind::Label, keep: vec![level; self.registers.len()], memory: level };
+        let label = Label { point, kind: GateKind::Label, keep: vec![level; self.registers.len()], memory: level };
         self.recording.jump(label, &self.registers)
     }
 
@@ -163,7 +163,7 @@ impl Block<'_, '_> {
 
     fn exit(&mut self) -> ExitId {
         let point = self.below(BLOCKS);
-        self.recording.snapshot(PortKind::Guard, point, self.registers.clone())
+        self.recording.snapshot(GateKind::Guard, point, self.registers.clone())
     }
 
     fn comparison(&mut self) -> Ref {

@@ -81,7 +81,7 @@ pub fn integer_to_value(heap: &mut Heap, n: &IBig) -> Fallible {
 
 /// One of Rust's integers, which is too small to ask for room.
 #[inline]
-pub fn machine_integer_to_value(heap: &mut Heap, n: impl Copy + Into<IBig>) -> Value {
+pub fn rust_integer_to_value(heap: &mut Heap, n: impl Copy + Into<IBig>) -> Value {
     box_integer(heap, &n.into())
 }
 

@@ -1,6 +1,6 @@
 //! Fractions of fixnums. One operation on them cannot overflow 128 bits, so they need no bignums.
 
-use super::machine_integer_to_value;
+use super::rust_integer_to_value;
 use crate::Value;
 use crate::heap::Heap;
 use crate::layout::Kind;
@@ -62,7 +62,7 @@ impl SmallRatio {
             }
         };
         let parts = lowest.map(|term| {
-            i64::try_from(term).ok().and_then(Value::try_fixnum).unwrap_or_else(|| machine_integer_to_value(heap, term))
+            i64::try_from(term).ok().and_then(Value::try_fixnum).unwrap_or_else(|| rust_integer_to_value(heap, term))
         });
         if lowest[1] == 1 { parts[0] } else { heap.object(Kind::Ratio, &parts) }
     }

@@ -1,4 +1,4 @@
-use crate::machine::{MB, Machine};
+use crate::harness::{Harness, MB};
 use oorandom::Rand32;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection::{Major, Minor};
@@ -6,7 +6,7 @@ use tracejit_runtime::heap::HeapExhausted;
 use tracejit_runtime::layout::Kind;
 
 /// Collects in every order of the two kinds, overwriting the emptied nursery so that a stale pointer shows.
-fn churn(m: &mut Machine) {
+fn churn(m: &mut Harness) {
     for kind in [Minor, Minor, Major, Major, Minor] {
         m.collect(kind);
         m.run("(make-list 10000 'garbage)");
@@ -15,7 +15,7 @@ fn churn(m: &mut Machine) {
 
 #[test]
 fn roots_of_every_kind_survive() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(%make-record-type 'point '(x y))");
     m.keep(r#"(list 1.5 "λ odd" #u8(1 2 3) (expt 7 40) 2/3 1.0+2.0i #() "" (values 1 "2") (%record $0 "x" '(y)))"#);
     let before = m.run("$1");
@@ -26,7 +26,7 @@ fn roots_of_every_kind_survive() {
 
 #[test]
 fn raw_words_that_look_like_pointers_are_left_alone() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     let pair = m.read("(a b)");
     let flonum = m.rt.heap.flonum(f64::from_bits(pair.bits()));
     let segment = m.rt.heap.words_with(Kind::Segment, 2, |words| words.fill(pair.bits()));
@@ -40,7 +40,7 @@ fn raw_words_that_look_like_pointers_are_left_alone() {
 
 #[test]
 fn sharing_and_cycles_survive() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("'#0=(a #1=#(#0# #1#) #2=(s) #2# . #0#)");
     churn(&mut m);
     m.check("$0 => #0=(a #1=#(#0# #1#) (s) (s) . #0#)\n(eq? (caddr $0) (cadddr $0)) => #t");
@@ -48,7 +48,7 @@ fn sharing_and_cycles_survive() {
 
 #[test]
 fn every_mutator_remembers_young_values_in_old_objects() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(%make-record-type 'cell '(x))");
     m.keep("(list (cons 0 0) (make-vector 5 0) (%record $0 0) 0)");
     m.collect(Minor);
@@ -67,7 +67,7 @@ fn every_mutator_remembers_young_values_in_old_objects() {
 
 #[test]
 fn a_mutated_literal_keeps_its_new_contents_alive() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     let datum = m.read("(a #(b) \"c\")");
     let literal = m.rt.heap.copy_to_literals(datum);
     m.roots.push(literal);
@@ -79,7 +79,7 @@ fn a_mutated_literal_keeps_its_new_contents_alive() {
 
 #[test]
 fn large_objects_stay_in_place_and_die() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     let large = m.keep("(make-vector 1000000 (list 'young))");
     churn(&mut m);
     m.check("(vector-set! $0 7 (make-vector 1000000 (list 'inner)))");
@@ -93,7 +93,7 @@ fn large_objects_stay_in_place_and_die() {
 
 #[test]
 fn filling_a_large_vector_does_not_remember_each_slot() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(make-vector 1000000 0)");
     m.collect(Minor);
     m.check("(vector-fill! $0 (list 'young))");
@@ -104,7 +104,7 @@ fn filling_a_large_vector_does_not_remember_each_slot() {
 
 #[test]
 fn data_a_million_deep_is_collected_compared_and_written() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.roots = [1, 1, 2].map(|n| m.nest(1_000_000, Value::fixnum(n))).into();
     churn(&mut m);
     m.check("(equal? $0 $1) => #t\n(equal? $0 $2) => #f\n(= (%equal-hash $0) (%equal-hash $1)) => #t");
@@ -113,7 +113,7 @@ fn data_a_million_deep_is_collected_compared_and_written() {
 
 #[test]
 fn garbage_never_exhausts_a_small_heap() {
-    let mut m = Machine::with_heap(16 * MB);
+    let mut m = Harness::with_heap(16 * MB);
     m.keep("0");
     for round in 0..400 {
         m.roots[0] = m.call("make-list", &[Value::fixnum(50_000)]);
@@ -125,7 +125,7 @@ fn garbage_never_exhausts_a_small_heap() {
 
 #[test]
 fn exhaustion_is_reported_and_the_heap_recovers() {
-    let mut m = Machine::with_heap(16 * MB);
+    let mut m = Harness::with_heap(16 * MB);
     m.keep("'()");
     let pairs = (1..2 * MB).find(|_| {
         m.roots[0] = m.rt.heap.cons(Value::TRUE, m.roots[0]);
@@ -140,7 +140,7 @@ fn exhaustion_is_reported_and_the_heap_recovers() {
 }
 
 /// Adds about a megabyte to the chain in the first root, by way of every kind of link.
-fn grow(m: &mut Machine) -> Result<(), HeapExhausted> {
+fn grow(m: &mut Harness) -> Result<(), HeapExhausted> {
     let (heap, older) = (&mut m.rt.heap, m.roots[0]);
     let list = heap.list_from(std::iter::repeat_n(older, 60_000), Value::NULL);
     let segment = heap.words_with(Kind::Segment, 2, |words| words.fill(list.bits()));
@@ -151,8 +151,8 @@ fn grow(m: &mut Machine) -> Result<(), HeapExhausted> {
 
 #[test]
 fn a_large_heap_is_copied_only_when_some_of_it_has_died() {
-    let mut m = Machine::with_heap(256 * MB);
-    let majors = |m: &Machine| m.rt.heap.statistics().major_collections;
+    let mut m = Harness::with_heap(256 * MB);
+    let majors = |m: &Harness| m.rt.heap.statistics().major_collections;
     m.keep("0");
     (0..100).for_each(|_| grow(&mut m).unwrap());
     let before = majors(&m);
@@ -167,7 +167,7 @@ fn a_large_heap_is_copied_only_when_some_of_it_has_died() {
 
 #[test]
 fn unused_symbols_are_reclaimed() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(vector (string->symbol \"kept\"))");
     let highest = (0..400_000).map(|n| {
         m.safepoint().unwrap();
@@ -181,7 +181,7 @@ fn unused_symbols_are_reclaimed() {
 /// Mutates a graph of vectors at random, beside a model in which node `n` holds `n` and then its edges.
 #[test]
 fn a_random_graph_matches_its_model() {
-    let (mut m, mut rng) = (Machine::new(), Rand32::new(1));
+    let (mut m, mut rng) = (Harness::new(), Rand32::new(1));
     let (mut edges, mut held) = (vec![[0usize; 2]], [0usize; 16]);
     let first = m.keep("'#0=#(0 #0# #0#)");
     m.roots = vec![first; held.len()];

@@ -1,12 +1,12 @@
 //! Branch cuts, signed zeros, infinities, and results whose textbook formulas overflow or cancel.
 
-use crate::machine::{Machine, check};
+use crate::harness::{Harness, check};
 
 const TOLERANCE: f64 = 1e-14;
 
 /// Like [`check`], where each part of a result may be off by a few roundings. Zeros and infinities must be the same.
 fn check_near(table: &str) {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(expt 10 400)");
     for (text, expected) in table.lines().map(|line| line.trim().split_once(" => ").unwrap()) {
         for part in ["real-part", "imag-part"] {

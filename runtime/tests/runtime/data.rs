@@ -1,4 +1,4 @@
-use crate::machine::{Machine, check};
+use crate::harness::{Harness, check};
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Value, primitives};
 
@@ -24,7 +24,7 @@ fn lists() {
 
 #[test]
 fn circular_lists_never_hang() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("'((a) . #0=((b) (c) . #0#))");
     for call in ["length", "reverse", "list-copy", "list->vector", "list->string", "memq 1", "%assoc \"k\""] {
         assert!(m.run(&format!("({call} $0)")).contains("expected a list that is not circular"), "{call}");
@@ -39,7 +39,7 @@ fn circular_lists_never_hang() {
 
 #[test]
 fn vectors_and_bytevectors() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(vector 1 2 3 4 5)");
     m.check(
         "(vector-copy! $0 1 $0 0 3)
@@ -90,7 +90,7 @@ fn equivalence() {
 
 #[test]
 fn shared_structure_is_not_unfolded() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.roots = [(); 2].map(|()| (0..200).fold(Value::NULL, |half, _| m.rt.heap.cons(half, half))).into();
     m.check("(equal? $0 $1) => #t");
     assert_eq!(render(&m.rt, m.roots[0], Style::Write, 5), "(((((...");
@@ -98,7 +98,7 @@ fn shared_structure_is_not_unfolded() {
 
 #[test]
 fn a_cycle_is_found_however_far_in_and_long_it_is() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     for (lead, length) in [(0, 1), (1, 1), (3, 70_000), (70_000, 3)] {
         let last = m.rt.heap.cons(Value::NULL, Value::NULL);
         let cycle = m.nest(length - 1, last);
@@ -111,7 +111,7 @@ fn a_cycle_is_found_however_far_in_and_long_it_is() {
 
 #[test]
 fn a_tail_that_is_shared_is_no_cycle_however_long_the_list() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     let tail = (0..70_000).fold(Value::NULL, |rest, n| m.rt.heap.cons(Value::fixnum(n), rest));
     let longer = m.rt.heap.cons(Value::TRUE, tail);
     let both = m.rt.heap.list(&[longer, tail]);
@@ -121,7 +121,7 @@ fn a_tail_that_is_shared_is_no_cycle_however_long_the_list() {
 
 #[test]
 fn printing() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(open-output-string)");
     m.keep("'(#0=(\"s\" #\\c |a b|) #0#)");
     m.check(
@@ -143,7 +143,7 @@ fn printing() {
 
 #[test]
 fn huge_results_are_refused_at_once() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     for call in [
         "(make-vector 1000000000000000)",
         "(make-list (expt 10 30))",
@@ -166,7 +166,7 @@ fn no_arguments_make_a_primitive_panic() {
         (make-bytevector 16) #t (open-input-string "λ (a") (open-output-string) (open-input-bytevector #u8(1))
         (open-output-bytevector) (%make-record-type 'r '(f)) (values 1 2) (%make-error 'e "m" '()))"#;
     for primitive in primitives::all() {
-        let mut m = Machine::with_heap(64 << 20);
+        let mut m = Harness::with_heap(64 << 20);
         m.rt.system_access = false;
         let samples = tracejit_runtime::list::to_vec(m.keep(samples)).unwrap();
         let mut rng = oorandom::Rand32::new(0);

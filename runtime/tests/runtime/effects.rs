@@ -3,7 +3,7 @@
 //! Arguments come from a pool of samples. A search replaces the one that the error blames until the call succeeds, so a
 //! new primitive is checked without being named here, and one that no samples satisfy fails the test.
 
-use crate::machine::{MB, Machine};
+use crate::harness::{Harness, MB};
 use oorandom::Rand32;
 use std::collections::{BTreeMap, BTreeSet};
 use tracejit_runtime::equivalence::eqv;
@@ -69,25 +69,25 @@ type Call = Vec<usize>;
 /// The words of every object that the samples reach, by its address.
 type Objects = BTreeMap<u64, Vec<u64>>;
 
-fn machine(max_heap: usize) -> Machine {
-    let mut m = Machine::with_heap(max_heap);
+fn harness(max_heap: usize) -> Harness {
+    let mut m = Harness::with_heap(max_heap);
     m.rt.system_access = false;
     m
 }
 
 /// Makes the samples afresh, as the first roots.
-fn fill(m: &mut Machine) {
+fn fill(m: &mut Harness) {
     m.roots.clear();
     m.safepoint().unwrap();
     SAMPLES.iter().for_each(|(text, _)| _ = m.keep(text));
 }
 
-fn apply(m: &mut Machine, primitive: &Primitive, call: &[usize]) -> Result<Value, ErrorObject> {
+fn apply(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Result<Value, ErrorObject> {
     let arguments: Vec<Value> = call.iter().map(|&sample| m.roots[sample]).collect();
     (primitive.body)(&mut m.rt, &arguments).map_err(|_| ErrorObject::from_value(m.rt.raised.take().unwrap()).unwrap())
 }
 
-fn objects(m: &Machine) -> Objects {
+fn objects(m: &Harness) -> Objects {
     let (mut found, mut pending) = (Objects::new(), m.roots.clone());
     while let Some(object) = pending.pop() {
         let fields: Vec<Value> = match object.kind() {
@@ -105,13 +105,13 @@ fn objects(m: &Machine) -> Objects {
     found
 }
 
-fn changed_since(m: &Machine, before: &Objects) -> Vec<u64> {
+fn changed_since(m: &Harness, before: &Objects) -> Vec<u64> {
     let after = objects(m);
     before.iter().filter(|(at, words)| after.get(at).is_some_and(|now| now != *words)).map(|(&at, _)| at).collect()
 }
 
 /// Successful calls of `primitive`, or `None` if it needs access to the system. A failure must change nothing.
-fn search(m: &mut Machine, primitive: &Primitive) -> Option<BTreeSet<Call>> {
+fn search(m: &mut Harness, primitive: &Primitive) -> Option<BTreeSet<Call>> {
     let (mut random, mut calls) = (Rand32::new(1), BTreeSet::new());
     let mut below = |limit: usize| random.rand_range(0..limit as u32) as usize;
     for count in primitive.min_args..=primitive.max_args.unwrap_or(primitive.min_args + 2) {
@@ -151,7 +151,7 @@ fn shown(primitive: &Primitive, call: &[usize]) -> String {
     call.iter().fold(format!("({}", primitive.name), |text, &sample| text + " " + SAMPLES[sample].0) + ")"
 }
 
-fn port_states(m: &mut Machine) -> [String; 4] {
+fn port_states(m: &mut Harness) -> [String; 4] {
     let probes = [
         ("%peek-char", TEXT_INPUT),
         ("%peek-u8", BYTE_INPUT),
@@ -162,7 +162,7 @@ fn port_states(m: &mut Machine) -> [String; 4] {
 }
 
 /// Changes all that a program can change about the samples, but for the fields of records.
-fn scramble(m: &mut Machine) {
+fn scramble(m: &mut Harness) {
     for object in objects(m).into_keys().map(Value::from_bits) {
         match object.kind() {
             None => ["set-car!", "set-cdr!"].iter().for_each(|name| _ = m.call(name, &[object, Value::FALSE])),
@@ -176,7 +176,7 @@ fn scramble(m: &mut Machine) {
 }
 
 /// What is untrue of the declaration, if anything.
-fn audit_effects(m: &mut Machine, primitive: &Primitive, call: &[usize]) -> Option<&'static str> {
+fn audit_effects(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Option<&'static str> {
     fill(m);
     let (ports, before) = (port_states(m), objects(m));
     m.rt.heap.begin_transaction(Vec::new());
@@ -209,7 +209,7 @@ fn audit_effects(m: &mut Machine, primitive: &Primitive, call: &[usize]) -> Opti
 }
 
 fn audit_all(mut audit: impl FnMut(&Primitive, &[usize]) -> Option<String>) {
-    let (mut m, mut wrong, mut audited) = (machine(64 * MB), Vec::new(), 0);
+    let (mut m, mut wrong, mut audited) = (harness(64 * MB), Vec::new(), 0);
     for primitive in primitives::all() {
         let Some(calls) = search(&mut m, primitive) else { continue };
         audited += 1;
@@ -221,14 +221,14 @@ fn audit_all(mut audit: impl FnMut(&Primitive, &[usize]) -> Option<String>) {
 
 #[test]
 fn every_primitive_has_the_effects_that_it_declares() {
-    let mut m = machine(64 * MB);
+    let mut m = harness(64 * MB);
     audit_all(|primitive, call| audit_effects(&mut m, primitive, call).map(String::from));
 }
 
 #[test]
 fn every_primitive_asks_for_room_before_it_allocates_much() {
-    let mut m = machine(2 * MB);
-    let prepare = |m: &mut Machine| {
+    let mut m = harness(2 * MB);
+    let prepare = |m: &mut Harness| {
         m.roots.clear();
         m.collect(Collection::Major);
         fill(m);

@@ -1,6 +1,6 @@
 //! What large exact numbers take of the heap.
 
-use crate::machine::{MB, Machine};
+use crate::harness::{Harness, MB};
 use tracejit_runtime::Value;
 
 const LIMIT: usize = 8 * MB;
@@ -28,7 +28,7 @@ fn every_operation_asks_for_room_before_it_boxes_a_large_number() {
         "(expt $0 1)",
         "(%random-integer $2 $3)",
     ] {
-        let mut m = Machine::with_heap(LIMIT);
+        let mut m = Harness::with_heap(LIMIT);
         for operand in ["(arithmetic-shift -5 2000000)", "(/ $0 7)", "(%random-state 1)", "(- $0)"] {
             m.keep(operand);
         }
@@ -41,7 +41,7 @@ fn every_operation_asks_for_room_before_it_boxes_a_large_number() {
 
 #[test]
 fn an_operation_on_many_arguments_leaves_no_large_garbage() {
-    let mut m = Machine::with_heap(LIMIT);
+    let mut m = Harness::with_heap(LIMIT);
     let large = m.keep("(expt 3 20000)");
     let small = (1..=3000).map(Value::fixnum);
     let arguments: Vec<_> = [large].into_iter().chain(small).collect();
@@ -49,7 +49,7 @@ fn an_operation_on_many_arguments_leaves_no_large_garbage() {
         let before = m.rt.heap.statistics().allocated_bytes;
         let result = m.call(name, &arguments);
         assert!(m.rt.heap.statistics().allocated_bytes - before < 32 << 10, "{name}");
-        let mut roomy = Machine::new();
+        let mut roomy = Harness::new();
         let first = roomy.keep("(expt 3 20000)");
         let expected = arguments[1..].iter().fold(first, |so_far, &next| roomy.call(name, &[so_far, next]));
         assert_eq!(m.written(result), roomy.written(expected), "{name}");
@@ -58,7 +58,7 @@ fn an_operation_on_many_arguments_leaves_no_large_garbage() {
 
 #[test]
 fn a_large_partial_result_meets_other_kinds_of_argument() {
-    let mut m = Machine::with_heap(LIMIT);
+    let mut m = Harness::with_heap(LIMIT);
     m.keep("(expt 2 600)");
     m.check(
         "(list (+ $0 1 (- $0) 1/2 .25) (gcd $0 $0 $0 12. 8) (* $0 +i (/ $0) +i 2)) => (1.75 4.0 -2)
@@ -73,7 +73,7 @@ fn a_large_partial_result_meets_other_kinds_of_argument() {
 /// The terms are so long that one greatest common divisor of them would take minutes, which nobody could miss.
 #[test]
 fn a_large_ratio_is_never_reduced_again() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(expt -7/5 4000000)");
     m.check(
         "(eqv? (- (+ $0 2/35) 2/35) $0) => #t

@@ -1,4 +1,4 @@
-use crate::machine::{Machine, check};
+use crate::harness::{Harness, check};
 
 #[test]
 fn fixnums_overflow_and_come_back() {
@@ -118,7 +118,7 @@ fn bits() {
 
 #[test]
 fn random_numbers_are_repeatable_and_spread() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.check(
         "(equal? (%random-state 1 2) (%random-state 1 2)) => #t
          (equal? (%random-state 1 2) (%random-state 2 1)) => #f",

@@ -1,4 +1,4 @@
-use crate::machine::{Machine, check};
+use crate::harness::{Harness, check};
 use std::cell::RefCell;
 use std::io::{self, PipeWriter, Read, Write};
 use std::os::fd::AsRawFd;
@@ -7,16 +7,16 @@ use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection::{Major, Minor};
 
 /// A machine whose `$0` is the path of a file with these contents.
-fn with_file(contents: &[u8]) -> (Machine, tempfile::NamedTempFile) {
-    let (mut m, mut file) = (Machine::new(), tempfile::NamedTempFile::new().unwrap());
+fn with_file(contents: &[u8]) -> (Harness, tempfile::NamedTempFile) {
+    let (mut m, mut file) = (Harness::new(), tempfile::NamedTempFile::new().unwrap());
     file.write_all(contents).unwrap();
     m.roots.push(m.rt.heap.string(file.path().to_str().unwrap()));
     (m, file)
 }
 
 /// A machine whose `$0` reads from a pipe.
-fn with_pipe() -> (Machine, PipeWriter) {
-    let (mut m, (reader, writer)) = (Machine::new(), io::pipe().unwrap());
+fn with_pipe() -> (Harness, PipeWriter) {
+    let (mut m, (reader, writer)) = (Harness::new(), io::pipe().unwrap());
     m.keep(&format!("(open-input-file \"/dev/fd/{}\")", reader.as_raw_fd()));
     (m, writer)
 }
@@ -93,7 +93,7 @@ fn a_line_longer_than_the_buffer_round_trips() {
 
 #[test]
 fn misuse_is_an_error() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(open-output-string)");
     m.check(
         r#"(%read-char $0) => error! read-char: expected a textual input port #<output-port>
@@ -151,7 +151,7 @@ fn standard_output_is_flushed_before_a_wait_and_before_standard_error() {
 
 #[test]
 fn a_closed_pipe_stops_the_program() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.rt.ports.set_stdout(Box::new(io::pipe().unwrap().1));
     m.check("(%display (make-string 100000) (%standard-port 1)) => BrokenPipe\n(%newline (%standard-port 1))");
     assert!(m.rt.ports.flush_all().unwrap_err().is_broken_pipe());
@@ -160,7 +160,7 @@ fn a_closed_pipe_stops_the_program() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_failed_write_is_reported_even_for_a_dead_port() {
-    let mut m = Machine::new();
+    let mut m = Harness::new();
     m.keep("(open-output-file \"/dev/full\")");
     m.check(
         "(%newline $0)
@@ -190,7 +190,7 @@ fn dead_ports_are_flushed_and_closed() {
 
 #[test]
 fn endless_input_and_output_meet_the_heap_limit() {
-    let mut m = Machine::with_heap(4 << 20);
+    let mut m = Harness::with_heap(4 << 20);
     m.rt.ports.set_stdin(Box::new(io::repeat(b'a')));
     assert!(m.run("(%read-line (%standard-port 0))").contains("--max-heap"));
     m.keep("(open-output-string)");
@@ -204,7 +204,7 @@ fn a_short_text_cannot_make_read_pass_the_heap_limit() {
     for (piece, times) in [("(", 200_000), ("'", 200_000), ("1 ", 200_000), ("#e1e9999 ", 4000)] {
         let (mut m, _file) = with_file(format!("({}a)", piece.repeat(times)).as_bytes());
         let path = m.written(m.roots[0]);
-        m = Machine::with_heap(LIMIT);
+        m = Harness::with_heap(LIMIT);
         assert!(m.run(&format!("(%read (open-input-file {path}))")).contains("--max-heap"), "{piece}");
         // A primitive may take the limit, beside the garbage that a collection would have made room for.
         assert!(m.rt.heap.statistics().allocated_bytes < 3 * LIMIT as u64, "{piece}");
@@ -213,7 +213,7 @@ fn a_short_text_cannot_make_read_pass_the_heap_limit() {
 
 #[test]
 fn a_large_read_fits_if_its_result_does_and_leaves_no_large_buffer() {
-    let mut m = Machine::with_heap(4 << 20);
+    let mut m = Harness::with_heap(4 << 20);
     m.rt.ports.set_stdin(Box::new(io::repeat(0)));
     m.keep("(%read-bytevector 3000000 (%standard-port 0))");
     m.collect(Major);
@@ -223,7 +223,7 @@ fn a_large_read_fits_if_its_result_does_and_leaves_no_large_buffer() {
 fn the_buffers_of_failed_reads_count_towards_the_heap_limit() {
     let (mut m, _file) = with_file(&[b'a'; 2 << 20]);
     let open = format!("(open-input-file {})", m.written(m.roots[0]));
-    m = Machine::with_heap(4 << 20);
+    m = Harness::with_heap(4 << 20);
     (0..12).for_each(|_| _ = m.keep(&open));
     m.collect(Major);
     assert!((0..12).any(|port| {
@@ -234,7 +234,7 @@ fn the_buffers_of_failed_reads_count_towards_the_heap_limit() {
 
 #[test]
 fn a_write_that_does_not_fit_leaves_a_string_port_as_it_was() {
-    let mut m = Machine::with_heap(1 << 20);
+    let mut m = Harness::with_heap(1 << 20);
     m.keep("(open-output-string)");
     m.roots.push((0..100).fold(Value::NULL, |half, _| m.rt.heap.cons(half, half)));
     m.check("(%display 'before $0)");
@@ -244,7 +244,7 @@ fn a_write_that_does_not_fit_leaves_a_string_port_as_it_was() {
 
 #[test]
 fn the_buffers_of_live_ports_count_towards_the_heap_limit() {
-    let mut m = Machine::with_heap(4 << 20);
+    let mut m = Harness::with_heap(4 << 20);
     m.keep("(make-bytevector 100000)");
     assert!((0..200).any(|_| {
         m.keep("(open-input-bytevector $0)");

@@ -1,11 +1,11 @@
 //! Laws checked on seeded random values.
 
-use crate::machine::Machine;
+use crate::harness::Harness;
 use oorandom::Rand64;
 use tracejit_runtime::Value;
 
 struct Generator {
-    m: Machine,
+    m: Harness,
     rng: Rand64,
 }
 
@@ -82,7 +82,7 @@ impl Generator {
 
 /// Checks that each law is true of values `$0`, `$1` and `$2` from `generate`.
 fn for_all(generate: fn(&mut Generator) -> Value, laws: &[&str]) {
-    let mut g = Generator { m: Machine::new(), rng: Rand64::new(2024) };
+    let mut g = Generator { m: Harness::new(), rng: Rand64::new(2024) };
     for _ in 0..2000 {
         g.m.roots = (0..3).map(|_| generate(&mut g)).collect();
         g.m.keep("(open-output-string)");

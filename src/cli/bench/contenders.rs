@@ -3,7 +3,7 @@
 use super::process::{Finished, Runner};
 use super::programs::Program;
 use super::results::{Problem, Run, Shares};
-use crate::cli::options::{Engine, MachineOptions};
+use crate::cli::options::{Engine, VmOptions};
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -23,17 +23,17 @@ enum How {
     Shell,
 }
 
-/// The interpreter, the engine that `machine` asks for, and then the `others`.
-pub fn all(machine: &MachineOptions, others: &[String]) -> io::Result<Vec<Contender>> {
+/// The interpreter, the engine that `vm` asks for, and then the `others`.
+pub fn all(vm: &VmOptions, others: &[String]) -> io::Result<Vec<Contender>> {
     let engine = |engine: Engine| {
         let name = clap::ValueEnum::to_possible_value(&engine).map_or(String::new(), |it| it.get_name().to_owned());
-        let mut options = machine.to_words();
+        let mut options = vm.to_words();
         options.push(format!("--engine={name}").into());
         let how = How::Engine { executable: std::env::current_exe()?, options, scratch: TempDir::new()? };
         Ok(Contender { name, how })
     };
     let others = others.iter().map(|command| Ok(Contender { name: command.clone(), how: How::Shell }));
-    [Engine::Interp, machine.engine()].map(engine).into_iter().chain(others).collect()
+    [Engine::Interp, vm.engine()].map(engine).into_iter().chain(others).collect()
 }
 
 impl Contender {

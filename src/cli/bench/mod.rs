@@ -10,7 +10,7 @@ mod programs;
 mod results;
 mod table;
 
-use super::options::MachineOptions;
+use super::options::VmOptions;
 use super::output::print;
 use super::output_file;
 use super::page::Page;
@@ -51,7 +51,7 @@ pub struct BenchArgs {
     #[arg(long, value_name = "FILE.html", alias = "report")]
     html: Option<PathBuf>,
     #[command(flatten)]
-    machine: MachineOptions,
+    vm: VmOptions,
 }
 
 fn parse_timeout(text: &str) -> Result<Duration, &'static str> {
@@ -69,7 +69,7 @@ impl BenchArgs {
         let programs = programs::find(&self.paths)?;
         self.json.iter().chain(&self.html).try_for_each(|path| output_file::check(path))?;
         let cannot_start = |error| Diagnostic::error(format!("cannot start benchmarking: {error}"));
-        let contenders = contenders::all(&self.machine, &self.against).map_err(cannot_start)?;
+        let contenders = contenders::all(&self.vm, &self.against).map_err(cannot_start)?;
         let runner = Runner::new(self.timeout);
         let progress = progress_bar((programs.len() * contenders.len()) as u64 * u64::from(self.runs));
         let rows = programs.iter().map_while(|program| self.measure(program, &contenders, &runner, &progress));

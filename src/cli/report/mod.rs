@@ -3,7 +3,7 @@
 use super::page::Page;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use tracejit_tracer::journal::{History, TraceRecord, Whereabouts};
+use tracejit_tracer::history::{History, TraceRecord, Whereabouts};
 use tracejit_vm::Vm;
 
 const EXPLORER: Page = Page {
@@ -62,7 +62,7 @@ fn trace(record: &TraceRecord, places: &mut Places) -> Value {
     json!({
         "number": record.number,
         "kind": record.kind.name(),
-        "port": record.port.0,
+        "port": record.gate.0,
         "parent": record.parent,
         "place": places.index(&record.start),
         "recorded": record.recorded,

@@ -34,7 +34,7 @@ indices! {
     /// An index into [`Trace::exits`].
     ExitId;
     /// A place where control enters or leaves traces.
-    PortId;
+    GateId;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -251,20 +251,20 @@ impl Inst {
     }
 }
 
-/// A jump to a port, with one argument for each parameter of the port's shape.
+/// A jump to a gate, with one argument for each parameter of the gate's shape.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exit {
-    pub port: PortId,
+    pub gate: GateId,
     pub shape: Arc<Shape>,
     pub args: Vec<Ref>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum End {
-    /// If the trace has a `Loop`, this goes to its own port, and may go to the `Loop` instead.
+    /// If the trace has a `Loop`, this goes to its own gate, and may go to the `Loop` instead.
     Jump(ExitId),
-    /// Jumps to the port of the [`Cell`](crate::Cell) at an address, whose shape is plain words. May take the exit
-    /// instead, and does if the cell has no port.
+    /// Jumps to the gate of the [`Cell`](crate::Cell) at an address, whose shape is plain words. May take the exit
+    /// instead, and does if the cell has no gate.
     Indirect { cell: Ref, args: Vec<Ref>, otherwise: ExitId },
 }
 

@@ -115,7 +115,7 @@ impl Parser {
     fn exit(&mut self) -> Parsed<ExitId> {
         self.skip("else");
         self.expect("port")?;
-        let port = PortId(self.number()? as u32);
+        let gate = GateId(self.number()? as u32);
         let mut args = Vec::new();
         let mut shape = Shape { values: self.list(|parser| parser.item(&mut args))?, ..Shape::default() };
         while self.skip("with") {
@@ -124,7 +124,7 @@ impl Parser {
             shape.objects.push(Object { layout, fields: self.list(|parser| parser.item(&mut args))? });
         }
         shape.params = args.iter().map(|&arg| Param::any(type_of(&self.insts, arg).unwrap_or(Type::Word))).collect();
-        self.exits.push(Exit { port, shape: Arc::new(shape), args });
+        self.exits.push(Exit { gate, shape: Arc::new(shape), args });
         Ok(ExitId(self.exits.len() as u32 - 1))
     }
 

@@ -52,7 +52,7 @@ impl Printer<'_> {
     }
 
     fn exit(&self, exit: ExitId) -> String {
-        let Exit { port, shape, args } = self.trace.exit(exit);
+        let Exit { gate, shape, args } = self.trace.exit(exit);
         let items = |items: &[Item]| {
             list(items.iter().map(|item| match *item {
                 Item::Param(index) => self.name(args[index as usize]).to_owned(),
@@ -61,7 +61,7 @@ impl Printer<'_> {
             }))
         };
         let objects = shape.objects.iter().map(|object| format!(" with {} {}", object.layout, items(&object.fields)));
-        format!("port {} {}{}", port.0, items(&shape.values), objects.collect::<String>())
+        format!("port {} {}{}", gate.0, items(&shape.values), objects.collect::<String>())
     }
 
     fn inst(&self, inst: &Inst) -> String {

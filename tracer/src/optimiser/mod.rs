@@ -41,7 +41,7 @@ pub(crate) struct Optimiser {
 }
 
 impl Optimiser {
-    /// Starts a trace at a port, and returns the interpreter's values there.
+    /// Starts a trace at a gate, and returns the interpreter's values there.
     pub fn new(passes: Passes, entry: &Shape) -> (Optimiser, Vec<Ref>) {
         let mut optimiser = Optimiser {
             passes,
@@ -82,8 +82,8 @@ impl Optimiser {
         }
     }
 
-    /// Runs the remaining passes. `own` is the port at which the trace starts.
-    pub fn finish(self, end: End, own: PortId) -> Trace {
+    /// Runs the remaining passes. `own` is the gate at which the trace starts.
+    pub fn finish(self, end: End, own: GateId) -> Trace {
         let placeholders = self.known.iter().map(|known| known.is_virtual).collect();
         let mut trace = Trace { insts: self.insts, exits: self.exits, end };
         dead_code::sweep(&mut trace, self.passes, placeholders);
@@ -161,15 +161,15 @@ impl Optimiser {
     }
 }
 
-/// Optimises a whole trace that starts at port 0 and has no `Loop`, as if it were being recorded.
+/// Optimises a whole trace that starts at gate 0 and has no `Loop`, as if it were being recorded.
 pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
     let mut entry = Shape::plain(trace.params().count());
     entry.params.iter_mut().zip(trace.params()).for_each(|(param, ty)| param.ty = ty);
     let (mut optimiser, mut values) = Optimiser::new(passes, &entry);
     let unpack = |optimiser: &mut Optimiser, values: &[Ref], exit: ExitId| {
-        let Exit { port, shape, args } = trace.exit(exit);
+        let Exit { gate, shape, args } = trace.exit(exit);
         let args: Vec<Ref> = args.iter().map(|arg| values[arg.index()]).collect();
-        Snapshot::new(*port, optimiser.unpack(shape, &args))
+        Snapshot::new(*gate, optimiser.unpack(shape, &args))
     };
     for mut inst in trace.insts[values.len()..].iter().cloned() {
         inst.visit_operands(|operand| *operand = values[operand.index()]);
@@ -184,12 +184,12 @@ pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
         End::Jump(_) => {
             let mut shape = Shape::plain(last.values.len());
             shape.params.iter_mut().zip(&last.values).for_each(|(param, &value)| param.ty = optimiser.ty(value));
-            End::Jump(optimiser.jump(last.port, shape.into(), &last.values))
+            End::Jump(optimiser.jump(last.gate, shape.into(), &last.values))
         }
         End::Indirect { cell, args, .. } => {
             let otherwise = optimiser.snapshot(last);
             optimiser.indirect(values[cell.index()], args.iter().map(|arg| values[arg.index()]), otherwise)
         }
     };
-    optimiser.finish(end, PortId(0))
+    optimiser.finish(end, GateId(0))
 }

@@ -1,7 +1,7 @@
 //! Loop peeling.
 //!
 //! Hoisting a guard out of a loop would change where the loop is left. So the trace runs once as it is, and then
-//! repeats a copy that leaves out whatever gives the same result each time. The copy's guards go to the same ports
+//! repeats a copy that leaves out whatever gives the same result each time. The copy's guards go to the same gates
 //! as the originals, so they share their guard traces.
 
 use crate::ir::*;
@@ -10,10 +10,10 @@ const PEEL_GAIN_DIVISOR: usize = 8;
 /// Longer loops gain too little to be compiled twice.
 const MAX_INSTS: usize = 250;
 
-/// Peels `trace` if it jumps to its `own` port and that saves loads or guards.
-pub(super) fn peel(trace: &mut Trace, own: PortId) {
+/// Peels `trace` if it jumps to its `own` gate and that saves loads or guards.
+pub(super) fn peel(trace: &mut Trace, own: GateId) {
     let End::Jump(back) = trace.end else { return };
-    if trace.exit(back).port != own || trace.insts.len() > MAX_INSTS {
+    if trace.exit(back).gate != own || trace.insts.len() > MAX_INSTS {
         return;
     }
     let invariant = invariants(trace, &trace.exit(back).args);

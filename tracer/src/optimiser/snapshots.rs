@@ -1,4 +1,4 @@
-//! Between values and shapes: side exits, jumps to shared ports, and the start of a trace.
+//! Between values and shapes: side exits, jumps to shared gates, and the start of a trace.
 
 use super::Optimiser;
 use crate::facts::Facts;
@@ -12,7 +12,7 @@ const MAX_OBJECTS: usize = 64;
 
 /// The interpreter's values at some moment. It becomes an exit only if a guard that uses it survives.
 pub(crate) struct Snapshot {
-    pub port: PortId,
+    pub gate: GateId,
     pub values: Vec<Ref>,
     /// Whether more than one guard may use it. Then its exit learns nothing from the guard that failed.
     pub is_shared: bool,
@@ -20,8 +20,8 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn new(port: PortId, values: Vec<Ref>) -> Snapshot {
-        Snapshot { port, values, is_shared: false, exit: None }
+    pub fn new(gate: GateId, values: Vec<Ref>) -> Snapshot {
+        Snapshot { gate, values, is_shared: false, exit: None }
     }
 }
 
@@ -37,7 +37,7 @@ impl Optimiser {
 
     /// The exit for a snapshot. `lessons` hold when it is taken.
     pub fn exit(&mut self, snapshot: ExitId, lessons: &[(Ref, Facts)]) -> ExitId {
-        let Snapshot { port, ref values, is_shared, exit } = self.snapshots[snapshot.index()];
+        let Snapshot { gate, ref values, is_shared, exit } = self.snapshots[snapshot.index()];
         if let Some(exit) = exit {
             return exit;
         }
@@ -47,7 +47,7 @@ impl Optimiser {
                 shape.params[index].facts = shape.params[index].facts.and(*facts);
             }
         }
-        let exit = self.push_exit(Exit { port, shape: Arc::new(shape), args });
+        let exit = self.push_exit(Exit { gate, shape: Arc::new(shape), args });
         self.snapshots[snapshot.index()].exit = is_shared.then_some(exit);
         exit
     }
@@ -100,8 +100,8 @@ impl Optimiser {
         shape.values.iter().map(|&item| value(self, item)).collect()
     }
 
-    /// An exit to a port whose shape accepts `values`. Allocates what the port does not keep virtual.
-    pub fn jump(&mut self, port: PortId, shape: Arc<Shape>, values: &[Ref]) -> ExitId {
+    /// An exit to a gate whose shape accepts `values`. Allocates what the gate does not keep virtual.
+    pub fn jump(&mut self, gate: GateId, shape: Arc<Shape>, values: &[Ref]) -> ExitId {
         let mut args = vec![Ref(0); shape.params.len()];
         let mut is_seen = vec![false; shape.objects.len()];
         let mut pending: Vec<(Item, Ref)> = shape.values.iter().copied().zip(values.iter().copied()).collect();
@@ -116,7 +116,7 @@ impl Optimiser {
             }
         }
         args.iter_mut().for_each(|arg| *arg = self.force(*arg));
-        self.push_exit(Exit { port, shape, args })
+        self.push_exit(Exit { gate, shape, args })
     }
 
     pub fn indirect(&mut self, cell: Ref, args: impl Iterator<Item = Ref>, otherwise: ExitId) -> End {

@@ -2,7 +2,7 @@
 //!
 //! A file holds a trace and then any number of sections. Each starts with `==` and the passes that are on (`all`,
 //! `none`, a name, or `-name` to switch one off again), and holds the expected output or the word `unchanged`. A trace
-//! that jumps to port 0 is a loop. Every input and output must also verify, and parse back from its own text.
+//! that jumps to gate 0 is a loop. Every input and output must also verify, and parse back from its own text.
 //!
 //! With `TRACEJIT_BLESS=1` the sections are rewritten with the actual output, to be read before it is committed.
 

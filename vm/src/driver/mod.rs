@@ -20,7 +20,7 @@ use tracejit_compiler::bytecode::Unit;
 use tracejit_compiler::{Compiled, Compiler};
 use tracejit_runtime::heap::Permit;
 use tracejit_runtime::{Runtime, Value};
-use tracejit_tracer::journal::{History, Statistics};
+use tracejit_tracer::history::{History, Statistics};
 
 pub struct Vm {
     state: Exposed<State>,

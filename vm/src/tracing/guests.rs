@@ -10,7 +10,7 @@ use std::hash::BuildHasher;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_runtime::Value;
 use tracejit_tracer::Dependency;
-use tracejit_tracer::ir::PortId;
+use tracejit_tracer::ir::GateId;
 
 /// An annotation is misplaced, and is ignored from then on, if this many labels were mostly seen just once.
 const MAX_COLD_LABELS: u32 = 30_000;
@@ -62,8 +62,8 @@ struct Counts {
 pub struct GuestLabel {
     annotation: Annotation,
     pub visits: u32,
-    /// The port at which the interpreter comes in, and its cell.
-    pub entry: Option<(PortId, usize)>,
+    /// The gate at which the interpreter comes in, and its cell.
+    pub entry: Option<(GateId, usize)>,
     /// A trace has come round to it, so the others end there.
     pub is_loop: bool,
     /// A trace passes through it, so paths join there.

@@ -19,7 +19,7 @@ use std::ptr::NonNull;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection;
-use tracejit_tracer::ir::PortId;
+use tracejit_tracer::ir::GateId;
 use tracejit_tracer::{Cell, Tracer};
 
 /// What a hook asks of the driver, which alone can collect.
@@ -30,13 +30,13 @@ pub enum Wish {
     Collect(Option<Collection>),
 }
 
-// The tracer keeps its code and its port in a site as it would in a cell, and native code jumps through either.
+// The tracer keeps its code and its gate in a site as it would in a cell, and native code jumps through either.
 const _: () = {
     assert!(offset_of!(Site, native) == offset_of!(Cell, native));
     assert!(offset_of!(Site, countdown) == offset_of!(Cell, countdown));
-    assert!(offset_of!(Site, label) == offset_of!(Cell, port));
+    assert!(offset_of!(Site, label) == offset_of!(Cell, gate));
     assert!(offset_of!(Site, base) >= size_of::<Cell>() && align_of::<Site>() >= align_of::<Cell>());
-    assert!(Site::NO_LABEL == Cell::NO_PORT);
+    assert!(Site::NO_LABEL == Cell::NO_GATE);
 };
 
 impl Tracing {
@@ -83,18 +83,18 @@ impl Tracing {
         })
     }
 
-    fn add_entry(&mut self, state: &mut State, point: Point) -> Option<PortId> {
+    fn add_entry(&mut self, state: &mut State, point: Point) -> Option<GateId> {
         self.apply(&mut state.changes);
         self.known.units.insert(point.code().unit);
         let count = 1 + point.frames[0].slots.len();
         self.tracer(state).entry(point, count)
     }
 
-    /// The port at which the interpreter comes in at `site`, unless the site is not to be traced.
+    /// The gate at which the interpreter comes in at `site`, unless the site is not to be traced.
     #[inline]
-    fn entry_at(&mut self, state: &mut State, site: Fixed<Site>) -> Option<PortId> {
+    fn entry_at(&mut self, state: &mut State, site: Fixed<Site>) -> Option<GateId> {
         if site.label.get() != Site::NO_LABEL {
-            return Some(PortId(site.label.get()));
+            return Some(GateId(site.label.get()));
         }
         if state.hotness.initial_countdown(&site) == u32::MAX || self.is_paused {
             return None;
@@ -109,13 +109,13 @@ impl Tracing {
         let is_version = is_plain && self.known.copies.constants(site).is_none();
         let entry =
             self.add_entry(state, Point::at_site(site, if is_version { Stage::Head } else { Stage::Outside }, slots))?;
-        // SAFETY: a site starts like a cell, as is asserted above, and its port is dropped before it is freed.
+        // SAFETY: a site starts like a cell, as is asserted above, and its gate is dropped before it is freed.
         unsafe { self.tracer(state).mirror(entry, NonNull::from(site.get()).cast()) };
         Some(entry)
     }
 
-    /// Counts a visit to a guest label, and returns its port once it is hot.
-    fn guest_entry(&mut self, state: &mut State, annotation: Annotation, values: &[Value]) -> Option<PortId> {
+    /// Counts a visit to a guest label, and returns its gate once it is hot.
+    fn guest_entry(&mut self, state: &mut State, annotation: Annotation, values: &[Value]) -> Option<GateId> {
         let threshold = state.hotness.threshold();
         self.known.units.insert(annotation.code.unit);
         let known = &mut *self.known;
@@ -148,7 +148,7 @@ impl Tracing {
     fn run_traces(
         &mut self,
         state: &mut Exposed<State>,
-        entry: Option<PortId>,
+        entry: Option<GateId>,
         label: Option<RangeInclusive<Pc>>,
     ) -> Result<Option<Fixed<Site>>, Halt> {
         let code = state.code;
@@ -166,7 +166,7 @@ impl Tracing {
     }
 
     /// Whether to collect, after traces have run from `entry`.
-    fn wish(&self, state: &State, entry: Option<PortId>) -> Wish {
+    fn wish(&self, state: &State, entry: Option<GateId>) -> Wish {
         let stress = self.known.stress.as_ref().filter(|_| entry.is_some() && !self.is_paused);
         // An overflow is left to the limit check, so that it is reported at the same place as without stress.
         let forced = stress.and_then(|stress| stress.collection()).filter(|_| state.stack_bytes() <= state.max_stack);
@@ -174,7 +174,7 @@ impl Tracing {
         if forced.is_some() || state.rt.heap.is_overdrawn() { Wish::Collect(forced) } else { Wish::Nothing }
     }
 
-    fn drive(&mut self, state: &mut Exposed<State>, entry: PortId) -> Result<(Stage, Option<Fixed<Site>>), Halt> {
+    fn drive(&mut self, state: &mut Exposed<State>, entry: GateId) -> Result<(Stage, Option<Fixed<Site>>), Halt> {
         if state.rt.heap.literal_was_mutated && !self.known.literals_vary {
             self.known.literals_vary = true;
             state.changes.push(Change::QuotedData);

@@ -10,7 +10,7 @@ use crate::code::{Fixed, LoadedUnit};
 use rustc_hash::FxHashSet;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value};
-use tracejit_tracer::journal::Whereabouts;
+use tracejit_tracer::history::Whereabouts;
 
 /// How much of a label's value a log shows.
 const LABEL_TEXT: usize = 40;

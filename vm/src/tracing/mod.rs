@@ -24,7 +24,7 @@ use point::Point;
 use stress::Stress;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, Collector};
-use tracejit_tracer::journal::{History, Statistics};
+use tracejit_tracer::history::{History, Statistics};
 use tracejit_tracer::{Backend, Dependency, Tracer};
 
 /// What every trace depends on. The other dependencies are addresses.

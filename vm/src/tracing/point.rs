@@ -1,6 +1,6 @@
-//! The interpreter's state at a port, and rebuilding it.
+//! The interpreter's state at a gate, and rebuilding it.
 //!
-//! A port's values are a frame pointer, and then the listed slots of each frame, outermost first. Every other live
+//! A gate's values are a frame pointer, and then the listed slots of each frame, outermost first. Every other live
 //! slot is in the stack already, and so is the return address of the first frame.
 
 use crate::code::{Code, Fixed, Site, SiteKind};
@@ -9,12 +9,12 @@ use crate::state::State;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::WORD;
-use tracejit_tracer::journal::Whereabouts;
+use tracejit_tracer::history::Whereabouts;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct FramePoint {
     pub code: Fixed<Code>,
-    /// In words from the port's frame pointer.
+    /// In words from the gate's frame pointer.
     pub offset: i32,
     /// Where the frame beneath waits, unless this is the first.
     pub return_to: Option<Fixed<Site>>,

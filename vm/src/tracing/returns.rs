@@ -11,20 +11,20 @@ use tracejit_compiler::bytecode::Slot;
 use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::Constant;
 
-pub type Constants = Rc<[(Slot, Constant)]>;
+pub type ConstantSlots = Rc<[(Slot, Constant)]>;
 
 /// No more copies are made after this many.
 const MAX_COPIES: usize = 50_000;
 
 #[derive(Default)]
 pub struct SiteCopies {
-    copies: FxHashMap<(Fixed<Site>, Constants), Box<Site>>,
-    constants: FxHashMap<Fixed<Site>, Constants>,
+    copies: FxHashMap<(Fixed<Site>, ConstantSlots), Box<Site>>,
+    constants: FxHashMap<Fixed<Site>, ConstantSlots>,
 }
 
 impl SiteCopies {
     /// A site like `site` at which only frames with these constants wait.
-    pub fn with_constants(&mut self, site: Fixed<Site>, constants: Constants) -> Fixed<Site> {
+    pub fn with_constants(&mut self, site: Fixed<Site>, constants: ConstantSlots) -> Fixed<Site> {
         if constants.is_empty() || self.copies.len() >= MAX_COPIES {
             return site;
         }
@@ -33,12 +33,12 @@ impl SiteCopies {
         copy
     }
 
-    pub fn constants(&self, site: Fixed<Site>) -> Option<Constants> {
+    pub fn constants(&self, site: Fixed<Site>) -> Option<ConstantSlots> {
         self.constants.get(&site).cloned()
     }
 
     /// Takes out the copies at which no frame can wait any more, since their code or one of their constants is dead.
-    #[expect(clippy::vec_box, reason = "ports refer to the sites by address until they are dropped")]
+    #[expect(clippy::vec_box, reason = "gates refer to the sites by address until they are dropped")]
     pub(super) fn take_dead(
         &mut self,
         is_gone: impl Fn(Fixed<Code>) -> bool,

@@ -5,8 +5,8 @@ use super::knowledge::Knowledge;
 use super::point::{Point, Stage};
 use super::recorder;
 use crate::state::{Exposed, Halt, State};
+use tracejit_tracer::history::Whereabouts;
 use tracejit_tracer::ir::Ref;
-use tracejit_tracer::journal::Whereabouts;
 use tracejit_tracer::{Abort, Ended, Interpreter, Recording};
 
 /// About what a recorded instruction costs outside the heap, with its exits and native code.

@@ -12,7 +12,7 @@ use crate::tracing::point::{Point, Stage};
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
 use tracejit_runtime::{Value, list};
-use tracejit_tracer::PortKind;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Ref, Width};
 
 /// How many targets are guessed at one call or return.
@@ -49,7 +49,7 @@ impl Recorder<'_, '_> {
             };
             // The body of a unit runs once, so no trace of it would run again.
             if matches!(code.kind, CodeKind::Bytecode) && code == code.unit.main() {
-                return self.leave(PortKind::Leave);
+                return self.leave(GateKind::Leave);
             }
             if matches!(code.kind, CodeKind::Bytecode) && !code.procedure.rest && self.is_polymorphic(callee) {
                 self.spread(&mut arguments, usize::MAX)?;
@@ -59,7 +59,7 @@ impl Recorder<'_, '_> {
             callee = match &code.kind {
                 CodeKind::Bytecode => return self.call_bytecode(callee, code, arguments, site),
                 CodeKind::Primitive(primitive) => return self.call_primitive(*primitive, arguments, site),
-                CodeKind::Host => return self.leave(PortKind::Leave),
+                CodeKind::Host => return self.leave(GateKind::Leave),
                 CodeKind::CaseLambda => self.choose_clause(callee, &mut arguments)?,
                 CodeKind::Apply => self.unpack_apply(&mut arguments)?,
             };
@@ -93,7 +93,7 @@ impl Recorder<'_, '_> {
     fn spread(&mut self, arguments: &mut Arguments, wanted: usize) -> Flow {
         let Some(mut list) = arguments.list else { return Ok(()) };
         if arguments.count.min(wanted) > arguments.values.len() + MAX_SPREAD {
-            return self.leave(PortKind::Leave);
+            return self.leave(GateKind::Leave);
         }
         while arguments.values.len() < wanted.min(arguments.count) {
             self.check_tag(list);
@@ -197,7 +197,7 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn jump_indirectly(&mut self, cell: Ref, otherwise: Point, values: Vec<Ref>) -> Flow {
-        let otherwise = self.out.snapshot(PortKind::Leave, otherwise, values.clone());
+        let otherwise = self.out.snapshot(GateKind::Leave, otherwise, values.clone());
         Err(Stop::Ended(self.out.jump_indirect(cell, &values, otherwise)))
     }
 
@@ -255,7 +255,7 @@ impl Recorder<'_, '_> {
         let mut missed = Point { misses: self.misses() + 1, ..here };
         missed.frames[0].offset = self.top().offset;
         let is_expected = self.out.with_word(Binary::Eq, address, site.address() as u64);
-        self.guard(is_expected, true, |this| this.out.snapshot(PortKind::Guard, missed, vec![this.fp, result]));
+        self.guard(is_expected, true, |this| this.out.snapshot(GateKind::Guard, missed, vec![this.fp, result]));
 
         let offset = self.top().offset - site.base as i32;
         self.frames.clear();

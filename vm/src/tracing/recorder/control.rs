@@ -11,7 +11,7 @@ use crate::tracing::point::{Point, Stage};
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, Field, Inst, Ref};
-use tracejit_tracer::{Keep, Label, PortKind};
+use tracejit_tracer::{GateKind, Keep, Label};
 
 /// A longer trace is cut in two: without hints, and with them.
 const MAX_LENGTH: [usize; 2] = [4000, 60_000];
@@ -37,7 +37,7 @@ impl Recorder<'_, '_> {
             let slot = slot.filter(|&slot| has_jumped == when && this.top().code.liveness().is_live(other, slot));
             let no = this.immediate(Value::FALSE);
             let held = slot.map(|slot| (slot, this.replace(slot, no)));
-            let exit = this.snapshot(PortKind::Guard, Stage::Branched, other, 0);
+            let exit = this.snapshot(GateKind::Guard, Stage::Branched, other, 0);
             held.inspect(|&(slot, value)| _ = this.replace(slot, value));
             exit
         });
@@ -96,16 +96,16 @@ impl Recorder<'_, '_> {
 
     fn merge_label(&self, stage: Stage, keep: Keep) -> (Label<Point>, Vec<Ref>) {
         let (point, values) = self.point_and_values(stage, self.pc);
-        (Label { point, kind: PortKind::Merge, keep: vec![keep; values.len()], memory: keep }, values)
+        (Label { point, kind: GateKind::Merge, keep: vec![keep; values.len()], memory: keep }, values)
     }
 
     /// Ends the trace at a join, if it is of a kind to end there.
     pub(super) fn join(&mut self, stage: Stage, keep: Keep) -> Flow {
-        if self.out.kind() == PortKind::Label || !self.has(Feature::Merge) {
+        if self.out.kind() == GateKind::Label || !self.has(Feature::Merge) {
             return Ok(());
         }
         let (label, values) = self.merge_label(stage, keep);
-        if self.out.kind() == PortKind::Guard || self.has_branched || self.out.is_known(&label, &values) {
+        if self.out.kind() == GateKind::Guard || self.has_branched || self.out.is_known(&label, &values) {
             return Err(Stop::Ended(self.out.jump(label, &values)));
         }
         Ok(())
@@ -119,7 +119,7 @@ impl Recorder<'_, '_> {
 
     /// The limit check. Its exit goes on at `pc`, where the interpreter collects. An interrupt waits for a label.
     pub(super) fn poll(&mut self, pc: Pc) {
-        let exit = self.snapshot(PortKind::Leave, Stage::Running, pc, 0);
+        let exit = self.snapshot(GateKind::Leave, Stage::Running, pc, 0);
         self.out.emit(Inst::Poll(self.fp, exit));
         self.has_polled = true;
     }
@@ -129,10 +129,10 @@ impl Recorder<'_, '_> {
         let Some(stress) = self.known.stress.as_ref().filter(|stress| stress.dice.below(FORCED_GUARDS) == 0) else {
             return;
         };
-        let kind = if self.out.kind() == PortKind::Label && stress.dice.below(2) == 0 {
-            PortKind::Guard
+        let kind = if self.out.kind() == GateKind::Label && stress.dice.below(2) == 0 {
+            GateKind::Guard
         } else {
-            PortKind::Leave
+            GateKind::Leave
         };
         let place = Field::word(0, VM_FIELDS).of(self.out.word(stress.fuel.as_ptr() as u64));
         let before = self.out.emit(Inst::Load(place));

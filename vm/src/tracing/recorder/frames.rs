@@ -8,7 +8,7 @@ use crate::tracing::point::{FramePoint, Point, Stage};
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
-use tracejit_tracer::{Dependency, PortKind};
+use tracejit_tracer::{Dependency, GateKind};
 
 /// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
 const MAX_UNSAVED: usize = 128;
@@ -193,7 +193,7 @@ impl Recorder<'_, '_> {
         (Point { frames, pc, stage, context: self.context.clone(), returned_to: None, misses: 0 }, values)
     }
 
-    pub(super) fn snapshot(&mut self, kind: PortKind, stage: Stage, pc: Pc, misses: u8) -> ExitId {
+    pub(super) fn snapshot(&mut self, kind: GateKind, stage: Stage, pc: Pc, misses: u8) -> ExitId {
         let (point, values) = self.point_and_values(stage, pc);
         self.out.snapshot(kind, Point { misses, ..point }, values)
     }

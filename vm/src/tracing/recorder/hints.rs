@@ -15,7 +15,7 @@ use std::hash::BuildHasher;
 use tracejit_compiler::bytecode::{Callee, Hint, Op, Operand, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, CallKind, Function, Inst, MAX_CALL_ARGS, Unary};
-use tracejit_tracer::{Cell, Dependency, Keep, Label, PortKind};
+use tracejit_tracer::{Cell, Dependency, GateKind, Keep, Label};
 
 /// How many values of one promoted expression or label get a trace, along one path.
 const MAX_PROMOTIONS: u8 = 8;
@@ -28,7 +28,7 @@ const MAX_ELIDED_STEPS: usize = 200_000;
 /// count.
 const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
 
-static NO_CELL: Cell = Cell { native: 0, countdown: 0, port: Cell::NO_PORT };
+static NO_CELL: Cell = Cell { native: 0, countdown: 0, gate: Cell::NO_GATE };
 
 /// The cell of the trace at a guest label.
 extern "C" fn find_guest_label(
@@ -118,7 +118,7 @@ impl Recorder<'_, '_> {
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
         let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
         label.is_loop |= self.unrolling.labels.contains(&key);
-        let is_side_path = self.out.kind() != PortKind::Label && self.frames.len() <= self.lowest_depth;
+        let is_side_path = self.out.kind() != GateKind::Label && self.frames.len() <= self.lowest_depth;
         let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
         if is_entry || label.is_loop || joins || self.out.length() > LONG {
             self.known.name_guest_label(&self.state.rt, key, &values);
@@ -137,7 +137,7 @@ impl Recorder<'_, '_> {
         let keep = [Keep::Unboxed].into_iter().chain(slots.iter().map(level)).collect();
         let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots.into());
         point.context = Context { is_guest: true, key, splits: Vec::new() };
-        Err(Stop::Ended(self.out.jump(Label { point, kind: PortKind::Label, keep, memory: Keep::Constants }, &values)))
+        Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory: Keep::Constants }, &values)))
     }
 
     /// Ends the trace with a jump to whichever label `values` name when it runs. The interpreter counts the others.
@@ -145,7 +145,7 @@ impl Recorder<'_, '_> {
         let (annotation, first) = (self.annotation(), self.annotation().first_fetch());
         let slots = self.live_slots(self.frames.len() - 1, first);
         if values.len() > MAX_LOOKED_UP {
-            let exit = self.snapshot(PortKind::Leave, Stage::Counting, self.pc, 0);
+            let exit = self.snapshot(GateKind::Leave, Stage::Counting, self.pc, 0);
             return Err(Stop::Ended(self.out.leave(exit)));
         }
         let given = [&raw const *self.known as u64, annotation.dependency().0 as u64, values.len() as u64];
@@ -216,7 +216,7 @@ impl Recorder<'_, '_> {
         if !result.now.is_pointer() {
             self.rely_on_meaning(result.now);
             let is_same = self.is(result.ir, result.now);
-            self.guard(is_same, true, |this| this.snapshot(PortKind::Leave, Stage::Impure, this.pc, 0));
+            self.guard(is_same, true, |this| this.snapshot(GateKind::Leave, Stage::Impure, this.pc, 0));
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::tracing::point::{Point, Stage};
 use tracejit_compiler::bytecode::{Hint, Op, Slot};
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Constant};
-use tracejit_tracer::{Keep, Label, PortKind};
+use tracejit_tracer::{GateKind, Keep, Label};
 
 /// How many procedure arguments get a copy of their own of an entry, and of a loop.
 const MAX_COPIES: [usize; 2] = [8, 64];
@@ -99,7 +99,7 @@ impl Recorder<'_, '_> {
         }
         self.save(0, others);
         let memory = if is_guest { Keep::Constants } else { Keep::Unboxed };
-        Err(Stop::Ended(self.out.jump(Label { point, kind: PortKind::Label, keep, memory }, &values)))
+        Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory }, &values)))
     }
 
     /// Checks what the label should know about a slot.

@@ -28,7 +28,7 @@ use crate::state::{Halt, State};
 use frames::Frame;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_tracer::ir::Ref;
-use tracejit_tracer::{Abort, Ended, PortKind, Recording};
+use tracejit_tracer::{Abort, Ended, GateKind, Recording};
 
 /// Why the recorder does not go on to the next instruction.
 enum Stop {
@@ -116,7 +116,7 @@ pub(crate) fn record(
 impl Recorder<'_, '_> {
     fn run(&mut self) -> Flow<std::convert::Infallible> {
         if self.start.stage != Stage::Returning && self.is_at_trap() {
-            return self.leave(PortKind::Leave);
+            return self.leave(GateKind::Leave);
         }
         self.begin()?;
         loop {
@@ -142,7 +142,7 @@ impl Recorder<'_, '_> {
             return self.step();
         }
         match *self.state.op() {
-            Op::Entry | Op::Loop if self.is_at_trap() => self.leave(PortKind::Leave),
+            Op::Entry | Op::Loop if self.is_at_trap() => self.leave(GateKind::Leave),
             Op::Entry => self.entry(),
             Op::Loop => self.loop_header(),
             Op::Move { dst, src } => {
@@ -198,7 +198,7 @@ impl Recorder<'_, '_> {
     }
 
     /// Ends the trace before the instruction, and leaves that to the interpreter.
-    fn leave<T>(&mut self, kind: PortKind) -> Flow<T> {
+    fn leave<T>(&mut self, kind: GateKind) -> Flow<T> {
         let exit = self.snapshot(kind, Stage::Running, self.pc, 0);
         Err(Stop::Ended(self.out.leave(exit)))
     }

@@ -8,7 +8,7 @@ use tracejit_runtime::heap::LITERAL_SPACE_BITS;
 use tracejit_runtime::layout::{
     self, FIXNUM_LENGTH_SHIFT, FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, Kind, OBJECT_TAG, PAIR_TAG, SUBTAG_MASK, TAG_MASK,
 };
-use tracejit_tracer::PortKind;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::facts::Facts;
 use tracejit_tracer::ir::{Binary, Class, Constant, ExitId, Field, Inst, Layout, Place, Ref, Width};
 
@@ -109,7 +109,7 @@ impl Recorder<'_, '_> {
     /// A guard on one of many possibilities. The traces after its failures count them.
     pub(super) fn guess(&mut self, condition: Ref, expected: bool) {
         let misses = self.misses().saturating_add(1);
-        self.guard(condition, expected, |this| this.snapshot(PortKind::Guard, Stage::Running, this.pc, misses));
+        self.guard(condition, expected, |this| this.snapshot(GateKind::Guard, Stage::Running, this.pc, misses));
     }
 
     /// Guesses that `value` is what it is now, which makes it a constant from here on.

@@ -10,7 +10,7 @@ use tracejit_compiler::bytecode::{GlobalId, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
-use tracejit_tracer::{Dependency, PortKind};
+use tracejit_tracer::{Dependency, GateKind};
 
 /// A global is a constant until it has been given this many values. One `define` and one `set!` are a common way to
 /// initialise it.
@@ -69,7 +69,7 @@ impl Recorder<'_, '_> {
     pub(super) fn set_global(&mut self, global: GlobalId, src: Slot) -> Flow {
         let cell = self.state.code.unit.global(global);
         if cell.assignments.get() < VARYING_GLOBAL || cell.watched.get() {
-            return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(PortKind::Guard) };
+            return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(GateKind::Guard) };
         }
         self.state.globals.always_scan(cell);
         let (place, value) = (self.global_place(cell), self.get(src));

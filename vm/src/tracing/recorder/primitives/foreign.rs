@@ -10,7 +10,7 @@ use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
 use tracejit_runtime::{Fault, Runtime, Value, list};
-use tracejit_tracer::PortKind;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{CallKind, Field, Function, Inst, Ref};
 
 /// The list may come from `apply`, so it may be improper or of a length that the primitive does not take.
@@ -92,7 +92,7 @@ impl Recorder<'_, '_> {
         let has_failed = self.is(result, FAILED);
         match kind {
             CallKind::Writes => {
-                self.guard(has_failed, false, |this| this.snapshot(PortKind::Leave, Stage::Failed, this.pc, 0))
+                self.guard(has_failed, false, |this| this.snapshot(GateKind::Leave, Stage::Failed, this.pc, 0))
             }
             CallKind::Math | CallKind::Reads => self.check(has_failed, false),
         }

@@ -27,7 +27,7 @@ use ports::Window;
 use tracejit_compiler::bytecode::{Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::primitives::{Effects, Intrinsic, Predicates};
-use tracejit_tracer::PortKind;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::Ref;
 
 #[derive(Clone, Copy)]
@@ -95,7 +95,7 @@ impl Recorder<'_, '_> {
         result: impl FnOnce(&State) -> Option<Value>,
     ) -> Flow<Ref> {
         let Application { primitive, arguments, others } = application;
-        let Some(effects) = primitive.effects() else { return self.leave(PortKind::Leave) };
+        let Some(effects) = primitive.effects() else { return self.leave(GateKind::Leave) };
         let effects = if self.reads_thawed_field(primitive, arguments) { Effects::Reads } else { effects };
         let window = Window::of(arguments);
         self.step()?;

@@ -1,7 +1,7 @@
 //! What the tracer has done, for statistics, logs and the trace explorer.
 
-use crate::graph::PortKind;
-use crate::ir::PortId;
+use crate::graph::GateKind;
+use crate::ir::GateId;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,13 +50,13 @@ impl fmt::Display for Whereabouts {
     }
 }
 
-impl PortKind {
+impl GateKind {
     pub fn name(self) -> &'static str {
         match self {
-            PortKind::Label => "label",
-            PortKind::Guard => "guard",
-            PortKind::Merge => "merge",
-            PortKind::Leave => "leave",
+            GateKind::Label => "label",
+            GateKind::Guard => "guard",
+            GateKind::Merge => "merge",
+            GateKind::Leave => "leave",
         }
     }
 }
@@ -65,9 +65,9 @@ impl PortKind {
 pub struct TraceRecord {
     /// Traces count from 1, in the order of recording.
     pub number: u64,
-    pub kind: PortKind,
-    /// Jumps in the IR text name this. A dropped trace's port may be used again.
-    pub port: PortId,
+    pub kind: GateKind,
+    /// Jumps in the IR text name this. A dropped trace's gate may be used again.
+    pub gate: GateId,
     /// The trace whose side exit this starts from.
     pub parent: Option<u64>,
     pub start: Whereabouts,

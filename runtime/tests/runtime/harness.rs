@@ -6,7 +6,7 @@ use tracejit_runtime::{ErrorObject, Raised, Runtime, Value, list, primitives};
 
 pub const MB: usize = 1 << 20;
 
-pub struct Machine {
+pub struct Harness {
     pub rt: Runtime,
     permit: Permit,
     /// What survives a collection. Text names these `$0`, `$1` and so on.
@@ -30,14 +30,14 @@ impl Mutator for Roots<'_> {
     }
 }
 
-impl Machine {
-    pub fn new() -> Machine {
-        Machine::with_heap(512 * MB)
+impl Harness {
+    pub fn new() -> Harness {
+        Harness::with_heap(512 * MB)
     }
 
-    pub fn with_heap(bytes: usize) -> Machine {
+    pub fn with_heap(bytes: usize) -> Harness {
         let (rt, permit) = Runtime::new(bytes).unwrap();
-        Machine { rt, permit, roots: Vec::new() }
+        Harness { rt, permit, roots: Vec::new() }
     }
 
     pub fn try_call(&mut self, name: &str, args: &[Value]) -> Result<Value, Raised> {
@@ -137,5 +137,5 @@ impl Machine {
 }
 
 pub fn check(table: &str) {
-    Machine::new().check(table);
+    Harness::new().check(table);
 }
