@@ -46,3 +46,6 @@ pub const MAX_HEADER_BYTES: u64 = 64 << 10;
 
 /// A reply must fit in the socket's buffer, so that the program never waits for a client to read.
 pub const MAX_TEXT_BYTES: usize = 32 << 10;
+
+/// How many connections may wait to be accepted: what Linux has long allowed.
+pub const BACKLOG: i32 = 128;

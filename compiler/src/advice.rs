@@ -3,11 +3,9 @@
 use crate::bytecode::Global;
 use crate::environment::PROGRAM;
 use crate::image::is_internal;
+use crate::limits::LONGEST_COMPARED;
 use crate::{Compiler, EnvironmentId};
 use std::collections::BTreeSet;
-
-/// Longer names are not compared for spelling, which takes quadratic time.
-const LONGEST_COMPARED: usize = 100;
 
 /// Suggests the candidate that is spelled most like `name`, if any is close.
 pub(crate) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {

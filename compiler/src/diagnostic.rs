@@ -3,15 +3,13 @@
 //! Messages, names and source come from the program, so no control character of theirs is printed.
 
 use crate::bytecode::Source;
+use crate::limits::LINE_CONTEXT;
 use codespan_reporting::diagnostic::{self as report, Label};
 use codespan_reporting::{files::SimpleFile, term};
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use tracejit_runtime::text::{is_command, printable, printable_lines};
-
-/// How much of a long line is shown on each side of the mark, in bytes.
-const CONTEXT: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -55,8 +53,8 @@ impl Location {
     /// The first line of the span, cut to a readable length, and the span within it.
     fn excerpt(&self) -> (String, Range<usize>) {
         let (text, start, line) = (&*self.source.text, self.start(), self.line());
-        let from = text.ceil_char_boundary(start.saturating_sub(CONTEXT)).max(line.start);
-        let to = text.floor_char_boundary(start + 2 * CONTEXT).min(line.end);
+        let from = text.ceil_char_boundary(start.saturating_sub(LINE_CONTEXT)).max(line.start);
+        let to = text.floor_char_boundary(start + 2 * LINE_CONTEXT).min(line.end);
         let end = text.floor_char_boundary(self.span.end as usize).clamp(start, to);
         let before = if from > line.start { "..." } else { "" };
         let after = if to < line.end { "..." } else { "" };

@@ -3,13 +3,10 @@
 use crate::bytecode::{
     Callee, Constant, ConstantId, GlobalId, Operand, Position, PrimitiveId, Procedure, Safepoint, Slot, Unit,
 };
+use crate::limits::{CONSTANT_NODES, LINE_WIDTH};
 use std::fmt::{self, Display, Formatter, from_fn};
 use std::ops::Range;
 use tracejit_runtime::text::printable;
-
-/// How many nodes of a constant, and how many characters of a source line, are shown.
-const CONSTANT_NODES: usize = 12;
-const LINE_WIDTH: usize = 100;
 
 /// Lists the bytecode of `unit` beside its source lines.
 pub fn disassemble(unit: &Unit) -> String {

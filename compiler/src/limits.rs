@@ -1,4 +1,5 @@
-//! What keeps the compilation of any input short and off the end of the native stack.
+//! Every threshold of the compiler, with its reason. Most keep the compilation of any input short, and off the end of
+//! the native stack.
 
 /// The size of a source file. Positions are 32 bits wide, and decoding at most triples the size.
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
@@ -25,8 +26,36 @@ pub const ENTRY_BYTES: usize = 160;
 /// The slots of one frame, and so the arguments of a call and the variables that a closure captures.
 pub const MAX_SLOTS: usize = 65_000;
 
+/// In the steps of an expansion, passing over an element of a list costs this many times less than making one.
+pub const ELEMENTS_PER_STEP: usize = 16;
+
+/// The words in a block of a set of slots: the square root of those of the widest frame, so that a change copies as
+/// little as it can.
+pub const SLOT_BLOCK_WORDS: usize = 32;
+
+/// How many nodes are searched for a use of a slot before one is assumed. It keeps a wide call linear.
+pub const SEARCH_BUDGET: usize = 64;
+
+/// Longer names are not compared for spelling, which takes quadratic time.
+pub const LONGEST_COMPARED: usize = 100;
+
+/// How much of a long line is shown on each side of the mark, in bytes. A generated file may be all one line.
+pub const LINE_CONTEXT: usize = 100;
+
+/// How many nodes of a constant a listing shows. It may be circular.
+pub const CONSTANT_NODES: usize = 12;
+
+/// How many characters of a source line a listing shows, so that it fits a wide terminal.
+pub const LINE_WIDTH: usize = 100;
+
+/// More native stack than any step of a recursion takes.
+pub const STACK_MARGIN: usize = 128 << 10;
+
+/// How much is added at a time, so that this is seldom done.
+pub const STACK_STRETCH: usize = 4 << 20;
+
 /// Runs `work`, on a new stretch of native stack if this one is nearly used up. Every recursion passes through here.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, work)
+    stacker::maybe_grow(STACK_MARGIN, STACK_STRETCH, work)
 }

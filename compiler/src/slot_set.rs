@@ -4,14 +4,13 @@
 //! one, which keeps the tables of a wide procedure in proportion to its length. A narrow one needs no blocks.
 
 use crate::bytecode::Slot;
+use crate::limits::SLOT_BLOCK_WORDS;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
 const BITS: usize = u64::BITS as usize;
-/// The square root of the words of the widest frame, so that a change copies as little as it can.
-const BLOCK_WORDS: usize = 32;
 
-type Block = [u64; BLOCK_WORDS];
+type Block = [u64; SLOT_BLOCK_WORDS];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SlotSet {
@@ -23,7 +22,7 @@ pub struct SlotSet {
 /// The block and the word in it that hold `slot`, unless the first word does.
 fn place(slot: Slot) -> Option<(usize, usize)> {
     let word = (usize::from(slot) / BITS).checked_sub(1)?;
-    Some((word / BLOCK_WORDS, word % BLOCK_WORDS))
+    Some((word / SLOT_BLOCK_WORDS, word % SLOT_BLOCK_WORDS))
 }
 
 fn bit(slot: Slot) -> u64 {
@@ -65,7 +64,7 @@ impl SlotSet {
             return;
         };
         if self.blocks.len() <= block {
-            self.blocks.resize(block + 1, Rc::new([0; BLOCK_WORDS]));
+            self.blocks.resize(block + 1, Rc::new([0; SLOT_BLOCK_WORDS]));
         }
         Rc::make_mut(&mut self.blocks[block])[word] ^= bit(slot);
     }
@@ -83,7 +82,7 @@ impl SlotSet {
         }
         let further = other.blocks.get(self.blocks.len()..).unwrap_or_default();
         self.blocks.extend_from_slice(further);
-        grew || further.iter().any(|block| **block != [0; BLOCK_WORDS])
+        grew || further.iter().any(|block| **block != [0; SLOT_BLOCK_WORDS])
     }
 
     /// In ascending order.

@@ -5,17 +5,16 @@
 #![allow(unsafe_code)]
 
 mod generator;
+mod limits;
 mod listing;
 mod lower;
 mod memory;
 
+use crate::limits::THREAD_STACK_BYTES;
 use generator::{Generated, Generator};
 use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 use tracejit_tracer::ir::GateId;
 use tracejit_tracer::{Backend, Departure, NativeCode, Region, RegionId};
-
-/// Cranelift recurses little, but a trace may have tens of thousands of instructions.
-const THREAD_STACK_BYTES: usize = 32 << 20;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {

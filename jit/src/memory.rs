@@ -3,6 +3,7 @@
 //! A page is writable until its region is finished and executable afterwards, never both. So regions cannot share
 //! pages. Each starts at a different cache line instead, or all of them would compete for the same cache sets.
 
+use crate::limits::{ADDRESS_SPACE_DIVISOR, CODE_SPACE_BYTES, STAGGER_LINES};
 use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
 use cranelift_module::{ModuleError, ModuleResult};
 use memmap2::MmapMut;
@@ -11,9 +12,6 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-const RESERVED_BYTES: usize = 512 << 20;
-/// Under a limit on address space, native code takes at most this fraction of it.
-const ADDRESS_SPACE_DIVISOR: usize = 16;
 const CACHE_LINE: usize = 64;
 
 pub fn check_executable() -> io::Result<()> {
@@ -51,7 +49,7 @@ fn reserved_bytes() -> usize {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: the call writes only to `limit`.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
-    RESERVED_BYTES.min((limit.rlim_cur as usize / ADDRESS_SPACE_DIVISOR) >> 20 << 20)
+    CODE_SPACE_BYTES.min((limit.rlim_cur as usize / ADDRESS_SPACE_DIVISOR) >> 20 << 20)
 }
 
 /// Free pages cannot be touched, so no limit on committed memory counts them.
@@ -132,7 +130,7 @@ impl JITMemoryProvider for Provider {
         let mut pages = self.space.pages();
         let run = pages.take(size).ok_or_else(|| io::Error::other("the code space is full"))?;
         let step = CACHE_LINE.max(align as usize);
-        let start = run.start + pages.allocations * 13 % ((run.len() - size) / step + 1) * step;
+        let start = run.start + pages.allocations * STAGGER_LINES % ((run.len() - size) / step + 1) * step;
         self.runs.push(run.clone());
         protect(&run, libc::PROT_READ | libc::PROT_WRITE)?;
         Ok(start as *mut u8)

@@ -7,6 +7,7 @@
 
 use crate::Value;
 use crate::layout::{Kind, OBJECT_TAG, PAIR_TAG, STRING_TAG, VECTOR_TAG};
+use crate::limits::COMPARED_BLOCK;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -141,11 +142,11 @@ impl Comparison {
 /// The first index from `start` at which two slices of one length hold different words.
 #[inline]
 fn first_difference(xs: &[Value], ys: &[Value], mut start: usize) -> Option<usize> {
-    const BLOCK: usize = 8;
-    while let (Some(x), Some(y)) = (xs[start..].first_chunk::<BLOCK>(), ys[start..].first_chunk::<BLOCK>())
+    while let (Some(x), Some(y)) =
+        (xs[start..].first_chunk::<COMPARED_BLOCK>(), ys[start..].first_chunk::<COMPARED_BLOCK>())
         && x.iter().zip(y).fold(0, |bits, (x, y)| bits | (x.bits() ^ y.bits())) == 0
     {
-        start += BLOCK;
+        start += COMPARED_BLOCK;
     }
     (start..xs.len()).find(|&at| xs[at] != ys[at])
 }

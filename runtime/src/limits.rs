@@ -1,7 +1,11 @@
-//! The thresholds of lists, numbers, ports, the reader and the printer, each with its reason.
+//! Every threshold of the runtime, with its reason.
 
 use std::ops::Range;
 use std::time::Duration;
+
+const MB: usize = 1 << 20;
+
+// Lists, numbers, ports, the reader and the printer
 
 /// Most walks of a list end within this many steps, which are taken without watching for a cycle or asking for room.
 pub const SHORT_LIST: usize = 256;
@@ -42,3 +46,108 @@ pub const LONGEST_PATIENCE: Duration = Duration::from_millis(50);
 
 /// Data that unfolds in this many steps is shown to be acyclic without marks. Most that is printed is that small.
 pub const SMALL_TREE: usize = 1 << 12;
+
+/// A walk of a list sets its first landmark after this many steps, so that a short one has only predictable branches.
+pub const FIRST_LANDMARK: usize = 256;
+
+/// The largest power of ten that an exact literal such as `#e1e400` may name. Otherwise a few characters could take
+/// minutes to read.
+pub const MAX_EXACT_EXPONENT: usize = 100_000;
+
+/// Names are mostly this short, and too short to pay for setting up a vector loop.
+pub const SHORT_TEXT: usize = 7;
+
+/// Vectors are compared this many elements at a time, which fill a cache line and take no branch.
+pub const COMPARED_BLOCK: usize = 8;
+
+/// How many parts of a structure `%equal-hash` looks at. Equal structures unfold to the same tree, so they agree on
+/// those parts even if they are circular.
+pub const EQUAL_HASH_PARTS: usize = 256;
+
+/// About what a symbol costs besides its name.
+pub const SYMBOL_BYTES: usize = 80;
+
+// When to collect
+
+/// The nursery starts at this size, which stays in cache.
+pub const SMALLEST_NURSERY: usize = 4 * MB;
+
+/// The nursery may grow to half of the old generation, within these bounds. A larger one takes more memory and no less
+/// time.
+pub const NURSERY_CEILING: (usize, usize) = (32 * MB, 128 * MB);
+
+/// The nursery doubles when more than this fraction of it survives, to give objects more time to die.
+pub const GROWTH_DIVISOR: usize = 32;
+
+/// It halves when less than this fraction does. The gap between the two keeps it from swinging.
+pub const SHRINKING_DIVISOR: usize = 256;
+
+/// It takes at most this fraction of the heap's limit, so that a small limit means a small process.
+pub const NURSERY_DIVISOR: usize = 16;
+
+/// But no less than this, or the program would do little but collect.
+pub const TINY_NURSERY: usize = 64 << 10;
+
+/// The old generation may grow by at least this much between major collections, so that a small one is seldom copied.
+pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
+
+/// It may pass the limit on live data by this fraction, so that a program just below that does not collect all the
+/// time.
+pub const CEILING_DIVISOR: usize = 8;
+
+/// A smaller old generation is copied without a survey. Its copy takes little time and memory.
+pub const SMALLEST_SURVEYED: usize = 64 * MB;
+
+/// An old generation of which less than this fraction is dead is growing, and is not worth a copy.
+pub const DEAD_DIVISOR: usize = 16;
+
+/// The stack shares the nursery's budget, and may have shrunk by half of this since the budget was set.
+pub const BUDGET_ERROR: usize = MB / 2;
+
+// Collecting
+
+/// Fresh pages cost about as much as copying into them. So an emptied old space keeps in memory what the next major
+/// collection will need, and at least this much or an eighth of the heap's limit.
+pub const KEPT_OLD_BYTES: usize = 48 << 20;
+
+/// How far the top of an old space stays from its end. The copy reads and writes a little past its top.
+pub const OLD_MARGIN_BYTES: usize = 4 << 20;
+
+/// How far past its budget the nursery stays in memory. Giving back what is touched again at once would cost page
+/// faults.
+pub const KEPT_NURSERY_BYTES: usize = 8 << 20;
+
+/// A census walks the heap and the tables of names. It is taken once the new names are this fraction of those.
+pub const CENSUS_DIVISOR: usize = 8;
+
+/// How many words ahead of the scan an object is fetched into the cache. Scanning that many takes about as long as the
+/// fetch.
+pub const LOOK_AHEAD: usize = 48;
+
+/// Objects up to this many words are copied as one block of that size, whatever follows them. Most objects fit, and
+/// need no loop.
+pub const COPIED_BLOCK: usize = 6;
+
+/// Repeated notes are left alone in a journal shorter than this. Dropping them would save little.
+pub const SHORT_JOURNAL: usize = 4096;
+
+/// An object of at least this size gets a mapping of its own, which costs less than copying it.
+pub const LARGE_BYTES: usize = 2 << 20;
+
+// Address space
+
+/// The nursery has this much beyond the limit on live data, for its garbage and for allocations that ask for no room.
+/// It has less where address space is short, but at least half the limit.
+pub const NURSERY_SLACK: usize = 1 << 30;
+
+/// Nor does it have less than this, which the budget of a small heap and its overdraft need.
+pub const SMALLEST_SLACK: usize = 16 << 20;
+
+/// Each space starts with this much in small pages, so that a short program never pays for a huge one.
+pub const SMALL_PAGE_PREFIX: usize = 512 << 10;
+
+/// A quarter of the address space that x86-64 gives a process. No larger reservation is tried.
+pub const LARGEST_RESERVATION: usize = 1 << 45;
+
+/// A limited address space keeps this much, and an eighth of itself, for the stack, native code and `malloc`.
+pub const LEFT_TO_OTHERS: usize = 512 << 20;

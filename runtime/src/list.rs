@@ -1,5 +1,6 @@
 //! Walks along lists that may be improper or circular.
 
+use crate::limits::FIRST_LANDMARK;
 use crate::{Fallible, Fault, Value};
 
 /// The pairs of a list. On a circular list it ends after visiting each pair at least once.
@@ -10,9 +11,6 @@ pub struct Pairs {
     landmark: Value,
     steps: usize,
 }
-
-/// The first landmark is set after this many steps, so that a short walk has only predictable branches.
-const FIRST_LANDMARK: usize = 256;
 
 impl Pairs {
     #[inline]

@@ -4,11 +4,9 @@
 //! from data are reclaimed once no value refers to them, and their ids are used again.
 
 use crate::Value;
+use crate::limits::SYMBOL_BYTES;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// About what a symbol costs besides its name.
-const ENTRY_BYTES: usize = 80;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Lifetime {
@@ -45,7 +43,7 @@ impl Symbols {
     }
 
     fn add(&mut self, name: &str) -> u32 {
-        self.bytes += ENTRY_BYTES + name.len();
+        self.bytes += SYMBOL_BYTES + name.len();
         let name = Rc::<str>::from(name);
         let id = self.free_ids.pop().unwrap_or_else(|| {
             self.names.push(name.clone());
@@ -74,7 +72,7 @@ impl Symbols {
             if *lifetime == Lifetime::Collectable && !seen[id] {
                 *lifetime = Lifetime::Free;
                 let name = std::mem::replace(&mut self.names[id], nameless.clone());
-                self.bytes -= ENTRY_BYTES + name.len();
+                self.bytes -= SYMBOL_BYTES + name.len();
                 self.ids.remove(&name);
                 self.free_ids.push(id as u32);
             }

@@ -6,6 +6,7 @@
 //! test holds the general categories, which come from a crate, to it.
 
 use crate::heap::Heap;
+use crate::limits::SHORT_TEXT;
 use crate::{Fallible, Value};
 use smallvec::{SmallVec, smallvec};
 use std::borrow::Cow;
@@ -39,17 +40,14 @@ pub fn encode(chars: &[char]) -> Vec<u8> {
     if is_ascii(chars) { chars.iter().map(|&c| c as u8).collect() } else { String::from_iter(chars).into_bytes() }
 }
 
-/// Names are mostly this short, and too short to pay for setting up a vector loop.
-const SHORT: usize = 7;
-
 #[inline(always)]
 fn widen_short(bytes: &[u8], to: &mut [char]) {
-    to.iter_mut().zip(bytes).take(SHORT).for_each(|(to, &b)| *to = b.into());
+    to.iter_mut().zip(bytes).take(SHORT_TEXT).for_each(|(to, &b)| *to = b.into());
 }
 
 /// A new string from UTF-8. Each invalid sequence becomes U+FFFD.
 pub fn decode(heap: &mut Heap, bytes: &[u8]) -> Fallible {
-    if bytes.len() <= SHORT && bytes.iter().fold(0, |all, byte| all | byte).is_ascii() {
+    if bytes.len() <= SHORT_TEXT && bytes.iter().fold(0, |all, byte| all | byte).is_ascii() {
         return Ok(heap.string_with(bytes.len(), |to| widen_short(bytes, to)));
     }
     if bytes.is_ascii() {

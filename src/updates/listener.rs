@@ -1,5 +1,6 @@
 //! The socket's file: private from the moment it exists, and never in the place of anything that is in use.
 
+use crate::limits::BACKLOG;
 use socket2::{Domain, SockAddr, Socket, Type};
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind};
@@ -9,7 +10,6 @@ use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
 const OWNER_ONLY: u32 = 0o600;
-const BACKLOG: i32 = 128;
 
 #[derive(Clone)]
 pub struct SocketFile {

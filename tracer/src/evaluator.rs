@@ -4,9 +4,7 @@
 use crate::graph::Cell;
 use crate::heap::HeapAccess;
 use crate::ir::*;
-
-/// How often a peeled loop repeats before it reports back, so that it can be seen to be hot.
-const REPEATS: usize = 8;
+use crate::limits::EVALUATED_REPEATS;
 
 /// The commonest instructions in a compact form. A guard takes in the comparison before it.
 #[derive(Clone, Copy)]
@@ -187,7 +185,7 @@ impl Evaluator {
         };
         let mut taken = run(&mut registers, 0);
         if let Some((first_phi, start)) = self.repeat {
-            for _ in 0..REPEATS {
+            for _ in 0..EVALUATED_REPEATS {
                 if taken.is_some() {
                     break;
                 }

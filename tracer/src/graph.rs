@@ -4,6 +4,7 @@
 use crate::backend::RegionId;
 use crate::evaluator::Evaluator;
 use crate::ir::{Constant, GateId, Inst, Trace};
+use crate::limits::SAMPLING_PERIOD;
 use crate::shape::{Item, Shape};
 use crate::versions::Version;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,8 +24,6 @@ pub struct Cell {
 
 impl Cell {
     pub const NO_GATE: u32 = u32::MAX;
-    /// One in this many jumps between regions departs, and so is sampled.
-    pub(crate) const PERIOD: u32 = 4093;
 
     pub fn gate(&self) -> Option<GateId> {
         (self.gate != Cell::NO_GATE).then_some(GateId(self.gate))
@@ -174,7 +173,7 @@ impl<P> Graph<P> {
             self.gates.push(None);
             GateId(self.gates.len() as u32 - 1)
         });
-        let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: Cell::PERIOD, gate: id.0 })));
+        let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: SAMPLING_PERIOD, gate: id.0 })));
         let (mirror, trace, parent, region) = (None, None, None, None);
         let gate = Gate {
             point,

@@ -18,6 +18,7 @@ mod graph;
 mod heap;
 pub mod history;
 pub mod ir;
+mod limits;
 pub mod log;
 pub mod optimiser;
 mod options;

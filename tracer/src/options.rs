@@ -1,5 +1,7 @@
 //! The tracer's switches and thresholds.
 
+use crate::limits::{DEFAULT_HOT, DEFAULT_HOT_EXIT};
+
 /// Which optimisations run.
 #[derive(Clone, Copy, Debug)]
 pub struct Passes {
@@ -50,8 +52,8 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         Options {
-            hot: 50,
-            hot_exit: 10,
+            hot: DEFAULT_HOT,
+            hot_exit: DEFAULT_HOT_EXIT,
             passes: Passes::all(true),
             guard_traces: true,
             regions: true,

@@ -8,6 +8,7 @@ use crate::graph::{Cell, Dependency, GateKind, Graph, Installed, trace_objects};
 use crate::heap::HeapAccess;
 use crate::history::*;
 use crate::ir::{End, GateId, Ref};
+use crate::limits::{BUFFER_WORDS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
 use crate::log;
 use crate::options::Options;
 use crate::random::Random;
@@ -18,13 +19,6 @@ use std::hash::Hash;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::time::Instant;
-
-/// The most arguments that a jump may have.
-const BUFFER_WORDS: usize = 4096;
-/// How many traces are recorded one after another, so that the interpreter gets to its own duties.
-const MAX_CHAIN: usize = 64;
-/// Each abort at a gate doubles the wait for the next attempt, this many times.
-const MAX_BACK_OFF: u32 = 20;
 
 /// An interpreter that the tracer can drive.
 ///
@@ -218,7 +212,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     fn back_off<I: Interpreter<Point = P>>(&mut self, interpreter: &I, id: GateId, Abort(reason): Abort) {
         self.statistics.aborted += 1;
         let gate = &mut self.graph[id];
-        let wait = 4u64 << gate.failures.min(MAX_BACK_OFF);
+        let wait = FIRST_BACK_OFF << gate.failures.min(MAX_BACK_OFF);
         (gate.failures, gate.patience) = (gate.failures + 1, (wait + self.random.below(wait)) as u32);
         if self.options.log {
             let place = interpreter.describe(&gate.point);
@@ -237,7 +231,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         let mut recorded = recording.finish(ended);
         let widest = recorded.trace.exits.iter().map(|exit| exit.args.len()).max().unwrap_or(0);
         if widest.max(recorded.trace.end.operands().len()) > BUFFER_WORDS {
-            return Err(Abort("too many live values"));
+            return Err(Abort::TOO_MANY_VALUES);
         }
         let number = self.statistics.traces() + 1;
         self.add_side_exits(&mut recorded, number);

@@ -3,6 +3,7 @@
 use crate::facts::Facts;
 use crate::graph::{Dependency, GateKind, Graph};
 use crate::ir::*;
+use crate::limits::SHARING_DISTANCE;
 use crate::optimiser::{Optimiser, Snapshot};
 use crate::options::Options;
 use crate::shape::Shape;
@@ -10,14 +11,17 @@ use crate::versions::Label;
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
-/// A shared snapshot serves guards this many instructions after it. Further ones would keep its values alive too long.
-const SHARING_DISTANCE: usize = 24;
 /// Marks the gate of a side exit that does not exist yet, and is an index into [`Recording::points`] otherwise.
 const UNMADE: u32 = 1 << 30;
 
-/// Why no trace came of a recording.
+/// Why no trace came of a recording. An interpreter has reasons of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct Abort(pub &'static str);
+
+impl Abort {
+    /// A jump would have more arguments than the buffer holds.
+    pub(crate) const TOO_MANY_VALUES: Abort = Abort("too many live values");
+}
 
 /// Proof that a recording has been given its end.
 pub struct Ended(End);

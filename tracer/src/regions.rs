@@ -6,31 +6,20 @@
 //! With a core to spare, compiling is cheaper and happens sooner.
 
 use crate::backend::{Backend, Departure, Region, RegionId};
-use crate::graph::{Cell, GateKind, Graph};
+use crate::graph::{GateKind, Graph};
 use crate::heap::HeapAccess;
 use crate::history::Statistics;
 use crate::ir::GateId;
+use crate::limits::{
+    COSTLY_DIVISOR, EVALUATIONS, EVALUATOR_JUMPS, JUMPS, MAX_PENDING, MAX_REGION_SIZE, MAX_SCALING_HOT,
+    REPLANNING_DIVISOR, SAMPLING_PERIOD, SIDE_EXIT_DELAY, TINY_TRACE, WARM_DIVISOR,
+};
 use crate::log;
 use crate::options::Options;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
-
-/// No region grows past this [`Trace::size`](crate::ir::Trace::size): register allocation slows down, and so would each
-/// regrowth.
-const MAX_SIZE: usize = 3000;
-/// A trace this small is not worth a region without the trace that it leads to.
-const TINY: usize = 24;
-/// Evaluations before a trace is compiled, for each visit that makes a label hot: with a spare core, and without.
-const EVALUATIONS: [u64; 2] = [4, 24];
-/// Jumps between regions that pay for compiling one unit of size, likewise.
-const JUMPS: [u64; 2] = [2, 12];
-/// Going to the evaluator and back costs as much as this many jumps between regions.
-const EVALUATOR_JUMPS: u64 = 32;
-/// A region that starts at a side exit waits this many times longer, since its parent's is likely to absorb it.
-const SIDE_EXIT_DELAY: u64 = 4;
-const MAX_PENDING: usize = 2;
 
 struct Compiled {
     members: Vec<GateId>,
@@ -74,7 +63,7 @@ impl Plan {
     fn add<P>(&mut self, graph: &Graph<P>, gates: &[GateId]) {
         let new: Vec<GateId> = gates.iter().copied().filter(|gate| !self.members.contains(gate)).collect();
         let size: usize = new.iter().filter_map(|&gate| graph[gate].trace.as_ref()).map(|trace| trace.size).sum();
-        if self.members.is_empty() || self.size + size <= MAX_SIZE {
+        if self.members.is_empty() || self.size + size <= MAX_REGION_SIZE {
             self.members.extend(new);
             self.size += size;
         }
@@ -84,7 +73,7 @@ impl Plan {
 impl Regions {
     pub fn new(backend: Box<dyn Backend>, options: &Options) -> Regions {
         let column = usize::from(!backend.is_parallel());
-        let hot = u64::from(options.hot.min(1000));
+        let hot = u64::from(options.hot.min(MAX_SCALING_HOT));
         // Thresholds well below the default ask for native code at once.
         let evaluations = (hot * EVALUATIONS[column]).min(hot * hot) as u32;
         let (compiled, pending, jumps) = (FxHashMap::default(), VecDeque::new(), hot * JUMPS[column]);
@@ -125,8 +114,8 @@ impl Regions {
     /// first compilation, so it waits for an idle back end.
     pub fn depart<P>(&mut self, graph: &mut Graph<P>, Departure { from, to }: Departure) -> Option<Plan> {
         let target = &mut graph[to];
-        let cost = if target.cell().native != 0 { Cell::PERIOD.into() } else { EVALUATOR_JUMPS };
-        target.cell().countdown = Cell::PERIOD;
+        let cost = if target.cell().native != 0 { SAMPLING_PERIOD.into() } else { EVALUATOR_JUMPS };
+        target.cell().countdown = SAMPLING_PERIOD;
         let region = self.compiled.get_mut(&from).filter(|_| self.fuses && target.trace.is_some())?;
         *region.costs.entry(to).or_default() += cost;
         region.total_cost += cost;
@@ -134,12 +123,12 @@ impl Regions {
         if region.total_cost < region.due || self.has_failed || self.is_waiting() {
             return None;
         }
-        let plan = self.plan(graph, &region.members, &region.costs, region.total_cost / 16);
+        let plan = self.plan(graph, &region.members, &region.costs, region.total_cost / COSTLY_DIVISOR);
         let delay = if graph[plan.root()].kind == GateKind::Guard { SIDE_EXIT_DELAY } else { 1 };
         let price = self.jumps * delay * plan.size as u64;
         let saved: u64 = plan.members.iter().filter_map(|gate| region.costs.get(gate)).sum();
         let region = self.compiled.get_mut(&from)?;
-        region.due = region.total_cost + price.saturating_sub(saved).max(region.total_cost / 8);
+        region.due = region.total_cost + price.saturating_sub(saved).max(region.total_cost / REPLANNING_DIVISOR);
         (saved >= price).then_some(plan)
     }
 
@@ -158,7 +147,11 @@ impl Regions {
                 let visits = graph[gate].visits;
                 let is_wanted = match graph[gate].region {
                     Some(_) => cost > enough,
-                    None => cost > 0 || (visits > self.evaluations / 32 && !self.is_pending(gate)) || plan.size < TINY,
+                    None => {
+                        cost > 0
+                            || (visits > self.evaluations / WARM_DIVISOR && !self.is_pending(gate))
+                            || plan.size < TINY_TRACE
+                    }
                 };
                 candidates.extend(is_wanted.then_some((cost + EVALUATOR_JUMPS * u64::from(visits), Reverse(gate))));
             }

@@ -6,6 +6,7 @@
 
 use crate::facts::Facts;
 use crate::ir::{Class, Constant, Field, Layout, TAG_MASK, Type, Width};
+use crate::limits::MAX_MEET_OBJECTS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
@@ -63,9 +64,6 @@ pub enum Keep {
     /// Different constants here never share a gate.
     Key,
 }
-
-/// How many unallocated objects a meet may have.
-const MAX_OBJECTS: usize = 32;
 
 impl Shape {
     /// `count` words about which nothing is known.
@@ -169,7 +167,7 @@ impl Meet<'_> {
         let fits = |(&x, &y)| self.sides[0].param_for(x).ty == self.sides[1].param_for(y).ty;
         let is_alike =
             a.layout == b.layout && a.fields.len() == b.fields.len() && a.fields[..header] == b.fields[..header];
-        if !is_alike || !a.fields.iter().zip(&b.fields).all(fits) || self.pairs.len() == MAX_OBJECTS {
+        if !is_alike || !a.fields.iter().zip(&b.fields).all(fits) || self.pairs.len() == MAX_MEET_OBJECTS {
             return None;
         }
         let index = self.pairs.len();

@@ -5,11 +5,9 @@
 
 use crate::graph::{GateKind, Graph};
 use crate::ir::{Constant, GateId};
+use crate::limits::{MANY_VERSIONS, VERSIONS_WITH_OBJECTS};
 use crate::shape::{Item, Keep, Shape};
 use std::hash::Hash;
-
-/// Up to this many versions, one is added rather than allocate an object for a jump.
-const VERSIONS_WITH_OBJECTS: usize = 4;
 
 /// A position that several traces may jump to, and what to specialise it on.
 pub struct Label<P> {
@@ -90,7 +88,7 @@ impl<P: Clone + Eq + Hash> Graph<P> {
         // A close relative is better than the exact wish, which would leave the next jump to make the relative.
         let meets = versions.iter().map(|&gate| label.meet(&self[gate].shape, &wanted));
         let closest = meets.max_by_key(knowledge);
-        if versions.len() >= 2 * VERSIONS_WITH_OBJECTS {
+        if versions.len() >= MANY_VERSIONS {
             wanted = versions.iter().fold(wanted, |shape, &gate| label.meet(&self[gate].shape, &shape));
         } else if let Some(closest) =
             closest.filter(|shape| !saves_objects || shape.objects.len() >= wanted.objects.len())

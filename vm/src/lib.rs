@@ -6,6 +6,7 @@
 mod code;
 mod driver;
 mod interpreter;
+mod limits;
 mod stack;
 mod state;
 pub mod tracing;

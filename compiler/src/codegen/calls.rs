@@ -2,11 +2,9 @@
 
 use super::{Context, Generator};
 use crate::bytecode::{Callee, Op, Operand, Place, Position, Slot};
+use crate::limits::SEARCH_BUDGET;
 use crate::syntax::Name;
 use crate::tree::{Call, Expr, ExprId, Site, is_negation};
-
-/// How many nodes are searched for a use of a slot before one is assumed.
-const SEARCH_BUDGET: usize = 64;
 
 impl<'a> Generator<'a> {
     pub(super) fn apply(&mut self, id: ExprId, name: &'a Name, args: &[ExprId], context: Context, at: Position) {

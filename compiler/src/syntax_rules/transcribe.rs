@@ -2,13 +2,10 @@
 
 use super::{Element, Failure, Host, Macro, Node, Rule};
 use crate::bytecode::Position;
-use crate::limits::with_stack;
+use crate::limits::{ELEMENTS_PER_STEP, with_stack};
 use crate::syntax::{Datum, Identifier, Syntax};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
-
-/// Passing over an element costs this many times less than making one.
-const ELEMENTS_PER_STEP: usize = 16;
 
 /// What a pattern variable stands for.
 #[derive(Clone)]

@@ -4,6 +4,7 @@
 //! decides between the next region and a departure.
 
 use super::{Heap, Lowering, TRUSTED, clif_type, region_signature};
+use crate::limits::RECENT_STUBS;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
@@ -69,7 +70,8 @@ impl Lowering<'_, '_> {
 
     /// A block that takes `exit`.
     fn stub(&mut self, trace: &Trace, exit: ExitId) -> Block {
-        let earlier = self.exits.stubs.iter().rev().take(4).find(|stub| (stub.0, stub.1) == (exit, self.heap));
+        let earlier =
+            self.exits.stubs.iter().rev().take(RECENT_STUBS).find(|stub| (stub.0, stub.1) == (exit, self.heap));
         earlier.map(|stub| stub.2).unwrap_or_else(|| {
             let is_fused = self.members.contains_key(&trace.exit(exit).gate);
             let block = if is_fused { self.builder.create_block() } else { self.cold_block(0) };

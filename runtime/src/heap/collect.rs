@@ -8,18 +8,9 @@ use super::Heap;
 use super::census::Census;
 use super::copy::{Collector, extent};
 use super::spaces::release;
+use crate::limits::{CENSUS_DIVISOR, KEPT_NURSERY_BYTES, KEPT_OLD_BYTES, OLD_MARGIN_BYTES};
 use crate::{Runtime, Value};
 use std::time::Instant;
-
-/// Fresh pages cost about as much as copying into them. So an emptied old space keeps in memory what the next major
-/// collection will need, and at least this much or an eighth of the heap's limit.
-const KEPT_OLD_BYTES: usize = 48 << 20;
-/// How far the top of an old space stays from its end.
-const OLD_MARGIN_BYTES: usize = 4 << 20;
-/// How far past its budget the nursery stays in memory.
-const KEPT_NURSERY_BYTES: usize = 8 << 20;
-/// A census walks the heap and the tables of names. It is taken once the new names are this fraction of those.
-const CENSUS_DIVISOR: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Collection {

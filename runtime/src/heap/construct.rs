@@ -1,9 +1,9 @@
 //! Constructors for each kind of object.
 
 use super::Heap;
-use super::large::LARGE_BYTES;
 use crate::Value;
 use crate::layout::*;
+use crate::limits::LARGE_BYTES;
 
 impl Heap {
     /// An object with its header set and `words` uninitialised words after it.

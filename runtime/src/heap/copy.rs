@@ -8,13 +8,11 @@ use super::collect::{Collection, Mutator};
 use super::large::LargeSpace;
 use crate::Value;
 use crate::layout::*;
+use crate::limits::{COPIED_BLOCK, LOOK_AHEAD};
 use std::ops::Range;
 
 /// It looks like a header, so no car can hold it.
 const MOVED: u64 = u64::MAX;
-
-/// How many words ahead of the scan an object is fetched into the cache.
-const LOOK_AHEAD: usize = 48;
 
 /// A range of addresses in the form that takes one comparison to test.
 #[derive(Clone, Copy)]
@@ -134,8 +132,6 @@ impl Copier {
 
     #[inline(always)]
     unsafe fn forward_object(&mut self, pointer: u64) -> u64 {
-        /// Objects up to this many words are copied as one block of that size, whatever follows them.
-        const BLOCK: usize = 6;
         // SAFETY: as for `forward`. No space is ever filled to within a block of its end.
         unsafe {
             let from = (pointer & !TAG_MASK) as *mut u64;
@@ -144,8 +140,8 @@ impl Copier {
                 return header;
             }
             let (to, words) = (self.free, 1 + payload_words(header));
-            if words <= BLOCK {
-                std::ptr::copy_nonoverlapping(from, to, BLOCK);
+            if words <= COPIED_BLOCK {
+                std::ptr::copy_nonoverlapping(from, to, COPIED_BLOCK);
             } else {
                 std::ptr::copy_nonoverlapping(from, to, words);
             }

@@ -10,11 +10,9 @@ use super::conversion::Conversions;
 use super::copy::Collector;
 use crate::Value;
 use crate::layout::{Kind, WORD};
+use crate::limits::SHORT_JOURNAL;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
-
-/// Repeated notes are left alone in a journal shorter than this.
-const SHORT_JOURNAL: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Note {

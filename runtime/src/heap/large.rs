@@ -8,9 +8,6 @@ use super::spaces::{HUGE_PAGE, prefer_huge_pages};
 use memmap2::{MmapMut, MmapOptions};
 use rustc_hash::FxHashMap;
 
-/// Objects of at least this size are large.
-pub const LARGE_BYTES: usize = 2 << 20;
-
 struct LargeObject {
     mapping: MmapMut,
     bytes: usize,

@@ -2,9 +2,9 @@
 
 use super::Heap;
 use super::barrier::write_barrier;
-use super::large::LARGE_BYTES;
 use crate::Value;
 use crate::layout::WORD;
+use crate::limits::LARGE_BYTES;
 use std::ops::Range;
 
 impl Heap {

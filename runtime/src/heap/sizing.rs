@@ -4,15 +4,10 @@
 //! more time to die, and halves again once little does. The old generation may grow in proportion to what was live
 //! at the last major collection, so the total cost of collecting is linear in what a program allocates.
 
-const MB: usize = 1 << 20;
-const SMALLEST_NURSERY: usize = 4 * MB;
-/// The nursery may grow to half of the old generation, within these bounds.
-const NURSERY_CEILING: (usize, usize) = (32 * MB, 128 * MB);
-const SMALLEST_ALLOWANCE: usize = 16 * MB;
-/// A smaller old generation is copied without a survey.
-const SMALLEST_SURVEYED: usize = 64 * MB;
-/// The stack shares the nursery's budget, and may have shrunk by half of this since the budget was set.
-const BUDGET_ERROR: usize = MB / 2;
+use crate::limits::{
+    BUDGET_ERROR, CEILING_DIVISOR, DEAD_DIVISOR, GROWTH_DIVISOR, NURSERY_CEILING, NURSERY_DIVISOR, SHRINKING_DIVISOR,
+    SMALLEST_ALLOWANCE, SMALLEST_NURSERY, SMALLEST_SURVEYED, TINY_NURSERY,
+};
 
 pub struct Sizing {
     /// How much may be allocated between two collections.
@@ -35,7 +30,7 @@ impl Sizing {
     /// The most that the heap may hold without a major collection. The margin above the limit on live data keeps
     /// a program that stays just below it from collecting all the time.
     pub fn ceiling(&self) -> usize {
-        self.max_bytes + self.max_bytes / 8
+        self.max_bytes + self.max_bytes / CEILING_DIVISOR
     }
 
     /// How much a recording may let the program allocate. It is past the budget, so that few recordings fail for it.
@@ -51,10 +46,10 @@ impl Sizing {
     }
 
     pub fn after_minor(&mut self, survived: usize, old_bytes: usize) {
-        if survived > self.nursery / 32 {
+        if survived > self.nursery / GROWTH_DIVISOR {
             let ceiling = (old_bytes / 2).clamp(NURSERY_CEILING.0, NURSERY_CEILING.1);
             self.resize_nursery((2 * self.nursery).min(ceiling));
-        } else if survived < self.nursery / 256 {
+        } else if survived < self.nursery / SHRINKING_DIVISOR {
             self.resize_nursery((self.nursery / 2).max(SMALLEST_NURSERY));
         }
     }
@@ -66,12 +61,12 @@ impl Sizing {
 
     /// `live` of `old_bytes` have been found to be live, and `external` more are held outside the heap.
     pub fn after_major(&mut self, live: usize, old_bytes: usize, external: usize) {
-        self.is_growing = live >= old_bytes - old_bytes / 16;
+        self.is_growing = live >= old_bytes - old_bytes / DEAD_DIVISOR;
         let total = live + external;
         self.major_at = (total + total.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
     }
 
     fn resize_nursery(&mut self, bytes: usize) {
-        self.nursery = bytes.min((self.max_bytes / 16).max(64 << 10)).next_multiple_of(4096);
+        self.nursery = bytes.min((self.max_bytes / NURSERY_DIVISOR).max(TINY_NURSERY)).next_multiple_of(4096);
     }
 }

@@ -5,24 +5,16 @@
 //! It ends in pages that cannot be touched, so that an overrun could only stop the process and never change data.
 
 use super::LITERAL_SPACE_BITS;
+use crate::limits::{LARGEST_RESERVATION, LEFT_TO_OTHERS, NURSERY_SLACK, SMALL_PAGE_PREFIX, SMALLEST_SLACK};
 use memmap2::{MmapMut, MmapOptions};
 use std::ops::Range;
 
 pub const HUGE_PAGE: usize = 2 << 20;
 pub const LITERAL_SIZE: usize = 1 << LITERAL_SPACE_BITS;
-/// The nursery has this much beyond the limit on live data, for its garbage and for allocations that ask for no room.
-/// It has less where address space is short, but at least half the limit.
-const NURSERY_SLACK: usize = 1 << 30;
-const SMALLEST_SLACK: usize = 16 << 20;
-/// Each space starts with this much in small pages, so that a short program never pays for a huge one.
-const SMALL_PAGE_PREFIX: usize = 512 << 10;
-const LARGEST_RESERVATION: usize = 1 << 45;
 /// The spaces together are this many times as large as the nursery.
 const NURSERIES: usize = 5;
 /// Large objects have mappings of their own, of up to this many times the limit: the live ones and a new one.
 const LARGE_SHARES: usize = 2;
-/// A limited address space keeps this much, and an eighth of itself, for the stack, native code and `malloc`.
-const LEFT_TO_OTHERS: usize = 512 << 20;
 
 pub struct Spaces {
     pub literal_base: usize,

@@ -31,7 +31,7 @@ mod wide;
 pub use arithmetic::{abs, add, compare, div, exact, extreme, inexact, is_equal, mul, negate, sign, sub};
 pub use integer::{exact_integer_sqrt, floor_quotient, gcd, is_odd, lcm, modulo, quotient, remainder};
 pub(crate) use integer::{gcd_of, lcm_of};
-pub use parse::{MAX_EXACT_EXPONENT, parse};
+pub use parse::parse;
 pub use power::{expt, sqrt};
 pub use rational::{ceiling, floor, fraction, rationalize, round, truncate};
 

@@ -1,11 +1,9 @@
 //! The syntax of numbers. The work is bounded by the length of the text, whatever exponent it names.
 
 use super::{Number, Real};
+use crate::limits::MAX_EXACT_EXPONENT;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
-
-/// The largest power of ten that an exact literal such as `#e1e400` may name.
-pub const MAX_EXACT_EXPONENT: usize = 100_000;
 
 #[derive(Clone, Copy)]
 struct Notation {

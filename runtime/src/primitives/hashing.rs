@@ -4,15 +4,12 @@
 
 use super::arguments::string;
 use crate::layout::{FIXNUM_MAX, Kind};
+use crate::limits::EQUAL_HASH_PARTS;
 use crate::number::operands::is_number;
 use crate::{Runtime, Value, text};
 use rustc_hash::FxHasher;
 use smallvec::{SmallVec, smallvec};
 use std::hash::{Hash, Hasher};
-
-/// How many parts of a structure `%equal-hash` looks at. Equal structures unfold to the same tree, so they agree
-/// on those parts even if they are circular.
-const EQUAL_HASH_PARTS: usize = 256;
 
 crate::primitives! {
     External "%equal-hash" (rt, x) => Value::fixnum(equal_hash(rt, x));

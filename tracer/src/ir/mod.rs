@@ -11,6 +11,7 @@ pub use ops::{Binary, Unary};
 pub use parse::parse;
 pub use verify::verify;
 
+use crate::limits::BARRIER_SIZE;
 use crate::shape::Shape;
 use std::sync::Arc;
 
@@ -304,7 +305,7 @@ impl Trace {
         let weight = |inst: &Inst| match inst {
             Inst::Param(_) | Inst::Constant(_) => 0,
             Inst::New(_, operands) | Inst::Call(_, operands) => 1 + operands.len(),
-            Inst::Store { barrier: true, .. } => 6,
+            Inst::Store { barrier: true, .. } => BARRIER_SIZE,
             _ => 1,
         };
         self.insts.iter().map(weight).sum::<usize>() + self.exits.iter().map(|exit| 1 + exit.args.len()).sum::<usize>()

@@ -5,9 +5,7 @@
 
 use crate::Passes;
 use crate::ir::*;
-
-/// How many later stores each store is compared with.
-const STORES_TRACKED: usize = 32;
+use crate::limits::STORES_TRACKED;
 
 /// Removes what is dead and renumbers the rest. The placeholders of virtual objects go in any case.
 pub(super) fn sweep(trace: &mut Trace, passes: Passes, placeholders: Vec<bool>) {

@@ -6,12 +6,8 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
+use crate::limits::{CONSTANT_PLACES, PLACES_PER_CLASS};
 use rustc_hash::FxHashMap;
-
-/// How many places of one mutable class are tracked.
-const PLACES_PER_CLASS: usize = 48;
-/// How many places that held a constant are offered to side exits.
-const CONSTANT_PLACES: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Memory {

@@ -5,15 +5,12 @@
 //! as the originals, so they share their guard traces.
 
 use crate::ir::*;
-
-const PEEL_GAIN_DIVISOR: usize = 8;
-/// Longer loops gain too little to be compiled twice.
-const MAX_INSTS: usize = 250;
+use crate::limits::{MAX_PEELED_INSTS, PEEL_GAIN_DIVISOR};
 
 /// Peels `trace` if it jumps to its `own` gate and that saves loads or guards.
 pub(super) fn peel(trace: &mut Trace, own: GateId) {
     let End::Jump(back) = trace.end else { return };
-    if trace.exit(back).gate != own || trace.insts.len() > MAX_INSTS {
+    if trace.exit(back).gate != own || trace.insts.len() > MAX_PEELED_INSTS {
         return;
     }
     let invariant = invariants(trace, &trace.exit(back).args);

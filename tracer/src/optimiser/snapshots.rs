@@ -3,12 +3,10 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
+use crate::limits::MAX_SNAPSHOT_OBJECTS;
 use crate::shape::{Content, Item, Object, Param, Shape};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// With more virtual objects than this in one snapshot, they are allocated: exits would grow quadratically.
-const MAX_OBJECTS: usize = 64;
 
 /// The interpreter's values at some moment. It becomes an exit only if a guard that uses it survives.
 pub(crate) struct Snapshot {
@@ -74,10 +72,10 @@ impl Optimiser {
         }
         walk.add_contents();
         let Walk { shape, args, objects, .. } = walk;
-        if objects.len() <= MAX_OBJECTS {
+        if objects.len() <= MAX_SNAPSHOT_OBJECTS {
             return (shape, args);
         }
-        objects[MAX_OBJECTS / 2..].iter().for_each(|&object| _ = self.force(object));
+        objects[MAX_SNAPSHOT_OBJECTS / 2..].iter().for_each(|&object| _ = self.force(object));
         self.describe(values)
     }
 

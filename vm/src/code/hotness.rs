@@ -1,6 +1,7 @@
 //! When the interpreter stops at a site or a hint, to let the tracer or an update have a look.
 
 use super::{Site, SiteKind};
+use crate::limits::COVERED_SITE_DELAY;
 use std::cell::RefCell;
 use std::rc::Rc;
 use tracejit_tracer::Random;
@@ -33,9 +34,6 @@ impl Dice {
     }
 }
 
-/// How many times longer some sites take to get hot, unless the threshold is very low.
-const PATIENCE: u32 = 16;
-
 impl Hotness {
     pub fn threshold(&self) -> u32 {
         let hot = self.hot.max(1);
@@ -47,8 +45,10 @@ impl Hotness {
     pub fn initial_countdown(&self, site: &Site) -> u32 {
         match site.kind {
             _ if !self.counts_sites => u32::MAX,
-            SiteKind::Entry if site.code.is_leaf() => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
-            SiteKind::Call => self.threshold().saturating_mul(PATIENCE.min(self.threshold())),
+            SiteKind::Entry if site.code.is_leaf() => {
+                self.threshold().saturating_mul(COVERED_SITE_DELAY.min(self.threshold()))
+            }
+            SiteKind::Call => self.threshold().saturating_mul(COVERED_SITE_DELAY.min(self.threshold())),
             SiteKind::Entry | SiteKind::Loop => self.threshold(),
             SiteKind::Interruption => u32::MAX,
         }

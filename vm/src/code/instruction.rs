@@ -6,9 +6,6 @@ use tracejit_compiler::bytecode::Slot;
 use tracejit_runtime::Value;
 use tracejit_runtime::primitives::Body;
 
-/// The most operands of a primitive that the fast loop applies itself.
-pub const MAX_OPERANDS: usize = 8;
-
 /// Passes the table of specialised primitives to the macro `$consumer`. A row has the intrinsic, its function in
 /// the interpreter's `operations`, and its opcodes. With two operands there are three opcodes: for two slots, for a
 /// constant on the right, and for a constant on the left.

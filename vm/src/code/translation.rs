@@ -1,7 +1,8 @@
 //! Chooses the fast loop's instruction for each bytecode instruction.
 
-use super::instruction::{MAX_OPERANDS, Opcode, specialised_primitives};
+use super::instruction::{Opcode, specialised_primitives};
 use super::{Code, Fixed, Instruction, LoadedUnit, Primitive};
+use crate::limits::MAX_OPERANDS;
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::primitives::{Characters, Intrinsic, Lists, Numbers, Predicates, Records, Strings, Vectors};

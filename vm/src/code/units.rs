@@ -5,6 +5,7 @@
 
 use super::quoted::build_quoted;
 use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, Primitive, visit_cell};
+use crate::limits::BYTECODE_INSTRUCTION_BYTES;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use tracejit_compiler::bytecode::{
@@ -16,9 +17,6 @@ use tracejit_runtime::{Runtime, Value};
 
 /// The library that holds the control operators, and owns the variables of the VM itself.
 pub const CORE_LIBRARY: &str = "(tracejit core)";
-
-/// About what an instruction costs outside the heap, with its position, safepoint and translation.
-const INSTRUCTION_BYTES: usize = 160;
 
 /// Where the quoted data of a unit goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,7 +97,7 @@ impl LoadedUnit {
         }
         let Unit { procedures, constants, globals, sources, .. } = &self.bytecode;
         let procedure = |procedure: &Procedure| {
-            size_of::<Code>() + size_of::<Procedure>() + procedure.code.len() * INSTRUCTION_BYTES
+            size_of::<Code>() + size_of::<Procedure>() + procedure.code.len() * BYTECODE_INSTRUCTION_BYTES
         };
         let global = |global: &Global| 2 * size_of::<Global>() + global.owner.len() + global.name.len();
         let script = match self.anchored.as_deref() {

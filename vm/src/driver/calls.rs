@@ -6,13 +6,11 @@
 use super::Vm;
 use crate::code::Storage;
 use crate::interpreter::{self, Linkage};
+use crate::limits::MAX_HOST_DEPTH;
 use crate::state::{Failure, Halt, Handle};
 use std::path::Path;
 use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
 use tracejit_runtime::{Raised, Value};
-
-/// How deep calls between Scheme and Rust may nest. Each takes native stack.
-const MAX_DEPTH: usize = 200;
 
 impl Vm {
     /// Compiles and runs a program, and returns the value of its last form. `path` names it in messages.
@@ -56,10 +54,11 @@ impl Vm {
 
     /// Calls `procedure` to its end. This may be done while Scheme code runs, at any position.
     pub fn call(&mut self, procedure: Value, arguments: &[Value]) -> Result<Handle, Failure> {
-        if self.state.depth >= MAX_DEPTH {
-            return Err(
-                Diagnostic::error(format!("calls between Scheme and Rust nest more than {MAX_DEPTH} deep")).into()
-            );
+        if self.state.depth >= MAX_HOST_DEPTH {
+            return Err(Diagnostic::error(format!(
+                "calls between Scheme and Rust nest more than {MAX_HOST_DEPTH} deep"
+            ))
+            .into());
         }
         let suspended = (self.state.depth > 0).then(|| self.state.suspend());
         self.state.suspended.extend(suspended.clone());

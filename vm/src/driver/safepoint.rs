@@ -2,12 +2,10 @@
 
 use super::Vm;
 use crate::code::StackPrimitive;
+use crate::limits::SPILL_WORDS;
 use crate::state::{Failure, Halt, Reason};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, HeapExhausted};
-
-/// A collection moves a stack of more words than this to the heap, so that later ones need not scan it again.
-const SPILL_WORDS: usize = 32 << 10;
 
 impl Vm {
     /// Does whatever made the limit check fail. The position must be at an entry or a loop header. The frame may

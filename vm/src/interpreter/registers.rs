@@ -1,8 +1,8 @@
 //! The state of the fast loop, and its handlers. They are all inlined, so that the state stays in registers.
 
 use super::step::make_closure;
-use crate::code::instruction::MAX_OPERANDS;
 use crate::code::{Code, CodeKind, Fixed, GlobalCell, Instruction, Primitive, Site};
+use crate::limits::MAX_OPERANDS;
 use crate::stack::Frame;
 use crate::state::{Interrupts, State};
 use std::cell::Cell;

@@ -11,18 +11,15 @@
 mod segments;
 
 pub use segments::Segment;
-pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
+pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, WORDS_BENEATH};
 
 use crate::code::{Fixed, LoadedUnit, Site, SiteKind};
+use crate::limits::STACK_BYTES;
 use memmap2::{MmapMut, MmapOptions};
 use tracejit_compiler::bytecode::{Operand, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collector;
 use tracejit_runtime::layout::WORD;
-
-/// The limit check keeps the stack to the nursery's budget, at most half of this. The rest is for the frames that
-/// are pushed between two checks.
-const RESERVED_BYTES: usize = 256 << 20;
 
 /// A frame pointer: the address of slot 0. The compiler keeps slots within the frame's size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -141,7 +138,7 @@ pub struct Stack {
 
 impl Stack {
     pub(crate) fn new(underflow: Fixed<Site>) -> std::io::Result<Stack> {
-        let mut reservation = MmapOptions::new().len(RESERVED_BYTES).no_reserve_swap().map_anon()?;
+        let mut reservation = MmapOptions::new().len(STACK_BYTES).no_reserve_swap().map_anon()?;
         let bottom = Frame(reservation.as_mut_ptr().cast()).above(1).push(underflow);
         Ok(Stack { bottom, underflow, beneath: Segment::EMPTY, refill_words: 0, _reservation: reservation })
     }

@@ -10,6 +10,7 @@
 
 use super::{Frame, Stack, WaitingFrame, frames, last_frame, visit_frames};
 use crate::code::{Site, StackPrimitive};
+use crate::limits::{REFILL_WORDS, SHORT_COPY_WORDS};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collector, Heap};
 use tracejit_runtime::layout::Kind;
@@ -18,10 +19,6 @@ pub(crate) const LINK_OBJECT: usize = 0;
 pub(crate) const LINK_WORDS: usize = 1;
 pub(crate) const WORDS_BENEATH: usize = 2;
 pub(crate) const FRAMES: usize = 3;
-
-/// An underflow copies one frame at first, since the next capture would only copy more of them out again. While
-/// underflows follow each other, the amount doubles between these bounds.
-pub(crate) const REFILL_WORDS: (usize, usize) = (8, 2048);
 
 /// The first `words` words of the frames in a segment object, and all that is beneath them.
 #[derive(Clone, Copy)]
@@ -101,7 +98,7 @@ impl Segment {
 /// Most runs are a frame or two that were just written word by word. Wider loads would wait for those stores.
 #[inline(always)]
 fn copy_words(from: &[u64], to: &mut [u64]) {
-    if from.len() > 32 {
+    if from.len() > SHORT_COPY_WORDS {
         return to.copy_from_slice(from);
     }
     // SAFETY: the pointer comes from a reference. A volatile write keeps the loop from being vectorised.

@@ -2,16 +2,11 @@
 
 use super::State;
 use crate::code::{Code, Fixed};
+use crate::limits::{INNER_RUNS, LONGEST_CYCLE, OUTER_RUNS};
 use crate::stack::Segment;
 use tracejit_compiler::Location;
 use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::text::printable;
-
-/// The most frames in a cycle that is folded.
-const LONGEST_CYCLE: usize = 4;
-/// How many runs are kept at the inner and at the outer end.
-const INNER_RUNS: usize = 20;
-const OUTER_RUNS: usize = 2 * LONGEST_CYCLE;
 
 type Place = (Fixed<Code>, Pc);
 

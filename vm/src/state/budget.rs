@@ -1,11 +1,7 @@
 //! The limit check, and the budget that the stack and the nursery share.
 
 use super::State;
-
-/// What an open extent counts for against the stack's limit. The frames outside a prompt count only through this.
-const EXTENT_BYTES: usize = 64;
-/// A small limit on the stack shortens the budget, so that it is noticed, but not to less than this.
-const MIN_BUDGET: usize = 64 << 10;
+use crate::limits::{EXTENT_BYTES, MIN_BUDGET};
 
 impl State {
     /// Whether the limit check fails.

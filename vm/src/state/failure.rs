@@ -3,18 +3,13 @@
 use super::backtrace::Backtrace;
 use super::{Handle, State};
 use crate::code::{Fixed, Site, SiteKind};
+use crate::limits::{IRRITANT_LIMIT, MESSAGE_LIMIT, VALUE_LIMIT};
 use std::fmt;
 use tracejit_compiler::bytecode::Op;
 use tracejit_compiler::{Cause, Diagnostic};
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{ErrorObject, Raised, Value, list};
-
-/// How many characters of a value a report shows.
-const VALUE_LIMIT: usize = 400;
-/// How many characters of a message, and how many irritants.
-const MESSAGE_LIMIT: usize = 10_000;
-const IRRITANT_LIMIT: usize = 20;
 
 /// The end of a run, on its way out of the interpreter.
 #[derive(Debug)]

@@ -2,6 +2,7 @@
 
 use super::{Handle, State};
 use crate::code::{Code, Fixed, Site, StackPrimitive};
+use crate::limits::SMALL_FRAME;
 use tracejit_compiler::bytecode::{Op, Operand, Pc};
 use tracejit_runtime::Value;
 
@@ -32,7 +33,6 @@ impl State {
 
     /// Runs a stack primitive, and carries the current frame's slots to their new place.
     pub fn move_frame(&mut self, primitive: StackPrimitive, argument: Value) -> Value {
-        const SMALL_FRAME: usize = 16;
         let size = usize::from(self.code.procedure.frame_size);
         let mut carry = |slots: &mut [Value]| {
             slots.copy_from_slice(self.fp.slots(0, slots.len()));

@@ -5,18 +5,13 @@
 
 use super::objects::Objects;
 use crate::code::{Code, Fixed};
+use crate::limits::{MAX_COLD_LABELS, MAX_HOT_LABELS, MAX_LABELS};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_runtime::Value;
 use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::GateId;
-
-/// An annotation is misplaced, and is ignored from then on, if this many labels were mostly seen just once.
-const MAX_COLD_LABELS: u32 = 30_000;
-/// Or if it has this many labels, or this many hot ones.
-const MAX_LABELS: u32 = 200_000;
-const MAX_HOT_LABELS: u32 = 2000;
 
 /// One `can-start-loop` of the host program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -134,7 +134,7 @@ impl Tracing {
         }
         let pc = annotation.first_fetch();
         let mut point = Point::flat(annotation.code, pc, Stage::Outside, annotation.code.liveness().at(pc).collect());
-        point.context = Context { is_guest: true, key, splits: Vec::new() };
+        point.context = Context::at_guest_label(key);
         let entry = self.add_entry(state, point)?;
         let cell = self.tracer(state).cell(entry);
         self.known.guests.count_hot_label(annotation);

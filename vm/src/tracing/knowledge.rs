@@ -7,13 +7,11 @@ use super::recorder::Profile;
 use super::returns::SiteCopies;
 use super::stress::Stress;
 use crate::code::{Fixed, LoadedUnit};
+use crate::limits::LABEL_TEXT;
 use rustc_hash::FxHashSet;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value};
 use tracejit_tracer::history::Whereabouts;
-
-/// How much of a label's value a log shows.
-const LABEL_TEXT: usize = 40;
 
 #[derive(Default)]
 pub struct Knowledge {
@@ -33,7 +31,7 @@ pub struct Knowledge {
 
 impl Knowledge {
     pub fn describe(&self, point: &Point) -> Whereabouts {
-        let label = self.guests.labels.get(&point.context.key).filter(|_| point.context.is_guest);
+        let label = point.guest_label().and_then(|key| self.guests.labels.get(&key));
         point.describe(label.and_then(|label| label.text.as_deref()))
     }
 

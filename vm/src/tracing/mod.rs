@@ -1,5 +1,6 @@
 //! What the VM keeps for the tracer, and what becomes of it when the program's world changes.
 
+mod aborts;
 mod classes;
 mod guests;
 mod heap;
@@ -8,6 +9,7 @@ mod knowledge;
 mod objects;
 mod options;
 mod point;
+mod policy;
 mod recorder;
 mod returns;
 mod session;

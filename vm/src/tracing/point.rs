@@ -3,9 +3,12 @@
 //! A gate's values are a frame pointer, and then the listed slots of each frame, outermost first. Every other live
 //! slot is in the stack already, and so is the return address of the first frame.
 
+use super::policy::GUEST;
+use super::policy::Policy;
 use crate::code::{Code, Fixed, Site, SiteKind};
 use crate::stack::Frame;
 use crate::state::State;
+use std::hash::Hash;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::WORD;
@@ -48,12 +51,17 @@ pub enum Stage {
 /// What the recorder carries from a trace to those that continue it.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Context {
-    /// The trace follows a guest program.
-    pub is_guest: bool,
+    pub policy: &'static Policy,
     /// Keeps apart the copies of one loop for different procedure arguments, and the labels of one annotation.
     pub key: u64,
     /// Identifies each `splits-control-flow` that has not met its merge.
     pub splits: Vec<u64>,
+}
+
+impl Context {
+    pub fn at_guest_label(key: u64) -> Context {
+        Context { policy: &GUEST, key, splits: Vec::new() }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -83,6 +91,16 @@ impl Point {
             (point.frames[0].offset, point.returned_to) = (-(site.base as i32), Some(site));
         }
         point
+    }
+
+    /// The key of the guest label at the point, if it can be at one.
+    pub fn guest_label(&self) -> Option<u64> {
+        (*self.context.policy == GUEST).then_some(self.context.key)
+    }
+
+    /// Whether the interpreter comes in here at a guest label.
+    pub fn is_guest_entry(&self) -> bool {
+        self.stage == Stage::Outside && self.guest_label().is_some()
     }
 
     pub fn code(&self) -> Fixed<Code> {

@@ -5,6 +5,7 @@
 //! works like the original, and a guard on the return address gives the constants back.
 
 use crate::code::{Code, Fixed, Site};
+use crate::limits::MAX_SITE_COPIES;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use tracejit_compiler::bytecode::Slot;
@@ -12,9 +13,6 @@ use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::Constant;
 
 pub type ConstantSlots = Rc<[(Slot, Constant)]>;
-
-/// No more copies are made after this many.
-const MAX_COPIES: usize = 50_000;
 
 #[derive(Default)]
 pub struct SiteCopies {
@@ -25,7 +23,7 @@ pub struct SiteCopies {
 impl SiteCopies {
     /// A site like `site` at which only frames with these constants wait.
     pub fn with_constants(&mut self, site: Fixed<Site>, constants: ConstantSlots) -> Fixed<Site> {
-        if constants.is_empty() || self.copies.len() >= MAX_COPIES {
+        if constants.is_empty() || self.copies.len() >= MAX_SITE_COPIES {
             return site;
         }
         let copy = Fixed::new(&**self.copies.entry((site, constants.clone())).or_insert_with(|| Box::new(site.copy())));

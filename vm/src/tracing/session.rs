@@ -1,16 +1,15 @@
 //! The VM as the tracer drives it, from one entry into traces until the interpreter takes over again.
 #![allow(unsafe_code)]
 
+use super::aborts::AbortReason;
 use super::knowledge::Knowledge;
 use super::point::{Point, Stage};
 use super::recorder;
+use crate::limits::RECORDED_INSTRUCTION_BYTES;
 use crate::state::{Exposed, Halt, State};
 use tracejit_tracer::history::Whereabouts;
 use tracejit_tracer::ir::Ref;
 use tracejit_tracer::{Abort, Ended, Interpreter, Recording};
-
-/// About what a recorded instruction costs outside the heap, with its exits and native code.
-const INSTRUCTION_BYTES: usize = 100;
 
 /// It holds the owners of what traces touch, and makes references only while no trace runs.
 pub struct Session<'a> {
@@ -34,10 +33,10 @@ unsafe impl Interpreter for Session<'_> {
     fn record(&mut self, recording: &mut Recording<Point>, point: &Point, values: &[Ref]) -> Result<Ended, Abort> {
         self.stage = Stage::Running;
         if self.halt.is_some() {
-            return Err(Abort("the program is ending"));
+            return Err(AbortReason::ProgramIsEnding.into());
         }
         let ended = recorder::record(self.state, self.known, recording, point, values, &mut self.halt)?;
-        self.state.rt.heap.note_external(recording.length() * INSTRUCTION_BYTES);
+        self.state.rt.heap.note_external(recording.length() * RECORDED_INSTRUCTION_BYTES);
         self.stage = Stage::Counting;
         Ok(ended)
     }

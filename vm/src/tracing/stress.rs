@@ -3,6 +3,7 @@
 //! Exits and collections get rarer as a run goes on, so that a long program is slowed by a bounded factor.
 
 use crate::code::Dice;
+use crate::limits::{STRESS_COLLECTIONS, STRESS_FUEL, STRESS_MAJORS};
 use std::cell::Cell;
 use tracejit_runtime::heap::Collection;
 
@@ -22,14 +23,14 @@ impl Stress {
     pub(super) fn refuel(&self) {
         if self.fuel.get() <= 0 {
             self.exits.set(self.exits.get() + 1);
-            self.fuel.set(1 + self.dice.below(16 + self.exits.get()) as i64);
+            self.fuel.set(1 + self.dice.below(STRESS_FUEL + self.exits.get()) as i64);
         }
     }
 
     pub(super) fn collection(&self) -> Option<Collection> {
-        (self.dice.below(4 + self.collections.get().pow(2)) == 0).then(|| {
+        (self.dice.below(STRESS_COLLECTIONS + self.collections.get().pow(2)) == 0).then(|| {
             self.collections.set(self.collections.get() + 1);
-            if self.dice.below(4) == 0 { Collection::Major } else { Collection::Minor }
+            if self.dice.below(STRESS_MAJORS) == 0 { Collection::Major } else { Collection::Minor }
         })
     }
 }

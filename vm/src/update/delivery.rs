@@ -10,6 +10,7 @@ use super::transaction::{Applied, Running, replace_continuation, transact};
 use super::traps::set_traps;
 use super::{Patch, Program, Report, Ticket};
 use crate::interpreter::step;
+use crate::limits::OFFERS_BEFORE_TRAPS;
 use crate::state::{Error, Failure, Halt, Interrupts, Reason, State, warn};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,9 +18,6 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
 use tracejit_compiler::Diagnostic;
 use tracejit_compiler::bytecode::Op;
-
-/// How many safepoints a patch that waits for an entry is offered before traps are set.
-const PATIENCE: usize = 100_000;
 
 /// Takes the report of an update, or the text of its error.
 type Reply = Box<dyn FnOnce(Result<Report, String>) + Send>;
@@ -76,7 +74,7 @@ impl Updates {
     /// The entries that have been waited for long enough to set traps.
     fn overdue_entries(&self) -> Vec<String> {
         let needs = self.queue.front().and_then(|pending| pending.needs.as_ref());
-        needs.filter(|_| self.offers > PATIENCE).map_or(Vec::new(), |needs| needs.entries.clone())
+        needs.filter(|_| self.offers > OFFERS_BEFORE_TRAPS).map_or(Vec::new(), |needs| needs.entries.clone())
     }
 
     fn receive(&mut self) {

@@ -27,6 +27,7 @@ pub use delivery::Updater;
 pub(crate) use delivery::{Updates, serve};
 
 use crate::code::Storage;
+use crate::limits::UPDATE_TIMEOUT;
 use crate::state::{Failure, Handle, Reason, State};
 use crate::tracing::Tracing;
 use deadline::Deadline;
@@ -70,7 +71,7 @@ pub struct Patch {
 }
 
 impl Patch {
-    pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+    pub const DEFAULT_TIMEOUT: Duration = UPDATE_TIMEOUT;
 
     pub fn new(path: impl Into<PathBuf>, source: impl Into<Vec<u8>>) -> Patch {
         Patch { path: path.into(), source: source.into(), check_only: false, timeout: Patch::DEFAULT_TIMEOUT }

@@ -2,15 +2,11 @@
 
 use super::LIBRARY;
 use crate::code::{Code, Fixed, LoadedUnit};
+use crate::limits::{LISTED_FRAMES, SHALLOW_FRAMES};
 use crate::stack::Segment;
 use crate::state::State;
 use tracejit_compiler::bytecode::{Global, Op, Pc, Unit};
 use tracejit_compiler::{Compiled, Diagnostic, Plan};
-
-/// How many of the frames in the way a refusal lists.
-const LISTED_FRAMES: usize = 10;
-/// A search of the stack that passes more frames than this is not repeated at every safepoint.
-const SHALLOW_FRAMES: usize = 64;
 
 /// When a patch may be applied.
 pub(super) struct Needs {

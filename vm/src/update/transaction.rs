@@ -11,15 +11,13 @@ use super::deadline::Deadline;
 use super::{Program, Report};
 use crate::code::Storage;
 use crate::interpreter::{Linkage, divert, enter_own};
+use crate::limits::SUPERSEDED_BYTES;
 use crate::state::{Change, Failure, Halt, Handle, State};
 use std::time::Instant;
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiled, Diagnostic, Mention, Plan};
 use tracejit_runtime::heap::Collection;
 use tracejit_runtime::{Raised, Value};
-
-/// What an update counts for towards the next major collection, which frees the code and traces that it superseded.
-const SUPERSEDED_BYTES: usize = 128 << 10;
 
 /// What the patch's own code can reach of its transaction.
 pub(super) struct Running {

@@ -7,24 +7,16 @@ use super::primitives::Application;
 use super::values::Traced;
 use super::{Flow, Recorder, Stop, abort};
 use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
+use crate::limits::{COUNTED_TAIL_CALLS, LOOP_CALL_GUESSES, MAX_CALLERS, MAX_SPREAD};
+use crate::tracing::aborts::AbortReason;
 use crate::tracing::classes::{CAR, CDR, VM_FIELDS};
 use crate::tracing::point::{Point, Stage};
+use crate::tracing::policy::Policy;
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
 use tracejit_runtime::{Value, list};
 use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Ref, Width};
-
-/// How many targets are guessed at one call or return.
-const MAX_GUESSES: u8 = 3;
-/// The same, in a loop that may get a copy for each of its procedure arguments, and in a guest's trace.
-const MAX_SPECIAL_GUESSES: u8 = 10;
-/// A procedure that has returned to more sites than this is not guessed about.
-const MAX_CALLERS: usize = 5;
-/// How many frames in the stack one guest's trace returns to.
-const MAX_GUEST_RETURNS: usize = 12;
-/// The longest list that `apply` spreads inline.
-const MAX_SPREAD: usize = 32;
 
 /// The arguments of a call: some values, and after an `apply` a list with the others.
 struct Arguments {
@@ -45,7 +37,7 @@ impl Recorder<'_, '_> {
         let mut arguments = Arguments { values, list: None, count: count.into() };
         loop {
             let Some(code) = Code::of(callee.now).filter(|code| code.accepts(arguments.count)) else {
-                return abort("an error was raised");
+                return abort(AbortReason::Error);
             };
             // The body of a unit runs once, so no trace of it would run again.
             if matches!(code.kind, CodeKind::Bytecode) && code == code.unit.main() {
@@ -72,12 +64,13 @@ impl Recorder<'_, '_> {
         }
         let (code, pc, misses) = (self.top().code, self.pc, self.misses());
         let is_in_loop = code.procedure.loops.iter().any(|range| range.contains(&pc));
+        let Policy { target_guesses, heeds_other_traces, .. } = *self.policy();
         let calls = &mut self.known.profile.polymorphic_calls;
-        if misses >= if is_in_loop || self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES } {
+        if misses >= if is_in_loop { LOOP_CALL_GUESSES.max(target_guesses) } else { target_guesses } {
             calls.insert((code, pc));
             return true;
         }
-        !self.context.is_guest && calls.contains(&(code, pc))
+        heeds_other_traces && calls.contains(&(code, pc))
     }
 
     fn guess_code(&mut self, callee: Traced, code: Fixed<Code>) {
@@ -118,7 +111,7 @@ impl Recorder<'_, '_> {
         self.spread(arguments, usize::MAX)?;
         arguments.list = arguments.values.pop();
         let Some(Ok(length)) = arguments.list.map(|list| list::length(list.now)) else {
-            return abort("an error was raised");
+            return abort(AbortReason::Error);
         };
         arguments.count = arguments.values.len() - 1 + length;
         Ok(arguments.values.remove(0))
@@ -135,7 +128,7 @@ impl Recorder<'_, '_> {
             }
             self.guess_code(clause, code);
         }
-        abort("an error was raised")
+        abort(AbortReason::Error)
     }
 
     /// Makes the frame of a call that the interpreter has just made.
@@ -147,7 +140,7 @@ impl Recorder<'_, '_> {
             Some(site) => self.push_frame(code, offset + site.base as i32, Some(site), 0),
             None => {
                 self.frames.pop();
-                self.push_frame(code, offset, return_to, tail_calls.saturating_add(1).min(8));
+                self.push_frame(code, offset, return_to, tail_calls.saturating_add(1).min(COUNTED_TAIL_CALLS));
             }
         }
         (0..).zip(slots).for_each(|(slot, &value)| self.set(slot, value));
@@ -264,33 +257,31 @@ impl Recorder<'_, '_> {
         self.recall_constants(site);
         // The underflow frame's label is shared by the whole program, so little could be guessed there.
         let is_underflow = site == self.state.stack.underflow && !self.returns.contains(&site);
-        let goes_on = is_underflow || self.guest_goes_on(site);
+        let goes_on = is_underflow || self.goes_on_after(site);
         self.returns.push(site);
         self.context.key = 0;
         if goes_on { Ok(()) } else { self.jump_to(site) }
     }
 
     fn has_many_callers(&mut self, site: Fixed<Site>) -> bool {
-        if self.context.is_guest || self.context.key != 0 {
-            return self.misses() >= if self.context.is_guest { MAX_SPECIAL_GUESSES } else { MAX_GUESSES };
+        let is_out_of_guesses = self.misses() >= self.policy().target_guesses;
+        if !self.policy().heeds_other_traces || self.context.key != 0 {
+            return is_out_of_guesses;
         }
         let callers = self.known.profile.callers.entry(self.frames[0].code).or_default();
         if callers.len() <= MAX_CALLERS && !callers.contains(&site.address()) {
             callers.push(site.address());
         }
-        callers.len() > MAX_CALLERS || self.misses() >= MAX_GUESSES
+        callers.len() > MAX_CALLERS || is_out_of_guesses
     }
 
     /// A guest's trace returns into the dispatch loop around its annotation. One that starts at a return goes on
     /// through the host frames that the same guest expression left.
-    fn guest_goes_on(&self, site: Fixed<Site>) -> bool {
+    fn goes_on_after(&self, site: Fixed<Site>) -> bool {
         let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
         let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;
         let is_dispatcher =
             self.known.profile.dispatchers.contains(&site.code) && self.known.copies.constants(site).is_none();
-        self.context.is_guest
-            && is_new
-            && self.returns.len() < MAX_GUEST_RETURNS
-            && (continues_expression || is_dispatcher)
+        is_new && self.returns.len() < self.policy().max_returns && (continues_expression || is_dispatcher)
     }
 }

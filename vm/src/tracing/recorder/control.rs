@@ -5,6 +5,7 @@
 //! grows with the number of branches, and not with the number of paths.
 
 use super::{Flow, Recorder, Stop};
+use crate::limits::{FORCED_GUARDS, SHORT_TAIL, UNCHECKED_WORDS};
 use crate::tracing::Feature;
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
@@ -12,16 +13,6 @@ use tracejit_compiler::bytecode::{Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, Field, Inst, Ref};
 use tracejit_tracer::{GateKind, Keep, Label};
-
-/// A longer trace is cut in two: without hints, and with them.
-const MAX_LENGTH: [usize; 2] = [4000, 60_000];
-/// A tail of this few instructions is copied rather than merged.
-const SHORT_TAIL: usize = 4;
-/// A chain of returns passes no label, and has a link for every few words of stack. So a trace without a limit check
-/// may allocate no more words than this.
-const UNCHECKED_WORDS: usize = 32;
-/// Under stress, one instruction in this many gets a forced guard.
-const FORCED_GUARDS: u64 = 12;
 
 impl Recorder<'_, '_> {
     /// Guards that a branch on `value` goes where the interpreter has just gone. The guard leaves for the other arm.
@@ -51,8 +42,8 @@ impl Recorder<'_, '_> {
         if !self.has_polled && self.out.allocated_words() > UNCHECKED_WORDS {
             self.poll(self.pc);
         }
-        if self.out.length() > MAX_LENGTH[usize::from(self.context.is_guest)] {
-            return self.merge(Stage::Running, self.automatic_keep());
+        if self.out.length() > self.policy().max_length {
+            return self.merge(Stage::Running, self.policy().join);
         }
         let is_join = has_returned || self.top().code.procedure.joins.binary_search(&self.pc).is_ok();
         // Any other trace that starts at a join has been at its merge already.
@@ -63,15 +54,10 @@ impl Recorder<'_, '_> {
             && self.has(Feature::AutoMerge)
             && !self.is_copied()
         {
-            self.join(Stage::Running, self.automatic_keep())?;
+            self.join(Stage::Running, self.policy().join)?;
         }
         self.force_guard();
         Ok(())
-    }
-
-    /// A guest's paths join only where they agree on every constant, since some of those say where the guest is.
-    fn automatic_keep(&self) -> Keep {
-        if self.context.is_guest { Keep::Key } else { Keep::Structure }
     }
 
     /// Whether what follows this join is better recorded again: it is about to fold, or to reach another join.

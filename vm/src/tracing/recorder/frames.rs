@@ -3,15 +3,14 @@
 use super::values::Traced;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
+use crate::limits::MAX_UNSAVED;
 use crate::tracing::classes::STACK;
 use crate::tracing::point::{FramePoint, Point, Stage};
+use crate::tracing::policy::GUEST;
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
 use tracejit_tracer::{Dependency, GateKind};
-
-/// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
-const MAX_UNSAVED: usize = 128;
 
 pub(super) struct Frame {
     pub code: Fixed<Code>,
@@ -97,7 +96,7 @@ impl Recorder<'_, '_> {
     pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
         let Some(constants) = self.known.copies.constants(site) else { return };
         self.out.depend_on(Dependency(site.address()));
-        self.context.is_guest = true;
+        self.context.policy = &GUEST;
         for &(slot, constant) in constants.iter() {
             let value = self.out.constant(constant);
             self.top_mut().hold(slot, value, false);
@@ -176,11 +175,11 @@ impl Recorder<'_, '_> {
 
     /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
     pub(super) fn point_and_values(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
-        let mut values = vec![self.fp];
+        let (mut values, keeps_constants) = (vec![self.fp], self.policy().keeps_constants);
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
-            let constant = |slot| frame.held(slot).filter(|&value| self.context.is_guest && self.is_constant(value));
+            let constant = |slot| frame.held(slot).filter(|&value| keeps_constants && self.is_constant(value));
             let live = self.live_set(index, pc);
-            let mut slots = if self.context.is_guest { live.iter().collect() } else { frame.unsaved.clone() };
+            let mut slots = if keeps_constants { live.iter().collect() } else { frame.unsaved.clone() };
             slots.retain(|&slot| {
                 let value = frame.changed(slot).or_else(|| constant(slot)).filter(|_| live.contains(slot));
                 values.extend(value);
@@ -223,7 +222,7 @@ impl Recorder<'_, '_> {
     /// The return address above an inlined frame. In a guest's trace it remembers the frame's constants.
     pub(super) fn waiting_site(&mut self, frame: usize) -> Option<Fixed<Site>> {
         let mut site = self.frames[frame + 1].return_to?;
-        if self.context.is_guest {
+        if self.policy().keeps_constants {
             let constant = |slot: Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
             // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
             let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);

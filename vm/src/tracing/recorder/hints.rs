@@ -4,12 +4,15 @@
 //! and ends at one only if that is known to be a loop, or if the trace is a side path and another has been there.
 
 use super::values::Traced;
-use super::{Flow, OVERDRAWN, Recorder, Stop, abort};
+use super::{Flow, Recorder, Stop, abort};
 use crate::code::{Code, CodeKind};
+use crate::limits::{LONG_GUEST_TRACE, MAX_ELIDED_STEPS, MAX_PROMOTIONS, MAX_SPLITS};
 use crate::state::State;
+use crate::tracing::aborts::AbortReason;
 use crate::tracing::guests::{self, Annotation};
 use crate::tracing::knowledge::Knowledge;
 use crate::tracing::point::{Context, Point, Stage};
+use crate::tracing::policy::GUEST;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 use tracejit_compiler::bytecode::{Callee, Hint, Op, Operand, Slot};
@@ -17,13 +20,6 @@ use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, CallKind, Function, Inst, MAX_CALL_ARGS, Unary};
 use tracejit_tracer::{Cell, Dependency, GateKind, Keep, Label};
 
-/// How many values of one promoted expression or label get a trace, along one path.
-const MAX_PROMOTIONS: u8 = 8;
-/// Past this length, a trace ends at the next guest label.
-const LONG: usize = 20_000;
-const MAX_SPLITS: usize = 32;
-/// How many instructions an elidable call may take.
-const MAX_ELIDED_STEPS: usize = 200_000;
 /// How many values a label may have for a trace to look it up. The other arguments are the table, the annotation and the
 /// count.
 const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
@@ -107,10 +103,9 @@ impl Recorder<'_, '_> {
         }
         self.out.depend_on(annotation.dependency());
         let values = self.operands(operands);
-        let is_entry = self.start.stage == Stage::Outside && self.start.context.is_guest;
         if !values.iter().all(|value| self.is_constant(value.ir)) {
             let is_new_object = values.iter().any(|value| self.out.is_fresh(value.ir) && !value.now.is_flonum());
-            if !self.context.is_guest || is_new_object || self.misses() >= MAX_PROMOTIONS {
+            if !self.policy().promotes || is_new_object || self.misses() >= MAX_PROMOTIONS {
                 return self.look_up_label(&values);
             }
             self.promote(operands);
@@ -120,12 +115,12 @@ impl Recorder<'_, '_> {
         label.is_loop |= self.unrolling.labels.contains(&key);
         let is_side_path = self.out.kind() != GateKind::Label && self.frames.len() <= self.lowest_depth;
         let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
-        if is_entry || label.is_loop || joins || self.out.length() > LONG {
+        if self.start.is_guest_entry() || label.is_loop || joins || self.out.length() > LONG_GUEST_TRACE {
             self.known.name_guest_label(&self.state.rt, key, &values);
             return self.jump_to_guest_label(key, operands);
         }
         self.unrolling.reach_label(key);
-        self.context.is_guest = true;
+        self.context.policy = &GUEST;
         Ok(())
     }
 
@@ -136,7 +131,7 @@ impl Recorder<'_, '_> {
         let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
         let keep = [Keep::Unboxed].into_iter().chain(slots.iter().map(level)).collect();
         let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots.into());
-        point.context = Context { is_guest: true, key, splits: Vec::new() };
+        point.context = Context::at_guest_label(key);
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory: Keep::Constants }, &values)))
     }
 
@@ -180,7 +175,7 @@ impl Recorder<'_, '_> {
         let (code, frame, return_address) = (self.state.code, self.state.fp, self.state.fp.return_address());
         let slots = self.live_slots(self.frames.len() - 1, 0);
         if !slots.iter().all(|&slot| self.top().held(slot).is_some_and(|value| self.is_constant(value))) {
-            if self.context.is_guest {
+            if self.policy().keeps_constants {
                 self.explain(|| "not folded: an argument of this elidable procedure is not a constant".to_owned());
             }
             return Ok(false);
@@ -195,7 +190,7 @@ impl Recorder<'_, '_> {
         }
         for _ in 0..MAX_ELIDED_STEPS {
             if self.state.rt.heap.is_overdrawn() {
-                return abort(OVERDRAWN);
+                return abort(AbortReason::Overdrawn);
             }
             if !is_safe_to_run_ahead(self.state) {
                 break;
@@ -208,7 +203,7 @@ impl Recorder<'_, '_> {
             }
         }
         self.known.profile.not_elided.insert(code);
-        abort("an elidable procedure takes too long, or captures its continuation")
+        abort(AbortReason::NotElidable)
     }
 
     /// Under stress, the call was recorded like any other, and has to give the same result each time.

@@ -7,28 +7,17 @@
 use super::profile::loop_at;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
+use crate::limits::{
+    BRANCHING_PASS, INLINING_BUDGET, LONG_TRACE, MAX_ACTIVATIONS, MAX_COUNTED, MAX_GUEST_DEPTH, MAX_INLINED_FRAMES,
+    MAX_TAIL_CALLS, MAX_UNROLLED, TINY_PROCEDURE,
+};
 use crate::tracing::guests::Annotation;
+use crate::tracing::policy::Inlining;
 use rustc_hash::FxHashMap;
 use tracejit_compiler::bytecode::{Callee, Hint, Op, Pc};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::PROCEDURE_TAG;
 use tracejit_tracer::ir::Constant;
-
-/// A procedure of this few instructions is always inlined.
-const TINY: usize = 14;
-/// The most instructions of all inlined frames together.
-const BUDGET: usize = 70;
-const MAX_DEPTH: usize = 10;
-const MAX_TAIL_CALLS: u8 = 4;
-/// Past this length, a trace inlines only what is tiny.
-const LONG: usize = 1200;
-
-const MAX_GUEST_DEPTH: usize = 150;
-/// How much may be unrolled between two guest labels. A pass that branches on a variable counts for more.
-const MAX_UNROLLED: usize = 2000;
-const BRANCHING_PASS: usize = 20;
-/// How often a loop is unrolled for a counter, or for the search for a name.
-const MAX_COUNTED: usize = 24;
 
 /// The last visit to a site.
 #[derive(Default)]
@@ -80,10 +69,9 @@ impl Recorder<'_, '_> {
         let site = Fixed::new(&code.entry);
         // A guard trace that starts here has left a jump to the label, or was forced out.
         let is_inlined = self.steps > 0
-            && if self.context.is_guest {
-                self.guest_inlines(site, tail_caller)
-            } else {
-                self.inlines(code, tail_caller)
+            && match self.policy().inlining {
+                Inlining::Budgeted => self.inlines(code, tail_caller),
+                Inlining::Unrolling => self.guest_inlines(site, tail_caller),
             };
         if is_inlined { self.step() } else { self.jump_to(site) }
     }
@@ -93,13 +81,18 @@ impl Recorder<'_, '_> {
         let activations = self.frames.iter().filter(|frame| frame.code.original == code).count();
         let is_own_label = self.frames.len() == 1 && self.start.frames[0].code.original == code;
         let repeats = tail_caller.is_some() && (is_own_label || is_recursive(code));
-        if repeats || activations > 2 || self.frames.len() > MAX_DEPTH || self.top().tail_calls > MAX_TAIL_CALLS {
+        if repeats
+            || activations > MAX_ACTIVATIONS
+            || self.frames.len() > MAX_INLINED_FRAMES
+            || self.top().tail_calls > MAX_TAIL_CALLS
+        {
             return false;
         }
         let is_other_recursion = self.frames.len() > 1 && activations == 1 && is_recursive(code);
         let inlined: usize =
             self.frames.iter().skip(usize::from(self.frames.len() > 1)).map(|frame| size(frame.code)).sum();
-        !is_other_recursion && (size(code) <= TINY || (inlined <= BUDGET && self.out.length() < LONG))
+        !is_other_recursion
+            && (size(code) <= TINY_PROCEDURE || (inlined <= INLINING_BUDGET && self.out.length() < LONG_TRACE))
     }
 
     fn guest_inlines(&mut self, site: Fixed<Site>, tail_caller: Option<(Fixed<Code>, bool)>) -> bool {
@@ -115,15 +108,15 @@ impl Recorder<'_, '_> {
     pub(super) fn loop_header(&mut self) -> Flow {
         let code = self.state.code;
         let site = code.site_at(self.pc).expect("every loop has a site");
-        let is_annotated = self.context.is_guest && self.is_annotated(code, self.pc, loop_at(&code, self.pc));
+        let may_unroll = self.policy().inlining == Inlining::Unrolling;
+        let is_annotated = may_unroll && self.is_annotated(code, self.pc, loop_at(&code, self.pc));
         let frame = self.top_mut();
         let is_repeat = frame.loops.contains(&site.pc);
         frame.loops.retain(|&pc| pc < site.pc);
         frame.loops.push(site.pc);
         let has_branched = std::mem::take(&mut frame.has_branched);
-        let is_unrolled = self.context.is_guest
-            && self.steps > 0
-            && self.unrolls(site, is_repeat.then_some(has_branched), is_annotated);
+        let is_unrolled =
+            may_unroll && self.steps > 0 && self.unrolls(site, is_repeat.then_some(has_branched), is_annotated);
         if is_unrolled { self.step() } else { self.jump_to(site) }
     }
 

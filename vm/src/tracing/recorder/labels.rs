@@ -6,24 +6,22 @@
 use super::profile::loop_at;
 use super::{Flow, Recorder, Stop, Usage, abort};
 use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::limits::{ENTRY_COPIES, LOOP_ATTEMPTS, LOOP_COPIES};
 use crate::tracing::Feature;
+use crate::tracing::aborts::AbortReason;
 use crate::tracing::point::{Point, Stage};
+use crate::tracing::policy::ORDINARY;
 use tracejit_compiler::bytecode::{Hint, Op, Slot};
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Constant};
 use tracejit_tracer::{GateKind, Keep, Label};
-
-/// How many procedure arguments get a copy of their own of an entry, and of a loop.
-const MAX_COPIES: [usize; 2] = [8, 64];
-/// How often a loop's trace is abandoned because the iteration that it met was the last.
-const LOOP_ATTEMPTS: u32 = 2;
 
 impl Recorder<'_, '_> {
     /// Deals with the label at which the trace starts, if it does at one.
     pub(super) fn begin(&mut self) -> Flow {
         match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
-            (Stage::Outside, ..) if self.start.context.is_guest => Ok(()),
+            (Stage::Outside, ..) if self.start.is_guest_entry() => Ok(()),
             (Stage::Outside, site, _) => {
                 site.or(self.state.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
             }
@@ -58,7 +56,7 @@ impl Recorder<'_, '_> {
             self.frames.len() == 1 && self.out.failures() < LOOP_ATTEMPTS && self.starts_at(code, &Op::Loop);
         let is_inside = || (self.pc.wrapping_sub(self.start.pc) as usize) < loop_at(&code, self.start.pc).len();
         if is_watched && (!is_inside() || matches!(self.state.op(), Op::Return { .. } | Op::TailCall { .. })) {
-            return abort("the loop ended");
+            return abort(AbortReason::LoopEnded);
         }
         Ok(())
     }
@@ -67,7 +65,8 @@ impl Recorder<'_, '_> {
     pub(super) fn jump_to<T>(&mut self, site: Fixed<Site>) -> Flow<T> {
         self.pc = site.resume_pc();
         let usage = self.known.profile.usage(site);
-        let is_guest = self.context.is_guest && site.kind == SiteKind::Call;
+        // Entries and loops are shared with ordinary code.
+        let policy = if site.kind == SiteKind::Call { self.policy() } else { &ORDINARY };
         let is_own = self.frames.len() == 1
             && site.kind != SiteKind::Call
             && self.start.pc == site.pc
@@ -75,11 +74,11 @@ impl Recorder<'_, '_> {
         let mut keep = vec![Keep::Unboxed];
         for &(slot, usage) in usage.iter() {
             let level = self.prepare(slot, usage);
-            let is_carried = is_guest || (is_own && self.is_replaced(slot));
+            let is_carried = policy.keeps_constants || (is_own && self.is_replaced(slot));
             keep.push(if is_carried { Keep::Structure } else { level });
         }
         let mut point = Point::at_site(site, Stage::Head, usage.iter().map(|&(slot, _)| slot).collect());
-        point.context.is_guest = is_guest;
+        point.context.policy = policy;
         let operator = usage.iter().enumerate().filter(|(_, (_, usage))| *usage == Usage::Operator);
         if let Some((index, key)) =
             operator.into_iter().find_map(|(index, &(slot, _))| Some((index, self.operator_key(site, slot)?)))
@@ -98,7 +97,7 @@ impl Recorder<'_, '_> {
             site.countdown.set(1);
         }
         self.save(0, others);
-        let memory = if is_guest { Keep::Constants } else { Keep::Unboxed };
+        let memory = if policy.keeps_constants { Keep::Constants } else { Keep::Unboxed };
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory }, &values)))
     }
 
@@ -140,8 +139,9 @@ impl Recorder<'_, '_> {
         let code = Code::of(value.now).filter(|_| self.has(Feature::Specialize))?.address();
         let is_known = self.is_constant(value.ir)
             || self.out.constant_at(value.place(1, Class::IMMUTABLE)) == Some(Constant::Word(code as u64));
+        let most = if site.kind == SiteKind::Loop { LOOP_COPIES } else { ENTRY_COPIES };
         let copies = self.known.profile.copies.entry((site.code, site.pc)).or_default();
-        if is_known && !copies.contains(&code) && copies.len() < MAX_COPIES[usize::from(site.kind == SiteKind::Loop)] {
+        if is_known && !copies.contains(&code) && copies.len() < most {
             copies.push(code);
         }
         (is_known && copies.contains(&code)).then_some(code as u64)

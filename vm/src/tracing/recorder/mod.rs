@@ -19,8 +19,10 @@ mod variables;
 
 pub(crate) use profile::{Profile, Usage};
 
+use super::aborts::AbortReason;
 use super::knowledge::Knowledge;
 use super::point::{Context, Point, Stage};
+use super::policy::Policy;
 use super::{EVERYTHING, Feature};
 use crate::code::{Fixed, Site};
 use crate::interpreter::{self, Step};
@@ -38,12 +40,9 @@ enum Stop {
 
 type Flow<T = ()> = Result<T, Stop>;
 
-fn abort<T>(reason: &'static str) -> Flow<T> {
-    Err(Stop::Aborted(Abort(reason)))
+fn abort<T>(reason: AbortReason) -> Flow<T> {
+    Err(Stop::Aborted(reason.into()))
 }
-
-/// Nothing can collect until the recording is over.
-const OVERDRAWN: &str = "too much was allocated";
 
 struct Recorder<'a, 'r> {
     state: &'a mut State,
@@ -123,13 +122,13 @@ impl Recorder<'_, '_> {
             debug_assert!(self.state.code == self.top().code);
             self.pc = self.state.pc;
             if self.state.rt.heap.is_overdrawn() {
-                return abort(OVERDRAWN);
+                return abort(AbortReason::Overdrawn);
             }
             self.between_instructions()?;
             self.instruction()?;
             self.steps += 1;
             if self.state.rt.heap.literal_was_mutated && !self.known.literals_vary {
-                return abort("quoted data was changed");
+                return abort(AbortReason::QuotedDataChanged);
             }
         }
     }
@@ -188,11 +187,11 @@ impl Recorder<'_, '_> {
     fn step(&mut self) -> Flow {
         match interpreter::step(self.state) {
             Ok(Step::Completed) => Ok(()),
-            Ok(Step::Diverted) => abort("an error was raised"),
-            Ok(Step::Requested(_)) => abort("an instruction needs the driver"),
+            Ok(Step::Diverted) => abort(AbortReason::Error),
+            Ok(Step::Requested(_)) => abort(AbortReason::NeedsDriver),
             Err(halt) => {
                 *self.halt = Some(halt);
-                abort("the program ended")
+                abort(AbortReason::ProgramEnded)
             }
         }
     }
@@ -206,6 +205,10 @@ impl Recorder<'_, '_> {
     /// How many guesses at this instruction failed in the traces that led here.
     fn misses(&self) -> u8 {
         if self.steps == 0 { self.start.misses } else { 0 }
+    }
+
+    fn policy(&self) -> &'static Policy {
+        self.context.policy
     }
 
     fn has(&self, feature: Feature) -> bool {

@@ -1,13 +1,11 @@
 //! What the recorder has learnt about the host program, by reading it and from earlier recordings.
 
 use crate::code::{Code, Fixed, Primitive, Site, SiteKind};
+use crate::limits::LOOKAHEAD;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
 use tracejit_runtime::primitives::{Operands, Returns};
-
-/// How far past an entry or a call the uses of its values are looked for.
-const LOOKAHEAD: usize = 60;
 
 /// How the code after a label first uses a slot, which says what the label's versions should know about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

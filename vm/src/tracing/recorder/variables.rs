@@ -3,8 +3,10 @@
 use super::values::Traced;
 use super::{Flow, Recorder, abort};
 use crate::code::{Code, Fixed, GlobalCell, LoadedUnit};
+use crate::limits::{FEW_CLOSURES, VARYING_GLOBAL};
 use crate::state::Change;
 use crate::tracing::Feature;
+use crate::tracing::aborts::AbortReason;
 use crate::tracing::classes::{BOXES, GLOBALS};
 use tracejit_compiler::bytecode::{GlobalId, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
@@ -12,11 +14,6 @@ use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
 use tracejit_tracer::{Dependency, GateKind};
 
-/// A global is a constant until it has been given this many values. One `define` and one `set!` are a common way to
-/// initialise it.
-const VARYING_GLOBAL: u32 = 3;
-/// Traces specialise on a closure while its lambda has made no more than this many.
-const FEW_CLOSURES: u32 = 2;
 /// Word 1 of a closure is its code.
 const FIRST_CAPTURED: usize = 2;
 
@@ -31,7 +28,7 @@ impl Recorder<'_, '_> {
         let cell = self.state.code.unit.global(global);
         let now = cell.value.get();
         if now == Value::UNBOUND {
-            return abort("a variable is unbound");
+            return abort(AbortReason::Unbound);
         }
         if cell.assignments.get() >= VARYING_GLOBAL {
             let place = self.global_place(cell);
@@ -69,7 +66,7 @@ impl Recorder<'_, '_> {
     pub(super) fn set_global(&mut self, global: GlobalId, src: Slot) -> Flow {
         let cell = self.state.code.unit.global(global);
         if cell.assignments.get() < VARYING_GLOBAL || cell.watched.get() {
-            return if self.steps == 0 { abort("a constant global is assigned") } else { self.leave(GateKind::Guard) };
+            return if self.steps == 0 { abort(AbortReason::ConstantAssigned) } else { self.leave(GateKind::Guard) };
         }
         self.state.globals.always_scan(cell);
         let (place, value) = (self.global_place(cell), self.get(src));

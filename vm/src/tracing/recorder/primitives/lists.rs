@@ -1,6 +1,7 @@
 //! Pairs and lists.
 
 use super::exactly;
+use crate::limits::MAX_WALKED;
 use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
@@ -8,9 +9,6 @@ use tracejit_runtime::Value;
 use tracejit_runtime::layout::PAIR_TAG;
 use tracejit_runtime::primitives::Lists;
 use tracejit_tracer::ir::{Binary, Class, Ref};
-
-/// The most pairs of a known list that a rule walks.
-pub(super) const MAX_WALKED: usize = 8;
 
 impl Recorder<'_, '_> {
     pub(super) fn list_rule(&mut self, id: Lists, arguments: &[Traced]) -> Option<Ref> {

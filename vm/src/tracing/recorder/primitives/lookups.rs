@@ -5,6 +5,7 @@
 
 use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::point::{Point, Stage};
+use crate::tracing::policy::Policy;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
@@ -12,17 +13,12 @@ use tracejit_runtime::layout::{PAIR_TAG, TAG_MASK};
 use tracejit_runtime::list::elements;
 use tracejit_tracer::ir::{Binary, Class, ExitId, Inst, Ref};
 
-/// How many entries are passed inline, and how many places are guessed: in an ordinary trace, and in a guest's.
-const MAX_ENTRIES: [usize; 2] = [4, 24];
-const MAX_GUESSES: [u8; 2] = [1, 2];
-
 impl Recorder<'_, '_> {
     /// `key` must be one that is compared by identity.
     pub(super) fn look_up(&mut self, [key, mut list]: [Traced; 2]) -> Option<Ref> {
-        let column = usize::from(self.context.is_guest);
-        let is_near =
-            || elements(list.now).take_while(|entry| entry.car() != key.now).nth(MAX_ENTRIES[column]).is_none();
-        if !self.is_constant(key.ir) || self.misses() >= MAX_GUESSES[column] || !is_near() {
+        let Policy { lookup_entries, lookup_guesses, .. } = *self.policy();
+        let is_near = || elements(list.now).take_while(|entry| entry.car() != key.now).nth(lookup_entries).is_none();
+        if !self.is_constant(key.ir) || self.misses() >= lookup_guesses || !is_near() {
             return None;
         }
         let (point, values) = self.point_and_values(Stage::Running, self.pc);
@@ -52,7 +48,7 @@ impl Recorder<'_, '_> {
     /// what is known of the others. A second guess is more modest.
     fn link_of(&mut self, pair: Traced, word: usize, class: Class, exit: ExitId) -> Traced {
         let part = self.part_of(pair, word, class, exit);
-        if self.context.is_guest && self.misses() == 0 && self.is_constant(pair.ir) && !self.out.is_fresh(part.ir) {
+        if self.policy().promotes && self.misses() == 0 && self.is_constant(pair.ir) && !self.out.is_fresh(part.ir) {
             let constant = self.constant(part.now);
             let is_same = self.out.binary(Binary::Eq, part.ir, constant.ir);
             self.out.emit(Inst::Guard { condition: is_same, expected: true, exit });

@@ -20,9 +20,10 @@ mod sequences;
 mod stack;
 
 use super::values::Traced;
-use super::{Flow, OVERDRAWN, Recorder, abort};
+use super::{Flow, Recorder, abort};
 use crate::code::{LimitCheck, Primitive};
 use crate::state::State;
+use crate::tracing::aborts::AbortReason;
 use ports::Window;
 use tracejit_compiler::bytecode::{Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
@@ -114,7 +115,7 @@ impl Recorder<'_, '_> {
             None if effects > Effects::Reads => Value::UNSPECIFIED,
             None => match run_again(self.state) {
                 Some(now) => now,
-                None => return abort(OVERDRAWN),
+                None => return abort(AbortReason::Overdrawn),
             },
         };
         let inline = self.fold(effects, arguments, now).or_else(|| match primitive {

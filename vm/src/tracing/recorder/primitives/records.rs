@@ -2,6 +2,7 @@
 
 use super::exactly;
 use crate::code::Primitive;
+use crate::limits::RECORD_TYPE_GUESSES;
 use crate::tracing::classes::RECORD_FIELDS;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
@@ -9,9 +10,6 @@ use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, OBJECT_TAG, RECORD_TYPE_TO_HEADER, TAG_MASK};
 use tracejit_runtime::primitives::{Intrinsic, Records};
 use tracejit_tracer::ir::{Binary, Class, Ref};
-
-/// How many types are guessed for one record operation. Only a `define-record-type` inside a procedure makes several.
-const MAX_TYPES: u8 = 2;
 
 impl Recorder<'_, '_> {
     pub(super) fn record_rule(&mut self, id: Records, arguments: &[Traced]) -> Option<Ref> {
@@ -66,7 +64,10 @@ impl Recorder<'_, '_> {
 
     /// The header of a type's instances.
     fn header_of(&mut self, record_type: Traced) -> Option<u64> {
-        record_type.now.as_record_type().filter(|_| self.is_constant(record_type.ir) || self.misses() < MAX_TYPES)?;
+        record_type
+            .now
+            .as_record_type()
+            .filter(|_| self.is_constant(record_type.ir) || self.misses() < RECORD_TYPE_GUESSES)?;
         self.guess_identity(record_type);
         Some(record_type.now.bits() + RECORD_TYPE_TO_HEADER)
     }

@@ -1,6 +1,6 @@
 //! Vectors, multiple values, strings and bytevectors.
 
-use super::lists::MAX_WALKED;
+use crate::limits::{MAX_INLINE_LENGTH, MAX_WALKED};
 use crate::tracing::classes::{BYTES, CHARACTERS, ELEMENTS};
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
@@ -8,9 +8,6 @@ use tracejit_runtime::Value;
 use tracejit_runtime::layout::{self, Kind, STRING_TAG, TAG_BITS, VECTOR_TAG};
 use tracejit_runtime::primitives::{Bytevectors, Strings, Vectors};
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref, Width};
-
-/// The longest vector that is made inline, and so can be virtual.
-const MAX_INLINE_LENGTH: usize = 24;
 
 /// How one kind of sequence holds its elements.
 struct Elements {

@@ -4,7 +4,8 @@
 //! moves a known set of words inline, as `stack::segments` would. After a few wrong guesses it is a call.
 
 use crate::code::{Fixed, Site, StackPrimitive};
-use crate::stack::{FRAMES, LINK_OBJECT, LINK_WORDS, REFILL_WORDS, WORDS_BENEATH};
+use crate::limits::{MAX_MOVED_WORDS, REFILL_WORDS, STACK_GUESSES};
+use crate::stack::{FRAMES, LINK_OBJECT, LINK_WORDS, WORDS_BENEATH};
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::recorder::values::Traced;
 use crate::tracing::recorder::{Flow, Recorder};
@@ -12,11 +13,6 @@ use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
-
-/// How many depths or sites are guessed at one primitive.
-const MAX_GUESSES: u8 = 3;
-/// The most words that are moved inline.
-const MAX_WORDS: usize = 40;
 
 /// A [`crate::stack::Segment`] in the trace. `words` is a raw count.
 #[derive(Clone, Copy)]
@@ -37,7 +33,7 @@ impl Recorder<'_, '_> {
             self.set(slot, value);
         }
         let inline = match primitive {
-            _ if self.misses() >= MAX_GUESSES => None,
+            _ if self.misses() >= STACK_GUESSES => None,
             StackPrimitive::Capture => self.capture(true),
             StackPrimitive::Detach => self.capture(false),
             StackPrimitive::Resume => argument.and_then(|stack| self.resume_stack(stack)),
@@ -117,7 +113,7 @@ impl Recorder<'_, '_> {
     fn capture(&mut self, is_kept: bool) -> Option<Ref> {
         let depth = self.state.fp.address().checked_sub(self.state.stack.bottom.address())? / WORD;
         let first = self.top().offset - depth as i32;
-        if depth > MAX_WORDS || first > self.frames[0].offset {
+        if depth > MAX_MOVED_WORDS || first > self.frames[0].offset {
             return None;
         }
         let bottom = self.bottom();
@@ -206,7 +202,7 @@ impl Recorder<'_, '_> {
         }
         let site = Fixed::<Site>::from_address(object.now.word(FRAMES + count(words)) as usize);
         let (size, live) = (site.base as usize, &site.safepoint.get().live);
-        if live.iter().nth(MAX_WORDS).is_some() {
+        if live.iter().nth(MAX_MOVED_WORDS).is_some() {
             return None;
         }
         let end = self.tag(words.ir);

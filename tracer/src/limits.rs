@@ -1,0 +1,105 @@
+//! Every threshold of the tracer, with its reason.
+
+// Recording
+
+/// Visits before a label is traced. By then the types and the usual path have mostly settled.
+pub const DEFAULT_HOT: u32 = 50;
+
+/// Visits before a side exit is traced. It is fewer, since its parent is known to be hot.
+pub const DEFAULT_HOT_EXIT: u32 = 10;
+
+/// The most arguments that a jump may have. Native code has the address of their buffer, so it cannot grow.
+pub const BUFFER_WORDS: usize = 4096;
+
+/// How many traces are recorded one after another, so that the interpreter gets to its own duties.
+pub const MAX_CHAIN: usize = 64;
+
+/// The least number of visits after an abort before the next attempt, so that it meets another path.
+pub const FIRST_BACK_OFF: u64 = 4;
+
+/// Each abort at a gate doubles the wait for the next attempt, this many times. So attempts that keep failing cost next
+/// to nothing.
+pub const MAX_BACK_OFF: u32 = 20;
+
+/// A shared snapshot serves guards this many instructions after it. Further ones would keep its values alive too long.
+pub const SHARING_DISTANCE: usize = 24;
+
+// Gates
+
+/// Up to this many versions, one is added rather than allocate an object for a jump. Each version has traces of its
+/// own.
+pub const VERSIONS_WITH_OBJECTS: usize = 4;
+
+/// From this many on, a new version is more general than all before it, so that there is an end to them.
+pub const MANY_VERSIONS: usize = 2 * VERSIONS_WITH_OBJECTS;
+
+/// How many unallocated objects a meet may have. Each of their fields is an argument of the jump.
+pub const MAX_MEET_OBJECTS: usize = 32;
+
+// The optimiser
+
+/// With more virtual objects than this in one snapshot, they are allocated: exits would grow quadratically.
+pub const MAX_SNAPSHOT_OBJECTS: usize = 64;
+
+/// How many places of one mutable class are tracked. Each load and store looks at them all.
+pub const PLACES_PER_CLASS: usize = 48;
+
+/// How many places that held a constant are offered to side exits. Each exit may list them all.
+pub const CONSTANT_PLACES: usize = 24;
+
+/// How many later stores each store is compared with. It keeps the pass linear.
+pub const STORES_TRACKED: usize = 32;
+
+/// Longer loops gain too little to be compiled twice.
+pub const MAX_PEELED_INSTS: usize = 250;
+
+/// So does a loop in which less than one load or check in this many would be saved.
+pub const PEEL_GAIN_DIVISOR: usize = 8;
+
+// Evaluating and compiling
+
+/// How often a peeled loop repeats before it reports back, so that it can be seen to be hot.
+pub const EVALUATED_REPEATS: usize = 8;
+
+/// One in this many jumps between regions departs, and so is sampled. It is a prime, so that no cycle of jumps escapes.
+pub const SAMPLING_PERIOD: u32 = 4093;
+
+/// No region grows past this [`Trace::size`](crate::ir::Trace::size): register allocation slows down, and so would each
+/// regrowth.
+pub const MAX_REGION_SIZE: usize = 3000;
+
+/// A trace this small is not worth a region without the trace that it leads to.
+pub const TINY_TRACE: usize = 24;
+
+/// Evaluations before a trace is compiled, for each visit that makes a label hot: with a spare core, and without.
+/// Without, evaluating has then cost about as much as compiling will.
+pub const EVALUATIONS: [u64; 2] = [4, 24];
+
+/// Jumps between regions that pay for compiling one unit of size, likewise.
+pub const JUMPS: [u64; 2] = [2, 12];
+
+/// Those two grow with the threshold of labels only this far, so that a high one does not rule native code out.
+pub const MAX_SCALING_HOT: u32 = 1000;
+
+/// Going to the evaluator and back costs as much as this many jumps between regions.
+pub const EVALUATOR_JUMPS: u64 = 32;
+
+/// A region that starts at a side exit waits this many times longer, since its parent's is likely to absorb it.
+pub const SIDE_EXIT_DELAY: u64 = 4;
+
+/// How many regions the back end has at once: one to work on and the next. Plans that wait longer go stale.
+pub const MAX_PENDING: usize = 2;
+
+/// A trace joins the region of another once it has had its evaluations divided by this. It is cheaper there than alone.
+pub const WARM_DIVISOR: u32 = 32;
+
+/// A region absorbs another only if the jumps there have cost more than all of its jumps divided by this. Otherwise it
+/// would soon be full of lukewarm code.
+pub const COSTLY_DIVISOR: u64 = 16;
+
+/// After a plan that did not pay, the next waits until that cost has grown by at least this fraction, since planning
+/// takes time too.
+pub const REPLANNING_DIVISOR: u64 = 8;
+
+/// What a store with a barrier counts for in the size of a trace. It takes three blocks.
+pub const BARRIER_SIZE: usize = 6;

@@ -1,0 +1,272 @@
+//! Every threshold of the VM, with its reason.
+
+use std::time::Duration;
+
+// Memory
+
+/// The heap can take this many times its limit: the live data, a new object as large, and the copy of one of them.
+pub const PEAK_FACTOR: usize = 3;
+
+/// What the process needs besides its heap, with the compile thread at work.
+pub const PROCESS_BYTES: usize = 32 << 20;
+
+/// A limit on the heap is granted up to this, or up to twice the memory. More would only reserve address space that no
+/// data could reach.
+pub const AMPLE_HEAP: usize = 32 << 30;
+
+/// The default limit on the heap where the memory is unknown. Most computers have that much.
+pub const FALLBACK_HEAP: usize = 4 << 30;
+
+/// The default limit on the stack: tens of millions of frames, and yet a runaway recursion ends in seconds.
+pub const DEFAULT_STACK: usize = 1 << 30;
+
+/// What an open extent counts for against the stack's limit. The frames outside a prompt count only through this.
+pub const EXTENT_BYTES: usize = 64;
+
+/// A small limit on the stack shortens the budget, so that it is noticed, but not to less than this.
+pub const MIN_BUDGET: usize = 64 << 10;
+
+/// About what an instruction costs outside the heap, with its position, safepoint and translation.
+pub const BYTECODE_INSTRUCTION_BYTES: usize = 160;
+
+/// About what a recorded instruction costs outside the heap, with its exits and native code.
+pub const RECORDED_INSTRUCTION_BYTES: usize = 100;
+
+// The stack and the interpreter
+
+/// The reservation. The limit check keeps the stack to the nursery's budget, at most half of this. The rest is for the
+/// frames that are pushed between two checks.
+pub const STACK_BYTES: usize = 256 << 20;
+
+/// A collection moves a stack of more words than this to the heap, so that later ones need not scan it again.
+pub const SPILL_WORDS: usize = 32 << 10;
+
+/// An underflow copies one frame at first, since the next capture would only copy more of them out again. While
+/// underflows follow each other, the amount doubles between these bounds.
+pub const REFILL_WORDS: (usize, usize) = (8, 2048);
+
+/// Up to this many words of frames are copied one by one. They were just written so, and wider loads would wait.
+pub const SHORT_COPY_WORDS: usize = 32;
+
+/// A frame of up to this many slots is carried over a stack primitive without an allocation. Nearly all are.
+pub const SMALL_FRAME: usize = 16;
+
+/// The most operands of a primitive that the fast loop applies itself. It gathers them in an array on the native stack.
+pub const MAX_OPERANDS: usize = 8;
+
+/// How deep calls between Scheme and Rust may nest. Each takes native stack.
+pub const MAX_HOST_DEPTH: usize = 200;
+
+// Reports
+
+/// The most frames in a cycle that a backtrace folds. Mutual recursion seldom has more.
+pub const LONGEST_CYCLE: usize = 4;
+
+/// How many runs of frames a backtrace keeps at its inner end: about a screenful.
+pub const INNER_RUNS: usize = 20;
+
+/// And at its outer end: enough to find a cycle there.
+pub const OUTER_RUNS: usize = 2 * LONGEST_CYCLE;
+
+/// How many characters of a value a report shows: a few lines.
+pub const VALUE_LIMIT: usize = 400;
+
+/// How many characters of a message. A program may have meant it to be long.
+pub const MESSAGE_LIMIT: usize = 10_000;
+
+/// How many irritants. Their list may be circular.
+pub const IRRITANT_LIMIT: usize = 20;
+
+/// How much of a guest label's value a log shows, so that an entry stays one line.
+pub const LABEL_TEXT: usize = 40;
+
+/// How many of the frames in an update's way its refusal lists. A recursion may have millions.
+pub const LISTED_FRAMES: usize = 10;
+
+// Updates
+
+/// The default time for an update: enough to convert a large heap, and as long as a person waits for an answer.
+pub const UPDATE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// How many safepoints a patch that waits for an entry is offered before traps are set. Traps cost every trace twice
+/// over, which a short wait does not repay.
+pub const OFFERS_BEFORE_TRAPS: usize = 100_000;
+
+/// A search of the stack that passes more frames than this is not repeated at every safepoint. That would take
+/// quadratic time.
+pub const SHALLOW_FRAMES: usize = 64;
+
+/// What an update counts for towards the next major collection, which frees the code and traces that it superseded.
+pub const SUPERSEDED_BYTES: usize = 128 << 10;
+
+// Traces: where they start and end
+
+/// How many times longer returns and leaf procedures take to get hot, unless the threshold is very low. The trace of
+/// the loop around them is likely to cover them first.
+pub const COVERED_SITE_DELAY: u32 = 16;
+
+/// How often a loop's trace is abandoned because the iteration that it met was the last. A loop that ends so often is
+/// short, and any of its paths will do.
+pub const LOOP_ATTEMPTS: u32 = 2;
+
+/// A longer trace is cut in two, since the time to compile it grows faster than its length.
+pub const TRACE_LENGTH: usize = 4000;
+
+/// The same for a guest's trace. The length counts what has folded away, which there is most of it.
+pub const GUEST_TRACE_LENGTH: usize = 60_000;
+
+/// Past this length, a trace ends at the next guest label. That is a better place than where it would be cut.
+pub const LONG_GUEST_TRACE: usize = 20_000;
+
+/// A tail of this few instructions is copied rather than merged. A jump would cost as much.
+pub const SHORT_TAIL: usize = 4;
+
+/// A chain of returns passes no label, and has a link for every few words of stack. So a trace without a limit check
+/// may allocate no more words than this.
+pub const UNCHECKED_WORDS: usize = 32;
+
+/// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
+pub const MAX_UNSAVED: usize = 128;
+
+/// How far past an entry or a call the uses of its values are looked for. A later use is seldom on the path that is
+/// taken.
+pub const LOOKAHEAD: usize = 60;
+
+// Traces: inlining and copies
+
+/// A procedure of this few instructions is always inlined. A call would take as many.
+pub const TINY_PROCEDURE: usize = 14;
+
+/// The most instructions of all inlined frames together. It keeps the traces of a program in proportion to its size.
+pub const INLINING_BUDGET: usize = 70;
+
+/// How many frames an ordinary trace may have. Every exit lists them all.
+pub const MAX_INLINED_FRAMES: usize = 10;
+
+/// How many of them one procedure may have. Inlining a recursion once saves half of its calls, and again only a
+/// quarter.
+pub const MAX_ACTIVATIONS: usize = 2;
+
+/// How many tail calls in a row are inlined. More are likely to be a cycle.
+pub const MAX_TAIL_CALLS: u8 = 4;
+
+/// Their count stops here, since it keeps points apart that could otherwise be joined.
+pub const COUNTED_TAIL_CALLS: u8 = 2 * MAX_TAIL_CALLS;
+
+/// Past this length, a trace inlines only what is tiny. So it reaches a label well before it is cut.
+pub const LONG_TRACE: usize = 1200;
+
+/// How many procedure arguments get a copy of their own of an entry. Each copy has traces of its own.
+pub const ENTRY_COPIES: usize = 8;
+
+/// And of a loop. It is more, since a whole program shares the few loops of `map` and its kin.
+pub const LOOP_COPIES: usize = 64;
+
+// Traces: guesses. Each one that fails costs a trace, and a guard on the way to the others
+
+/// How many targets are guessed at one call or return. An indirect jump is as fast as more guards.
+pub const TARGET_GUESSES: u8 = 3;
+
+/// The same at a call in a loop, which may get a copy for each of its procedure arguments.
+pub const LOOP_CALL_GUESSES: u8 = 10;
+
+/// A procedure that has returned to more sites than this is not guessed about. Most guesses would fail.
+pub const MAX_CALLERS: usize = 5;
+
+/// How many depths or sites are guessed at one stack primitive. A generator has a few, and a recursion any number.
+pub const STACK_GUESSES: u8 = 3;
+
+/// How many types are guessed for one record operation. Only a `define-record-type` inside a procedure makes several.
+pub const RECORD_TYPE_GUESSES: u8 = 2;
+
+/// How many entries of an association list are passed inline. A list that serves as a record is that short.
+pub const LOOKUP_ENTRIES: usize = 4;
+
+/// How many places of its key are guessed. A key that has moved once is likely to be anywhere.
+pub const LOOKUP_GUESSES: u8 = 1;
+
+/// A global is a constant until it has been given this many values. One `define` and one `set!` are a common way to
+/// initialise it.
+pub const VARYING_GLOBAL: u32 = 3;
+
+/// Traces specialise on a closure while its lambda has made no more than this many. With more, a guard on one of them
+/// would mostly fail.
+pub const FEW_CLOSURES: u32 = 2;
+
+// Traces: what is done inline, and so can stay virtual. More would make large traces, and a call costs little then
+
+/// The longest list that `apply` spreads inline.
+pub const MAX_SPREAD: usize = 32;
+
+/// The most pairs of a known list that a rule walks.
+pub const MAX_WALKED: usize = 8;
+
+/// The longest vector that is made inline.
+pub const MAX_INLINE_LENGTH: usize = 24;
+
+/// The most words that a stack primitive moves inline.
+pub const MAX_MOVED_WORDS: usize = 40;
+
+// Guests' traces
+
+/// How many frames such a trace may have. A tree walker needs a few for each level of a guest expression.
+pub const MAX_GUEST_DEPTH: usize = 150;
+
+/// How many passes may be unrolled between two guest labels, which ends a walk of constant data that is circular.
+pub const MAX_UNROLLED: usize = 2000;
+
+/// What a pass counts for if it branches on a variable, since each such branch may get a trace.
+pub const BRANCHING_PASS: usize = 20;
+
+/// How often a loop is unrolled for a counter, or for the search for a name. Scopes and argument lists are seldom
+/// longer.
+pub const MAX_COUNTED: usize = 24;
+
+/// How many targets are guessed at one call or return. An indirect jump would lose the constants.
+pub const GUEST_TARGET_GUESSES: u8 = 10;
+
+/// How many frames in the stack one trace returns to: about those of one guest expression.
+pub const GUEST_RETURNS: usize = 12;
+
+/// How many entries of an association list are passed inline. A guest's environment is often one.
+pub const GUEST_LOOKUP_ENTRIES: usize = 24;
+
+/// How many places of its key are guessed: once with the pairs as constants, and once without.
+pub const GUEST_LOOKUP_GUESSES: u8 = 2;
+
+/// How many values of one promoted expression or label get a trace, along one path. More mean that it is no constant of
+/// the guest program.
+pub const MAX_PROMOTIONS: u8 = 8;
+
+/// How many splits may wait for their merges. A guest that jumps out of a branch never meets them.
+pub const MAX_SPLITS: usize = 32;
+
+/// How many instructions an elidable call may take. Nothing can collect or interrupt meanwhile.
+pub const MAX_ELIDED_STEPS: usize = 200_000;
+
+/// An annotation is misplaced, and is ignored from then on, if this many labels were mostly seen just once. They are
+/// data, and no places in a program.
+pub const MAX_COLD_LABELS: u32 = 30_000;
+
+/// Or if it has this many labels, whose table no limit on the heap counts.
+pub const MAX_LABELS: u32 = 200_000;
+
+/// Or this many hot ones, each of which gets traces.
+pub const MAX_HOT_LABELS: u32 = 2000;
+
+/// How many return addresses may remember constants. They too are outside the heap.
+pub const MAX_SITE_COPIES: usize = 50_000;
+
+// Stress
+
+/// One instruction in this many gets a forced guard: a few in a typical trace, with room to optimise between them.
+pub const FORCED_GUARDS: u64 = 12;
+
+/// At first, a forced guard fails within this many. That is soon enough to matter in a short test.
+pub const STRESS_FUEL: u64 = 16;
+
+/// At first, one exit in this many is followed by a collection, for the same reason.
+pub const STRESS_COLLECTIONS: u64 = 4;
+
+/// One of those in this many is a major one, which takes far longer.
+pub const STRESS_MAJORS: u64 = 4;

@@ -1,0 +1,88 @@
+//! The two ways of recording: for ordinary code, and for a trace that follows a guest program through its interpreter.
+//!
+//! A trace takes on the guest's policy at a `can-start-loop`, or on returning to a frame that a guest's trace left.
+
+use crate::limits::{
+    GUEST_LOOKUP_ENTRIES, GUEST_LOOKUP_GUESSES, GUEST_RETURNS, GUEST_TARGET_GUESSES, GUEST_TRACE_LENGTH,
+    LOOKUP_ENTRIES, LOOKUP_GUESSES, TARGET_GUESSES, TRACE_LENGTH,
+};
+use std::hash::{Hash, Hasher};
+use tracejit_tracer::Keep;
+
+/// Compared by address, since there are just the two.
+pub struct Policy {
+    pub inlining: Inlining,
+    /// A longer trace is cut in two.
+    pub max_length: usize,
+    /// What paths must agree on to join by themselves.
+    pub join: Keep,
+    /// Whether constants outlive the trace: in its exits, in the frames that it leaves waiting, and in the labels after
+    /// calls.
+    pub keeps_constants: bool,
+    /// Whether values are guessed without a `promote`: those of a label, and the pairs of a constant association list.
+    pub promotes: bool,
+    /// How many targets are guessed at one call or return.
+    pub target_guesses: u8,
+    /// Whether the targets that other traces have met there count against guessing.
+    pub heeds_other_traces: bool,
+    /// How many frames in the stack one trace may return to and go on in.
+    pub max_returns: usize,
+    /// How many entries of an association list are passed inline, and how many places of the key are guessed.
+    pub lookup_entries: usize,
+    pub lookup_guesses: u8,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inlining {
+    /// Small procedures, within a budget. No loop is unrolled.
+    Budgeted,
+    /// Every procedure. Recursion and loops are unrolled while constants drive them.
+    Unrolling,
+}
+
+pub static ORDINARY: Policy = Policy {
+    inlining: Inlining::Budgeted,
+    max_length: TRACE_LENGTH,
+    join: Keep::Structure,
+    keeps_constants: false,
+    promotes: false,
+    target_guesses: TARGET_GUESSES,
+    heeds_other_traces: true,
+    max_returns: 0,
+    lookup_entries: LOOKUP_ENTRIES,
+    lookup_guesses: LOOKUP_GUESSES,
+};
+
+/// Some of a guest's constants say where in its program it is, so none may be lost.
+pub static GUEST: Policy = Policy {
+    inlining: Inlining::Unrolling,
+    max_length: GUEST_TRACE_LENGTH,
+    join: Keep::Key,
+    keeps_constants: true,
+    promotes: true,
+    target_guesses: GUEST_TARGET_GUESSES,
+    heeds_other_traces: false,
+    max_returns: GUEST_RETURNS,
+    lookup_entries: GUEST_LOOKUP_ENTRIES,
+    lookup_guesses: GUEST_LOOKUP_GUESSES,
+};
+
+impl Default for &Policy {
+    fn default() -> Self {
+        &ORDINARY
+    }
+}
+
+impl PartialEq for Policy {
+    fn eq(&self, other: &Policy) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Policy {}
+
+impl Hash for Policy {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self, state);
+    }
+}
