@@ -137,7 +137,9 @@ fn idle_cost(folder: &Path) {
 fn memory(folder: &Path, kind: &str, patch: fn(usize) -> String) {
     let program = Looping::start(folder);
     let sizes = [0..100, 100..1000, 1000..2000, 2000..3000].map(|updates| {
-        updates.clone().for_each(|n| _ = program.update(&patch(n)));
+        for n in updates.clone() {
+            program.update(&patch(n));
+        }
         format!("{:.1} MB after {}", program.resident_megabytes(), updates.end)
     });
     println!("{kind} leave {} resident (target: flat)", sizes.join(", "));

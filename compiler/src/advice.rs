@@ -37,7 +37,8 @@ impl Compiler {
 
     /// Advice for a variable that turned out to be unbound: a near spelling, or the library that exports it.
     pub fn unbound_help(&self, global: &Global) -> Option<String> {
-        let (name, bound) = (global.name.as_str(), self.names_in(&global.owner, self.sees_defaults));
+        let name = global.name.as_str();
+        let bound = self.names_in(&global.owner, self.sees_defaults);
         if bound.contains(name) || global.serial != 0 || self.is_to_be_defined(global) {
             return Some(format!("`{name}` is used before its definition has run"));
         }

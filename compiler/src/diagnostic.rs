@@ -46,20 +46,24 @@ impl Location {
     }
 
     fn line(&self) -> Range<usize> {
-        let (text, start) = (&*self.source.text, self.start());
+        let text = &*self.source.text;
+        let start = self.start();
         text[..start].rfind('\n').map_or(0, |at| at + 1)..text[start..].find('\n').map_or(text.len(), |at| start + at)
     }
 
     /// The first line of the span, cut to a readable length, and the span within it.
     fn excerpt(&self) -> (String, Range<usize>) {
-        let (text, start, line) = (&*self.source.text, self.start(), self.line());
+        let text = &*self.source.text;
+        let start = self.start();
+        let line = self.line();
         let from = text.ceil_char_boundary(start.saturating_sub(LINE_CONTEXT)).max(line.start);
         let to = text.floor_char_boundary(start + 2 * LINE_CONTEXT).min(line.end);
         let end = text.floor_char_boundary(self.span.end as usize).clamp(start, to);
         let before = if from > line.start { "..." } else { "" };
         let after = if to < line.end { "..." } else { "" };
         let shown = |part: Range<usize>| text[part].replace(|c: char| is_command(c) && c != '\t', " ");
-        let (head, marked) = (format!("{before}{}", shown(from..start)), shown(start..end));
+        let head = format!("{before}{}", shown(from..start));
+        let marked = shown(start..end);
         (format!("{head}{marked}{}{after}", shown(end..to)), head.len()..head.len() + marked.len())
     }
 }
@@ -85,7 +89,8 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn error(message: impl Into<String>) -> Diagnostic {
-        let (severity, cause) = (Severity::Error, Cause::Other);
+        let severity = Severity::Error;
+        let cause = Cause::Other;
         Diagnostic { severity, cause, message: message.into(), location: None, notes: Vec::new() }
     }
 

@@ -68,7 +68,8 @@ impl Listing<'_> {
         let rest = if procedure.rest { " or more" } else { "" };
         let sizes = format!("{required}{rest} arguments, {captured} captured, {frame_size} slots");
         write_line(f, &format!("procedure {id}, {name}: {sizes}"))?;
-        let (mut shown, mut safepoints) = (None, procedure.safepoints.iter().peekable());
+        let mut shown = None;
+        let mut safepoints = procedure.safepoints.iter().peekable();
         for (pc, (op, &at)) in procedure.code.iter().zip(&procedure.positions).enumerate() {
             if let Some(line @ (file, number, text)) = self.line(at).filter(|line| Some(*line) != shown) {
                 let text: String = text.trim().replace('\t', " ").chars().take(LINE_WIDTH).collect();
@@ -87,7 +88,8 @@ impl Listing<'_> {
 
     /// The file, number and text of the line at `at`.
     fn line(&self, at: Position) -> Option<(&str, usize, &str)> {
-        let (source, starts) = (self.unit.sources.get(at.source as usize)?, &self.line_starts[at.source as usize]);
+        let source = self.unit.sources.get(at.source as usize)?;
+        let starts = &self.line_starts[at.source as usize];
         let number = starts.partition_point(|&start| start <= at.start as usize);
         let end = starts.get(number).copied().unwrap_or(source.text.len());
         let text = &source.text[starts[number - 1]..end];

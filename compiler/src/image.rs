@@ -118,15 +118,19 @@ pub fn build_image(directory: &Path) -> Result<Vec<u8>, Diagnostic> {
     let imports: String = names.iter().map(|name| format!("(import (only {name}))\n")).collect();
     let compiled = compiler.compile_source(crate::EnvironmentId::PROGRAM, directory, imports.as_bytes())?;
 
-    let (mut defaults, mut parts) = (Exports::default(), Vec::new());
+    let mut defaults = Exports::default();
+    let mut parts = Vec::new();
     for mut compiled in compiled.units {
         let Some(name) = compiled.library else { continue };
         let exports = &compiler.libraries.get(name.as_str()).expect("it was just compiled").exports;
         if is_default(&name) {
-            exports.iter().for_each(|(name, binding)| _ = defaults.entry(name.clone()).or_insert(binding.clone()));
+            for (name, binding) in exports.iter() {
+                defaults.entry(name.clone()).or_insert(binding.clone());
+            }
         }
         for source in &mut compiled.unit.sources {
-            (source.name, source.text) = (name.clone(), "".into());
+            source.name = name.clone();
+            source.text = "".into();
         }
         let top_level = encode(compiler.top_level(&name));
         parts.push((name, encode(exports), top_level, encode(&compiled.unit)));

@@ -195,10 +195,12 @@ impl Compiler {
         rt: &Runtime,
         import_sets: &[Value],
     ) -> Result<(EnvironmentId, Compiled), Diagnostic> {
-        let (mut next, mut session) = (self.clone(), Session::default());
+        let mut next = self.clone();
+        let mut session = Session::default();
         let sets: Vec<Syntax> = import_sets.iter().map(|&set| session.given.syntax(rt, set)).collect();
         next.last_environment.0 += 1;
-        let (id, top) = (next.last_environment, next.last_environment.top());
+        let id = next.last_environment;
+        let top = next.last_environment.top();
         let mut expander = Expander::new(&mut next, &mut session, top.clone(), Sources::default());
         expander.import(&sets.iter().collect::<Vec<_>>()).map_err(|error| *error)?;
         next.top_level_mut(&top).libraries = take(&mut session.imported);
@@ -213,7 +215,8 @@ impl Compiler {
         sources: &Sources,
         mut expand: impl FnMut(Expander) -> Expanded<Option<Unit>>,
     ) -> Result<Compiled, Diagnostic> {
-        let (top, warnings) = (environment.top(), session.warnings.len());
+        let top = environment.top();
+        let warnings = session.warnings.len();
         loop {
             let mut next = self.clone();
             session.imported.clone_from(&self.top_level(&top).libraries);

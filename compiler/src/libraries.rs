@@ -84,7 +84,8 @@ impl Compiler {
 
     /// All that `session` has compiled, with `unit` last. Without a unit, no library is needed yet.
     pub(crate) fn hand_out(&mut self, session: &mut Session, unit: Option<Unit>) -> Compiled {
-        let (warnings, given) = (take(&mut session.warnings), take(&mut session.given.values));
+        let warnings = take(&mut session.warnings);
+        let given = take(&mut session.given.values);
         let mut compiled = Compiled { warnings, given, table_bytes: session.table_bytes, ..Compiled::default() };
         let mut needed = FxHashSet::default();
         if let Some(unit) = &unit {

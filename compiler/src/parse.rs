@@ -181,7 +181,8 @@ impl Given {
     }
 
     pub fn syntax(&mut self, rt: &Runtime, form: Value) -> Syntax {
-        let (mut steps, mut done) = (vec![Step::Enter(form)], Vec::new());
+        let mut steps = vec![Step::Enter(form)];
+        let mut done = Vec::new();
         while let Some(step) = steps.pop() {
             let datum = match step {
                 Step::Enter(value) if self.converted.contains_key(&value) => self.converted[&value].clone(),

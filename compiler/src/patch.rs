@@ -83,7 +83,8 @@ impl Compiler {
     /// library that it replaces must go on serving its importers.
     pub fn compile_patch(&mut self, path: &Path, bytes: &[u8]) -> Result<(Compiled, Plan), Diagnostic> {
         let mut session = Session { patch: Some(Patching::new(self)), ..Session::default() };
-        let (mut sources, mut next) = (Sources::default(), self.clone());
+        let mut sources = Sources::default();
+        let mut next = self.clone();
         let forms = sources.read(path, bytes, None, false, &mut session.warnings)?;
         let expand = |expander: Expander| expander.unit(&forms, false).map(Some);
         let mut compiled = next.compile(EnvironmentId::INTERACTION, &mut session, &sources, expand)?;

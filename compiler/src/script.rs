@@ -57,7 +57,11 @@ impl Compiler {
         let script = Script { is_program: true, ..self.open(EnvironmentId::PROGRAM, path, bytes)? };
         let search_path = self.search_path.clone();
         self.add_search_directory(path.parent().unwrap_or(Path::new("")));
-        self.compile_first(script).inspect_err(|_| self.search_path = search_path)
+        let outcome = self.compile_first(script);
+        if outcome.is_err() {
+            self.search_path = search_path;
+        }
+        outcome
     }
 
     /// Compiles further source text, for the REPL and embedding.
@@ -131,7 +135,9 @@ impl Compiler {
             ..Session::default()
         };
         let files = replace(&mut self.files, script.files.clone());
-        let (environment, sources, start) = (script.environment, script.sources.clone(), script.cursor);
+        let environment = script.environment;
+        let sources = script.sources.clone();
+        let start = script.cursor;
         let compiled = self.compile(environment, &mut session, &sources, |expander: Expander| {
             script.cursor = start;
             expander.part(script)

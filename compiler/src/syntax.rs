@@ -228,7 +228,8 @@ impl Syntax {
 
     /// The elements of a list, and what ends it.
     pub fn elements(&self) -> (Vec<&Syntax>, &Syntax) {
-        let (mut items, mut rest) = (Vec::new(), self);
+        let mut items = Vec::new();
+        let mut rest = self;
         while let Some((item, tail)) = rest.pair() {
             items.push(item);
             rest = tail;

@@ -82,7 +82,9 @@ impl Generator {
             None => {
                 let (module, code) =
                     self.function("trampoline", false, |builder, host| lower::trampoline(builder, host, region))?;
-                self.trampoline.insert((module, code.as_ptr() as usize)).1
+                let address = code.as_ptr() as usize;
+                self.trampoline = Some((module, address));
+                address
             }
         };
         let dumps_clif = self.options.dump_clif;

@@ -62,7 +62,8 @@ impl Jit {
     }
 
     fn start(&self) -> Worker {
-        let (options, results) = (self.options, self.results.0.clone());
+        let options = self.options;
+        let results = self.results.0.clone();
         let (jobs, queue) = channel();
         let work = move || {
             let mut generator = Generator::new(options);

@@ -12,7 +12,8 @@ use yaxpeax_x86::long_mode::Arch as Host;
 /// One line for each instruction, with its address. Constants after the code come out as nonsense or `?`.
 pub fn disassemble(code: &[u8]) -> String {
     let decoder = <Host as Arch>::Decoder::default();
-    let (mut text, mut rest) = (String::new(), code);
+    let mut text = String::new();
+    let mut rest = code;
     while !rest.is_empty() {
         let (length, line) = match decoder.decode(&mut U8Reader::new(rest)) {
             Ok(instruction) => (0u64 + instruction.len(), instruction.to_string()),

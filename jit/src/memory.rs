@@ -66,7 +66,8 @@ pub struct CodeSpace(Arc<Mutex<Pages>>);
 
 impl CodeSpace {
     pub fn reserve() -> io::Result<CodeSpace> {
-        let (bytes, flags) = (reserved_bytes(), libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
+        let bytes = reserved_bytes();
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: this makes a new mapping, wherever the system likes.
         let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0) };
         if start == libc::MAP_FAILED {

@@ -98,7 +98,8 @@ impl Comparison {
                 if at + 1 < xs.len() {
                     self.pending.push((a, b, at + 1));
                 }
-                (a, b) = (xs[at], ys[at]);
+                a = xs[at];
+                b = ys[at];
             } else {
                 return a.tag() == b.tag() && equal_atoms(a, b);
             }

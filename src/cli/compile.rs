@@ -38,7 +38,8 @@ impl ProgramArgs {
     }
 
     fn compile(&self, program: &Program) -> Result<(Compiled, Dependencies), Diagnostic> {
-        let (mut compiler, directories) = (Compiler::new(LIBRARY_IMAGE), self.libraries.directories.clone());
+        let mut compiler = Compiler::new(LIBRARY_IMAGE);
+        let directories = self.libraries.directories.clone();
         directories.iter().for_each(|directory| compiler.add_search_directory(directory));
         let mut compiled = program.compile(&mut compiler)?;
         compiler.compile_ahead(&mut compiled);

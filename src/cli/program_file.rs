@@ -139,7 +139,8 @@ impl<'a> Reader<'a> {
     }
 
     fn program(mut self) -> Option<Program> {
-        let (path, source) = (self.path()?, self.string()?.to_vec());
+        let path = self.path()?;
+        let source = self.string()?.to_vec();
         let directories = self.list(Reader::path)?;
         let files = self.list(|reader| Some((reader.path()?, reader.string()?.into())))?;
         self.0.is_empty().then_some(Program { path, source, dependencies: Some(Dependencies { directories, files }) })

@@ -15,7 +15,8 @@ pub struct Statistics {
 
 impl Statistics {
     pub fn of(vm: &Vm, total: Duration) -> Statistics {
-        let (tracer, heap) = (vm.trace_statistics(), vm.runtime().heap.statistics());
+        let tracer = vm.trace_statistics();
+        let heap = vm.runtime().heap.statistics();
         Statistics { tracer, heap, total_seconds: total.as_secs_f64() }
     }
 

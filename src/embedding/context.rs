@@ -78,7 +78,8 @@ impl Context<'_> {
     pub fn call<T: FromScheme>(&mut self, procedure: &Value, arguments: impl Arguments) -> Result<T> {
         let arguments = arguments.into_values(self)?;
         self.reserve(arguments.len(), size_of::<[Raw; 2]>())?;
-        let (procedure, arguments) = (self.open(procedure)?, self.open_all(&arguments)?);
+        let procedure = self.open(procedure)?;
+        let arguments = self.open_all(&arguments)?;
         let result = self.run(|vm| vm.call(procedure, &arguments))?;
         T::from_scheme(&result, self)
     }

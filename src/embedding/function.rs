@@ -84,7 +84,9 @@ impl<F> Drop for DropGuard<F> {
 
 impl Context<'_> {
     pub(super) fn procedure<Signature, F: Function<Signature>>(&mut self, name: &str, function: F) -> Result<Value> {
-        let (guard, shared, own_name) = (DropGuard(Some(function)), self.shared.clone(), name.to_owned());
+        let guard = DropGuard(Some(function));
+        let shared = self.shared.clone();
+        let own_name = name.to_owned();
         let host = move |vm: &mut Vm, arguments: &[Handle]| {
             let function = guard.get();
             Context { vm, shared: &shared }.serve(|context| {

@@ -33,7 +33,8 @@ impl SocketFile {
 }
 
 pub fn listen(path: &Path) -> io::Result<(UnixListener, SocketFile)> {
-    let (socket, address) = (Socket::new(Domain::UNIX, Type::STREAM, None)?, SockAddr::unix(path)?);
+    let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
+    let address = SockAddr::unix(path)?;
     // Linux gives the file the mode that the socket has when it is bound.
     File::from(OwnedFd::from(socket.try_clone()?)).set_permissions(Permissions::from_mode(OWNER_ONLY))?;
     match socket.bind(&address) {

@@ -114,6 +114,7 @@ fn shortened(text: &str) -> String {
     if text.len() <= MAX_TEXT_BYTES {
         return text.into();
     }
-    let (head, tail) = (text.floor_char_boundary(MAX_TEXT_BYTES / 2), text.len() - MAX_TEXT_BYTES / 2);
+    let head = text.floor_char_boundary(MAX_TEXT_BYTES / 2);
+    let tail = text.len() - MAX_TEXT_BYTES / 2;
     format!("{} ... {}", &text[..head], &text[text.ceil_char_boundary(tail)..])
 }

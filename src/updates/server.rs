@@ -64,7 +64,8 @@ fn accept(listener: &UnixListener, updater: &Arc<Updater>) {
             answer(&stream, Err(Diagnostic::error("too many clients are connected").to_string()));
             continue;
         }
-        let (stream, updater) = (Arc::new(stream), updater.clone());
+        let stream = Arc::new(stream);
+        let updater = updater.clone();
         // Without a thread the connection closes, which tells the client.
         let _ = thread::Builder::new().name("update client".into()).spawn(move || {
             if let Err(error) = serve(&stream, &updater) {

@@ -19,7 +19,9 @@ fn the_hot_loop_holds_a_captured_value_as_a_constant() {
         run.traces.iter().filter(|trace| trace.repeated(X) > 0 && trace.repeated("checked add") > 0).collect();
     assert!(adding.iter().any(|trace| trace.is_loop()), "{:#?}", run.traces);
     // What a closure has captured is immutable, which is class 0.
-    adding.iter().filter(|trace| trace.is_loop()).for_each(|trace| _ = trace.expect("class 0", 0..=0));
+    for trace in adding.iter().filter(|trace| trace.is_loop()) {
+        trace.expect("class 0", 0..=0);
+    }
     run.expect_native();
 }
 

@@ -41,7 +41,9 @@ fn a_return_with_many_targets_settles_in_native_code() {
 #[test]
 fn an_escape_moves_its_frames_without_a_call() {
     let run = sum("", "(call/cc (lambda (k) (k i)))", 200_000);
-    run.expect_native().traces.iter().for_each(|trace| _ = trace.expect("call ", 0..=0));
+    for trace in run.expect_native().traces.iter() {
+        trace.expect("call ", 0..=0);
+    }
 }
 
 stay_compiled! {

@@ -73,7 +73,8 @@ pub(crate) struct Heap<'a> {
 impl Heap<'_> {
     #[inline(never)]
     unsafe fn barrier(&mut self, base: u64, address: u64, value: u64) {
-        let (access, args) = (self.access, &mut [base, address, value]);
+        let access = self.access;
+        let args = &mut [base, address, value];
         if let Some(barrier) = &mut self.barrier {
             // SAFETY: the interpreter vouches for its barrier.
             unsafe { barrier.run(access.barrier.trace(), &mut Heap { access, barrier: None }, args) };
@@ -144,7 +145,8 @@ impl Registers<'_> {
 impl Evaluator {
     pub fn new(trace: &Trace) -> Evaluator {
         let mut registers = vec![0; trace.insts.len()];
-        let (mut steps, mut after_loop) = (Vec::new(), None);
+        let mut steps = Vec::new();
+        let mut after_loop = None;
         let params = trace.params().count();
         let mut is_used = vec![false; trace.insts.len()];
         let passed = trace.exits.iter().flat_map(|exit| &exit.args).copied().chain(trace.end.operands());

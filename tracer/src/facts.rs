@@ -66,7 +66,8 @@ impl Facts {
 
     /// Both hold.
     pub fn and(self, other: Facts) -> Facts {
-        let (min, max) = (self.min.max(other.min), self.max.min(other.max));
+        let min = self.min.max(other.min);
+        let max = self.max.min(other.max);
         Facts { mask: self.mask | other.mask, bits: self.bits | other.bits, min, max }.tightened()
     }
 

@@ -102,7 +102,10 @@ impl<P> Gate<P> {
         let Cell { native, gate, .. } = *self.cell();
         if let Some(mirror) = self.mirror {
             // SAFETY: the promise of `set_mirror`.
-            unsafe { ((*mirror.as_ptr()).native, (*mirror.as_ptr()).gate) = (native, gate) };
+            unsafe {
+                (*mirror.as_ptr()).native = native;
+                (*mirror.as_ptr()).gate = gate;
+            }
         }
     }
 }
@@ -174,7 +177,10 @@ impl<P> Graph<P> {
             GateId(self.gates.len() as u32 - 1)
         });
         let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: SAMPLING_PERIOD, gate: id.0 })));
-        let (mirror, trace, parent, region) = (None, None, None, None);
+        let mirror = None;
+        let trace = None;
+        let parent = None;
+        let region = None;
         let gate = Gate {
             point,
             shape,
@@ -228,7 +234,9 @@ impl<P> Graph<P> {
     pub fn remove(&mut self, condemned: &Condemned, patience: u32) {
         for &id in &condemned.traces {
             let gate = &mut self[id];
-            (gate.trace, gate.visits, gate.patience) = (None, 0, patience);
+            gate.trace = None;
+            gate.visits = 0;
+            gate.patience = patience;
         }
         for &id in &condemned.gates {
             self[id].cell().gate = Cell::NO_GATE;

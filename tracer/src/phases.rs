@@ -170,7 +170,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     fn compile<I: Interpreter<Point = P>>(&mut self, interpreter: &I, plan: Option<Plan>) {
         let Some(regions) = &mut self.regions else { return };
         if let Some(plan) = plan {
-            let (root, started) = (&self.graph[plan.root()], Instant::now());
+            let root = &self.graph[plan.root()];
+            let started = Instant::now();
             let number = root.trace.as_ref().map_or(0, |trace| trace.number);
             let place =
                 if self.options.names { format!(" at {}", interpreter.describe(&root.point)) } else { String::new() };
@@ -213,7 +214,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.statistics.aborted += 1;
         let gate = &mut self.graph[id];
         let wait = FIRST_BACK_OFF << gate.failures.min(MAX_BACK_OFF);
-        (gate.failures, gate.patience) = (gate.failures + 1, (wait + self.random.below(wait)) as u32);
+        gate.failures += 1;
+        gate.patience = (wait + self.random.below(wait)) as u32;
         if self.options.log {
             let place = interpreter.describe(&gate.point);
             log::line(format_args!("abort: {} trace at {place}: {reason}", gate.kind.name()));
@@ -271,7 +273,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         recorded: &Recorded<P>,
     ) {
         let Options { log, dump_ir, dump_optimised, history, .. } = self.options;
-        let (gate, trace) = (&self.graph[id], &recorded.trace);
+        let gate = &self.graph[id];
+        let trace = &recorded.trace;
         *match gate.kind {
             GateKind::Label => &mut self.statistics.label_traces,
             GateKind::Merge => &mut self.statistics.merge_traces,
@@ -280,7 +283,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         if !(log || dump_ir || dump_optimised || history) {
             return;
         }
-        let (kind, parent, start) = (gate.kind, gate.parent, interpreter.describe(&gate.point));
+        let kind = gate.kind;
+        let parent = gate.parent;
+        let start = interpreter.describe(&gate.point);
         let as_recorded = recorded.as_recorded.as_ref().map_or(String::new(), ToString::to_string);
         let from = parent.map_or(String::new(), |parent| format!(" from trace {parent}"));
         let title = format!("trace {number}: {}{from} at {start}, port {}", kind.name(), id.0);
@@ -296,7 +301,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             log::listing(format_args!("{title}, optimised"), trace);
         }
         if history {
-            let (recorded, optimised, invalidated) = (as_recorded, trace.to_string(), None);
+            let recorded = as_recorded;
+            let optimised = trace.to_string();
+            let invalidated = None;
             self.history.traces.push(TraceRecord {
                 number,
                 kind,

@@ -59,7 +59,8 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
         let (points, dependencies) = (Vec::new(), Vec::new());
-        let (shared, allocated_words) = (None, 0);
+        let shared = None;
+        let allocated_words = 0;
         (
             Recording { graph, options, gate, optimiser, points, shared, dependencies, transcript, allocated_words },
             values,

@@ -76,7 +76,9 @@ impl Regions {
         let hot = u64::from(options.hot.min(MAX_SCALING_HOT));
         // Thresholds well below the default ask for native code at once.
         let evaluations = (hot * EVALUATIONS[column]).min(hot * hot) as u32;
-        let (compiled, pending, jumps) = (FxHashMap::default(), VecDeque::new(), hot * JUMPS[column]);
+        let compiled = FxHashMap::default();
+        let pending = VecDeque::new();
+        let jumps = hot * JUMPS[column];
         Regions {
             backend,
             compiled,
@@ -136,7 +138,9 @@ impl Regions {
     fn plan<P>(&self, graph: &Graph<P>, members: &[GateId], costs: &FxHashMap<GateId, u64>, enough: u64) -> Plan {
         let mut plan = Plan { members: Vec::new(), size: 0 };
         plan.add(graph, members);
-        let (mut seen, mut candidates, mut expanded) = (FxHashSet::default(), BinaryHeap::new(), 0);
+        let mut seen = FxHashSet::default();
+        let mut candidates = BinaryHeap::new();
+        let mut expanded = 0;
         if !self.fuses {
             return plan;
         }
@@ -202,7 +206,8 @@ impl Regions {
             }
             root.set_native(code.entry);
             statistics.code_bytes += code.bytes as u64;
-            let (costs, due) = (FxHashMap::default(), self.jumps * size as u64);
+            let costs = FxHashMap::default();
+            let due = self.jumps * size as u64;
             self.compiled.insert(id, Compiled { members, bytes: code.bytes, costs, total_cost: 0, due });
         }
     }

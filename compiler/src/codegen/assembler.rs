@@ -38,7 +38,9 @@ impl Assembler {
 
     pub fn emit(&mut self, op: Op, at: Position) {
         if self.is_reachable() {
-            op.target().inspect(|&label| self.labels[label as usize].1 += 1);
+            if let Some(label) = op.target() {
+                self.labels[label as usize].1 += 1;
+            }
             self.unreachable = !op.falls_through();
             self.code.push(op);
             self.positions.push(at);
@@ -48,7 +50,8 @@ impl Assembler {
     /// Emits an `Entry`, `Loop` or `Call`, at which the slots `kept` are live whether or not they are read again.
     pub fn safepoint(&mut self, op: Op, kept: Vec<Slot>, label: Option<&Name>, at: Position) {
         if self.is_reachable() {
-            let (pc, label) = (self.code.len() as Pc, label.map(|label| label.to_string()));
+            let pc = self.code.len() as Pc;
+            let label = label.map(|label| label.to_string());
             self.safepoints.push(Safepoint { pc, live: kept.into_iter().collect(), scope: self.scope, label });
             self.emit(op, at);
         }
@@ -68,11 +71,13 @@ impl Assembler {
         if self.last_target < self.code.len() && self.code.last() == Some(&Op::Jump { target: label.0 }) {
             self.code.pop();
             self.positions.pop();
-            (self.unreachable, *jumps) = (false, *jumps - 1);
+            self.unreachable = false;
+            *jumps -= 1;
         }
         *pc = self.code.len() as Pc;
         if *jumps > 0 {
-            (self.unreachable, self.last_target) = (false, self.code.len());
+            self.unreachable = false;
+            self.last_target = self.code.len();
         }
     }
 
@@ -170,7 +175,9 @@ fn joins(code: &[Op]) -> Vec<Pc> {
     for (pc, op) in code.iter().enumerate() {
         if arrivals[pc] > 0 {
             arrivals[pc + 1] += u32::from(op.falls_through());
-            op.target().filter(|&target| target as usize > pc).inspect(|&target| arrivals[target as usize] += 1);
+            if let Some(target) = op.target().filter(|&target| target as usize > pc) {
+                arrivals[target as usize] += 1;
+            }
         }
     }
     (0..).zip(arrivals).filter(|&(_, count)| count > 1).map(|(pc, _)| pc).collect()

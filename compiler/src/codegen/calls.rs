@@ -18,7 +18,8 @@ impl<'a> Generator<'a> {
             return self.asm.emit(Op::Branch { src, when: !when, target: target.0 }, at);
         }
         let top = self.top;
-        let (args, primitive) = (self.operands(args), self.primitive(name));
+        let args = self.operands(args);
+        let primitive = self.primitive(name);
         self.top = top;
         match context {
             Context::Test { when, target } => self.asm.emit(Op::Test { primitive, args, when, target: target.0 }, at),
@@ -34,11 +35,14 @@ impl<'a> Generator<'a> {
             return self.tail_call(call, at);
         }
         let return_address = self.reserve(1, at);
-        let (base, argc) = (self.top, call.args.len() as Slot);
+        let base = self.top;
+        let argc = call.args.len() as Slot;
         let callee = self.callee(call.operator);
         self.top = base;
         self.reserve(1, at);
-        call.args.iter().for_each(|&arg| _ = self.temporary(arg));
+        for &arg in call.args.iter() {
+            self.temporary(arg);
+        }
         let dst = Self::destination(context, return_address);
         let (kept, label) = call.site.as_ref().map(|site| (self.kept_slots(site), &site.label)).unzip();
         self.asm.safepoint(Op::Call { dst, callee, base, argc }, kept.unwrap_or_default(), label, at);
@@ -66,7 +70,8 @@ impl<'a> Generator<'a> {
 
     /// Computes the arguments straight into their final slots, unless a row above the frame takes fewer moves.
     fn tail_call(&mut self, call: &'a Call, at: Position) {
-        let (argc, top) = (call.args.len() as Slot, self.top);
+        let argc = call.args.len() as Slot;
+        let top = self.top;
         let overwrites_callee = |slot: Slot| (1..=argc).contains(&slot);
         let in_place = !self.in_place(call.operator).and_then(Operand::slot).is_some_and(overwrites_callee)
             && !matches!(self.tree[call.operator], Expr::Promote(_))
@@ -79,13 +84,16 @@ impl<'a> Generator<'a> {
         if in_place {
             self.assign_in_parallel(&call.args, first, at);
         } else {
-            call.args.iter().for_each(|&arg| _ = self.temporary(arg));
+            for &arg in call.args.iter() {
+                self.temporary(arg);
+            }
         }
         self.asm.emit(Op::TailCall { callee, first, argc }, at);
     }
 
     fn is_cheaper_in_place(&mut self, args: &[ExprId]) -> bool {
-        let (mut saved, mut added) = (0, 0);
+        let mut saved = 0;
+        let mut added = 0;
         for (slot, &arg) in (1..).zip(args) {
             match self.in_place(arg) {
                 Some(value) => saved += usize::from(value == Operand::Slot(slot)),

@@ -41,7 +41,8 @@ impl Generator<'_> {
     }
 
     pub(super) fn or(&mut self, first: ExprId, second: ExprId, context: Context, at: Position) {
-        let (end, top) = (self.asm.label(), self.top);
+        let end = self.asm.label();
+        let top = self.top;
         match context {
             Context::Test { when: true, target } => self.test(first, true, target),
             Context::Test { when: false, .. } | Context::Effect => self.test(first, true, end),

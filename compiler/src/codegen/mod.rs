@@ -149,17 +149,20 @@ impl<'a> Generator<'a> {
 
     fn expression(&mut self, id: ExprId, context: Context) {
         if self.asm.is_reachable() && self.failure.is_none() {
-            let outer = (self.top, self.asm.scope);
+            let outer_top = self.top;
+            let outer_scope = self.asm.scope;
             with_stack(|| match self.tree.speculations.get(&id) {
                 Some(call) => self.open_call(id, call, context),
                 None => self.node(id, context),
             });
-            (self.top, self.asm.scope) = outer;
+            self.top = outer_top;
+            self.asm.scope = outer_scope;
         }
     }
 
     fn node(&mut self, id: ExprId, context: Context) {
-        let (tree, at) = (self.tree, self.tree.position(id));
+        let tree = self.tree;
+        let at = self.tree.position(id);
         match &tree[id] {
             Expr::Constant(_) | Expr::Primitive(_) | Expr::Promote(_) => {
                 let value = self.operand(id);

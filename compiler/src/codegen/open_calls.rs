@@ -13,7 +13,9 @@ use crate::tree::{Expr, ExprId, Speculation, is_negation};
 impl<'a> Generator<'a> {
     /// Compiles the node `id`, which does the work of `call`, and notes which instructions those are.
     pub(super) fn open_call(&mut self, id: ExprId, call: &'a Speculation, context: Context) {
-        let (before, top, scope) = (self.asm.code().len(), self.top, self.asm.scope);
+        let before = self.asm.code().len();
+        let top = self.top;
+        let scope = self.asm.scope;
         self.node(id, context);
         let Some((start, args)) = self.start_of(id, call, context, before) else { return };
         let free = args.iter().filter_map(|arg| arg.slot()).fold(top, |free, slot| free.max(slot + 1));
@@ -26,7 +28,8 @@ impl<'a> Generator<'a> {
             Context::Test { when, target } => Delivery::Test { when, target: target.0 },
             Context::Return => Delivery::Return,
         };
-        let (pcs, callee) = (start as Pc..self.asm.code().len() as Pc, self.global(&call.callee));
+        let pcs = start as Pc..self.asm.code().len() as Pc;
+        let callee = self.global(&call.callee);
         self.asm.open_calls.push(OpenCall { pcs, callee, args, free, delivery, scope });
     }
 
@@ -67,7 +70,8 @@ pub fn with_plain_calls(procedure: &Procedure, redefined: impl Fn(GlobalId) -> b
     // Label n stands for instruction n, so jumps are copied as they are.
     let labels: Vec<Label> = procedure.code.iter().map(|_| asm.label()).collect();
     let mut calls = procedure.open_calls.iter().peekable();
-    let (mut starts, mut replaced_until) = (Vec::new(), 0);
+    let mut starts = Vec::new();
+    let mut replaced_until = 0;
     for (pc, (op, &at)) in (0..).zip(procedure.code.iter().zip(&procedure.positions)) {
         if pc < replaced_until {
             continue;
@@ -98,7 +102,9 @@ pub fn with_plain_calls(procedure: &Procedure, redefined: impl Fn(GlobalId) -> b
 }
 
 fn plain_call(asm: &mut Assembler, call: &OpenCall, at: Position) {
-    let (base, argc, callee) = (call.free + 1, call.args.len() as Slot, Callee::Global(call.callee));
+    let base = call.free + 1;
+    let argc = call.args.len() as Slot;
+    let callee = Callee::Global(call.callee);
     (base + 1..).zip(&call.args).for_each(|(dst, &src)| asm.emit(Op::Move { dst, src }, at));
     asm.scope = call.scope;
     match call.delivery {

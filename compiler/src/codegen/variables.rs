@@ -65,7 +65,8 @@ impl Generator<'_> {
 
     pub(super) fn assign(&mut self, variable: VariableId, value: ExprId, at: Position) {
         if self.is_boxed(variable) {
-            let (src, cell) = (self.slot(value), self.cell(variable, at));
+            let src = self.slot(value);
+            let cell = self.cell(variable, at);
             self.asm.emit(Op::SetBox { cell, src }, at);
         } else {
             let slot = self.cell(variable, at);
@@ -77,7 +78,9 @@ impl Generator<'_> {
     fn declare(&mut self, variable: VariableId, place: Place, boxed: bool) {
         self.places[variable.index()] = place;
         let written = self.tree[variable].identifier.as_ref().filter(|name| name.origin().is_none() && !self.system);
-        written.inspect(|name| self.asm.declare(name.name().clone(), place, boxed));
+        if let Some(name) = written {
+            self.asm.declare(name.name().clone(), place, boxed);
+        }
     }
 
     /// Binds a variable to `value`, which is in a slot of its own if the variable is assigned.
@@ -107,7 +110,8 @@ impl Generator<'_> {
     }
 
     pub(super) fn receive(&mut self, formals: &Formals, values: ExprId, at: Position) {
-        let (first, src) = (self.top, self.slot(values));
+        let first = self.top;
+        let src = self.slot(values);
         self.top = first;
         self.reserve(formals.variables.len(), at);
         if self.failure.is_none() {
@@ -128,8 +132,12 @@ impl Generator<'_> {
     }
 
     pub(super) fn enter_loop(&mut self, name: VariableId, bindings: &[(VariableId, ExprId)], at: Position) {
-        let (first, header) = (self.top, self.asm.label());
-        let variables: Vec<_> = bindings.iter().map(|&(variable, value)| (variable, self.temporary(value)).0).collect();
+        let first = self.top;
+        let header = self.asm.label();
+        let variables: Vec<_> = bindings.iter().map(|&(variable, _)| variable).collect();
+        for &(_, value) in bindings {
+            self.temporary(value);
+        }
         self.loops.insert(name, (header, first));
         self.asm.place(header);
         self.header(Op::Loop, &variables, first, Some(name), at);
@@ -153,7 +161,8 @@ impl Generator<'_> {
     }
 
     pub(super) fn closure(&mut self, lambda: ExprId, context: Context) {
-        let (captured, at) = (self.captures(lambda, None), self.tree.position(lambda));
+        let captured = self.captures(lambda, None);
+        let at = self.tree.position(lambda);
         if captured.is_empty() {
             let closure = self.constant_closure(lambda);
             return self.deliver(closure, context, at);
@@ -176,7 +185,9 @@ impl Generator<'_> {
         }
         let first = self.reserve(group.len(), at);
         self.bind_row(&group.iter().map(|&(variable, _)| variable).collect::<Vec<_>>(), first, at);
-        let (top, placeholder, mut patches) = (self.top, self.constant(Constant::Unspecified), Vec::new());
+        let top = self.top;
+        let placeholder = self.constant(Constant::Unspecified);
+        let mut patches = Vec::new();
         for ((closure, &(variable, lambda)), procedure) in (first..top).zip(group).zip(ids) {
             let captured = self.captures(lambda, Some(variable));
             self.procedure(procedure, lambda, &captured, Some(variable));
@@ -202,10 +213,12 @@ impl Generator<'_> {
         captured: &[VariableId],
         itself: Option<VariableId>,
     ) {
-        let (at, free) = (self.tree.position(lambda), &self.analysis.free[&lambda]);
+        let at = self.tree.position(lambda);
+        let free = &self.analysis.free[&lambda];
         let Some(lambda) = self.tree.as_lambda(lambda).filter(|_| self.fits(captured.len(), at)) else { return };
         let outer_places: Vec<Place> = free.iter().map(|variable| self.places[variable.index()]).collect();
-        let (outer_asm, outer_top) = (std::mem::take(&mut self.asm), std::mem::replace(&mut self.top, 1));
+        let outer_asm = std::mem::take(&mut self.asm);
+        let outer_top = std::mem::replace(&mut self.top, 1);
 
         for (&variable, &place) in
             free.iter().zip(&outer_places).filter(|(_, place)| matches!(place, Place::Constant(_)))

@@ -29,7 +29,8 @@ impl Expander<'_> {
 
     pub(super) fn lambda(&mut self, special: Special, formals: &Syntax, body: &[&Syntax], at: Position) -> Expanded {
         self.scoped(|this| {
-            let (first, formals) = (this.tree.next(), this.bind_formals(special, formals)?);
+            let first = this.tree.next();
+            let formals = this.bind_formals(special, formals)?;
             this.timeline.lambdas += 1;
             let body = this.body(body, at)?;
             this.timeline.lambdas -= 1;
@@ -79,7 +80,9 @@ impl Expander<'_> {
     /// Expands the value of a variable, naming it if it is a procedure.
     pub(super) fn named_value(&mut self, name: Option<&Identifier>, value: &Syntax) -> Expanded {
         let value = self.expression(value)?;
-        name.inspect(|name| self.tree.name_procedure(value, name.name()));
+        if let Some(name) = name {
+            self.tree.name_procedure(value, name.name());
+        }
         Ok(value)
     }
 
@@ -105,7 +108,11 @@ impl Expander<'_> {
         for &(names, value) in pairs {
             let value = match outer_values.next() {
                 Some(value) => value,
-                None => self.named_value(names.identifier(), value).inspect(|_| self.scopes.open())?,
+                None => {
+                    let value = self.named_value(names.identifier(), value)?;
+                    self.scopes.open();
+                    value
+                }
             };
             steps.push(match special {
                 Special::LetStar => (Formals::fixed(vec![self.bind_variable(special, names)?]), value),
@@ -152,13 +159,16 @@ impl Expander<'_> {
     fn named_let(&mut self, name: &Syntax, pairs: &[Pair], body: &[&Syntax], at: Position) -> Expanded {
         let values = self.values_of(pairs)?;
         self.scoped(|this| {
-            let (first, procedure) = (this.tree.next(), this.bind_variable(Special::Let, name)?);
+            let first = this.tree.next();
+            let procedure = this.bind_variable(Special::Let, name)?;
             this.tree[procedure].names_loop = true;
             this.scopes.open();
             let formals = Formals::fixed(this.variables_of(Special::Let, pairs)?);
             let body = this.body(body, at)?;
             let lambda = this.tree.lambda(formals, first, body, at);
-            name.identifier().inspect(|name| this.tree.name_procedure(lambda, name.name()));
+            if let Some(name) = name.identifier() {
+                this.tree.name_procedure(lambda, name.name());
+            }
             let operator = this.tree.local(procedure, at);
             let start = this.tree.call(operator, values, at);
             Ok(this.tree.fix(vec![(procedure, lambda)], start, at))
@@ -166,7 +176,8 @@ impl Expander<'_> {
     }
 
     fn do_loop(&mut self, variables: &Syntax, exit: &Syntax, commands: &[&Syntax], at: Position) -> Expanded {
-        let (mut pairs, mut steps) = (Vec::new(), Vec::new());
+        let mut pairs = Vec::new();
+        let mut steps = Vec::new();
         for variable in self.list(Special::Do, variables)? {
             let parts = self.list(Special::Do, variable)?;
             let ([name @ step, init] | [name, init, step]) = parts[..] else {
@@ -181,8 +192,10 @@ impl Expander<'_> {
         let values = self.values_of(&pairs)?;
         self.scoped(|this| {
             let bindings = this.variables_of(Special::Do, &pairs)?.into_iter().zip(values).collect();
-            let (test, result) = (this.expression(test)?, this.sequence(results, at)?);
-            let (commands, steps) = (this.expressions(commands)?, this.expressions(&steps)?);
+            let test = this.expression(test)?;
+            let result = this.sequence(results, at)?;
+            let commands = this.expressions(commands)?;
+            let steps = this.expressions(&steps)?;
             let name = this.tree.variable(None);
             let again = this.tree.add(Expr::Continue(name, steps), at);
             let iteration = this.tree.after(commands, again);

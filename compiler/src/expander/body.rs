@@ -31,7 +31,8 @@ impl Expander<'_> {
     }
 
     fn declare_all(&mut self, forms: &[&Syntax]) -> Expanded<Vec<Declared>> {
-        let (mut pending, mut declared) = (forms.iter().rev().copied().cloned().collect(), Vec::new());
+        let mut pending = forms.iter().rev().copied().cloned().collect();
+        let mut declared = Vec::new();
         while let Some(scanned) = self.scan(&mut pending)? {
             match scanned {
                 Scanned::Statements(statements) => {

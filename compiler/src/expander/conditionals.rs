@@ -55,7 +55,8 @@ impl Expander<'_> {
     }
 
     fn and(&mut self, tests: &[&Syntax], at: Position) -> Expanded {
-        let (tests, no) = (self.expressions(tests)?, self.tree.constant(Constant::Boolean(false), at));
+        let tests = self.expressions(tests)?;
+        let no = self.tree.constant(Constant::Boolean(false), at);
         let all = tests.into_iter().rev().reduce(|rest, test| self.tree.add(Expr::If(test, rest, no), at));
         Ok(all.unwrap_or_else(|| self.tree.constant(Constant::Boolean(true), at)))
     }
@@ -103,7 +104,8 @@ impl Expander<'_> {
     fn consequent(&mut self, value: VariableId, body: &[&Syntax], at: Position) -> Expanded {
         match body {
             [arrow, receiver] if self.is_special(arrow, Special::Arrow) => {
-                let (receiver, value) = (self.expression(receiver)?, self.tree.local(value, at));
+                let receiver = self.expression(receiver)?;
+                let value = self.tree.local(value, at);
                 Ok(self.tree.call(receiver, vec![value], at))
             }
             _ => self.sequence(body, at),
@@ -111,7 +113,8 @@ impl Expander<'_> {
     }
 
     fn case(&mut self, key: &Syntax, clauses: &[&Syntax], at: Position) -> Expanded {
-        let (value, key) = (self.expression(key)?, self.tree.variable(None));
+        let value = self.expression(key)?;
+        let key = self.tree.variable(None);
         let clauses = self.clauses(Special::Case, clauses, |this, data, body, at| {
             let consequent = this.consequent(key, body, at)?;
             let Some(data) = data else { return Ok(Clause::Else(consequent)) };

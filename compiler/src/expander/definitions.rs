@@ -186,7 +186,9 @@ impl Expander<'_> {
             }
             Value::RecordProcedure(procedure) => self.record_procedure(procedure, &statement.names[0], at)?,
         };
-        statement.names.first().inspect(|name| self.tree.name_procedure(value, name.name()));
+        if let Some(name) = statement.names.first() {
+            self.tree.name_procedure(value, name.name());
+        }
         Ok(value)
     }
 }

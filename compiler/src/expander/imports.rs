@@ -52,7 +52,8 @@ impl Expander<'_> {
     }
 
     fn renamed(&self, all: &Exports, set: &Syntax, renamings: &[&Syntax]) -> Expanded<Exports> {
-        let (mut kept, mut renamed) = (all.clone(), Vec::new());
+        let mut kept = all.clone();
+        let mut renamed = Vec::new();
         for renaming in renamings {
             let Some(&[old, new]) = renaming.to_vec().as_deref() else {
                 return Err(self.error(format!("malformed `rename`: expected (old new), not {renaming}"), renaming.at));

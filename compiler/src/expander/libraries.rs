@@ -62,7 +62,8 @@ impl Expander<'_> {
 
     /// Loads the library if need be, and has its body run before the code that imports it.
     pub(super) fn library_exports(&mut self, syntax: &Syntax) -> Expanded<Rc<Exports>> {
-        let ((name, file), at) = (self.library_name(syntax)?, syntax.at);
+        let (name, file) = self.library_name(syntax)?;
+        let at = syntax.at;
         if is_internal(&name) && !self.compiler.system {
             return Err(self.error(format!("the library {name} is private to tracejit"), at));
         }
@@ -122,7 +123,8 @@ impl Expander<'_> {
         let [_, name, declarations @ ..] = &expander.list(Special::DefineLibrary, form)?[..] else {
             return Err(expander.malformed(Special::DefineLibrary, form));
         };
-        let (at, (name, _)) = (name.at, expander.library_name(name)?);
+        let at = name.at;
+        let (name, _) = expander.library_name(name)?;
         if expander.compiler.image.contains(&name) && !name.starts_with("(srfi ") {
             return Err(expander.error(format!("the library {name} is built in and cannot be redefined"), at));
         }
@@ -143,7 +145,8 @@ impl Expander<'_> {
         if self.compiler.is_in_use(&name) {
             self.session.imported.push(name.clone());
         }
-        let (id, system) = (LibraryId(self.fresh_stamp() as i64), self.compiler.system);
+        let id = LibraryId(self.fresh_stamp() as i64);
+        let system = self.compiler.system;
         // So does one that this request has defined and imported, just before the new one.
         if let Some(old) = self.compiler.libraries.get(&name).filter(|_| self.session.imported.contains(&name)) {
             for body in self.session.bodies.iter_mut().filter(|body| body.body_of == Some(old.id)) {

@@ -341,7 +341,8 @@ impl<'a> Expander<'a> {
     }
 
     fn promote_procedure(&mut self, at: Position) -> ExprId {
-        let (first, parameter) = (self.tree.next(), self.tree.variable(None));
+        let first = self.tree.next();
+        let parameter = self.tree.variable(None);
         let value = self.tree.local(parameter, at);
         let body = self.tree.add(Expr::Promote(value), at);
         self.tree.lambda(Formals::fixed(vec![parameter]), first, body, at)

@@ -61,10 +61,12 @@ impl Expander<'_> {
 
     /// Finds the definitions of the forms that are left, and changes nothing. With `checks_text`, all must be readable.
     fn look_ahead(&mut self, mut parser: Parser, checks_text: bool) -> Expanded<Upcoming> {
-        let (mut compiler, mut session) = (self.compiler.clone(), Session::default());
+        let mut compiler = self.compiler.clone();
+        let mut session = Session::default();
         let mut scout = Expander::new(&mut compiler, &mut session, self.top.clone(), self.sources.clone());
         scout.sees_defaults = self.sees_defaults;
-        let (mut upcoming, mut is_lost) = (Upcoming::default(), false);
+        let mut upcoming = Upcoming::default();
+        let mut is_lost = false;
         loop {
             match parser.next_form() {
                 Ok(Some(form)) => is_lost = is_lost || scout.note_definitions(form, &mut upcoming).is_err(),

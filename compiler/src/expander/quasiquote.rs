@@ -48,7 +48,8 @@ impl Expander<'_> {
 
     /// The first `length` elements of `list` are templates, and so is what follows them.
     fn list_template(&mut self, list: &Syntax, length: usize, depth: usize) -> Expanded<Option<ExprId>> {
-        let (mut pieces, mut rest) = (Vec::new(), list);
+        let mut pieces = Vec::new();
+        let mut rest = list;
         while let Some((item, tail)) = rest.pair().filter(|_| pieces.len() < length) {
             let piece = match self.quotation(item) {
                 Some((Special::UnquoteSplicing, operand)) if depth == 0 => Piece::Spliced(self.expression(operand)?),

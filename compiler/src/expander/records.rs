@@ -43,7 +43,9 @@ impl Expander<'_> {
         let [_, name, constructor, predicate, specs @ ..] = &self.list(SPECIAL, form)?[..] else {
             return Err(self.malformed(SPECIAL, form));
         };
-        let (mut fields, mut indices, mut roles) = (Vec::new(), FxHashMap::default(), Vec::new());
+        let mut fields = Vec::new();
+        let mut indices = FxHashMap::default();
+        let mut roles = Vec::new();
         let mut layout = Vec::new();
         for (field, &spec) in specs.iter().enumerate() {
             let parts = if spec.identifier().is_some() { vec![spec] } else { self.list(SPECIAL, spec)? };
@@ -65,7 +67,8 @@ impl Expander<'_> {
             roles.insert(0, (predicate, Role::Predicate));
         }
 
-        let (type_name, at) = (self.name(SPECIAL, name)?, form.at);
+        let type_name = self.name(SPECIAL, name)?;
+        let at = form.at;
         let (record_type, is_new) = self.record_type_variable(type_name, layout, at);
         let fields = Syntax::list(fields.into_iter(), Syntax::null(at), at);
         let value = Value::RecordType { name: bare_name(&record_type, at), fields };

@@ -95,7 +95,8 @@ impl Expander<'_> {
             Binding::Macro(known) => top_level.macros.get(&(known.name.clone(), known.serial)).cloned(),
             _ => None,
         };
-        let (mut names, mut compared) = (vec![exported.name.clone()], 0);
+        let mut names = vec![exported.name.clone()];
+        let mut compared = 0;
         while let Some(name) = names.get(compared) {
             compared += 1;
             match (rules_of(old, name), rules_of(new, name)) {

@@ -99,7 +99,9 @@ impl Expander<'_> {
                 return Meaning::TopLevel(binding.clone());
             }
             let Some((base, scope)) = identifier.origin() else { break };
-            (identifier, top, depth) = (base, &scope.top, depth.min(scope.depth));
+            identifier = base;
+            top = &scope.top;
+            depth = depth.min(scope.depth);
         }
         let imported = self.imported(top, identifier.name());
         if let Some(meaning) = self.timeline.upcoming_meaning(identifier.name(), imported.as_ref())

@@ -67,7 +67,8 @@ impl Timeline {
 
     /// What `name` means here, if the top level says otherwise.
     pub fn former_meaning(&self, name: &Identifier) -> Option<&Meaning> {
-        let (history, statement) = (self.former.get(name)?, self.statement?);
+        let history = self.former.get(name)?;
+        let statement = self.statement?;
         let mut unended = history[history.partition_point(|former| former.until <= statement)..].iter();
         unended.find(|former| !(former.is_hidden_in_procedures && self.lambdas > 0)).map(|former| &former.meaning)
     }

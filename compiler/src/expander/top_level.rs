@@ -83,7 +83,9 @@ impl Expander<'_> {
     pub(super) fn declare_form(&mut self, form: Syntax, declared: &mut Declared) -> Expanded<bool> {
         self.steps_left = MAX_EXPANSION_STEPS;
         declared.forms += 1;
-        let (mut pending, first, mut has_imported) = (vec![form], declared.statements.len(), false);
+        let mut pending = vec![form];
+        let first = declared.statements.len();
+        let mut has_imported = false;
         while let Some(scanned) = self.scan(&mut pending)? {
             let is_import = matches!(scanned, Scanned::Declaration(Special::Import, _));
             has_imported |= is_import;
@@ -235,7 +237,8 @@ impl Expander<'_> {
     }
 
     fn define_globals(&mut self, statement: &Statement, mut definitions: Vec<Definition>, value: ExprId) -> ExprId {
-        let (tree, at) = (&mut self.tree, statement.at);
+        let tree = &mut self.tree;
+        let at = statement.at;
         let Value::Values { rest, .. } = statement.value else {
             return definitions.pop().map_or(value, |definition| tree.add(Expr::DefineGlobal(definition, value), at));
         };
@@ -269,7 +272,8 @@ impl Expander<'_> {
             && let Some(value) = import.clone().into_value()
         {
             self.compiler.free_names.remove(name.name());
-            let (own, value) = (self.definition_of(&name), self.tree.add(value, NOWHERE));
+            let own = self.definition_of(&name);
+            let value = self.tree.add(value, NOWHERE);
             self.late_imports.push(self.tree.add(Expr::DefineGlobal(own, value), NOWHERE));
         }
     }

@@ -67,7 +67,8 @@ impl Expander<'_> {
 
     /// The index of `definition` among the previous values.
     fn previous_index(&mut self, definition: &Definition, name: &Identifier, at: Position) -> usize {
-        let (global, mention) = (definition.to_global(), self.mention(name, at));
+        let global = definition.to_global();
+        let mention = self.mention(name, at);
         let previous = &mut self.patching().plan.previous;
         previous.iter().position(|known| known.global == global).unwrap_or_else(|| {
             previous.push(Previous { global, mention });
@@ -76,13 +77,15 @@ impl Expander<'_> {
     }
 
     fn previous(&mut self, operand: &Syntax) -> Expanded {
-        let (name, at) = (self.name(Special::Previous, operand)?, operand.at);
+        let name = self.name(Special::Previous, operand)?;
+        let at = operand.at;
         let (index, calls) = match self.binding_before(name, at)? {
             Binding::Variable(definition, calls) => (self.previous_index(&definition, name, at), calls),
             Binding::Primitive(primitive) => return Ok(self.tree.add(Expr::Primitive(primitive), at)),
             _ => return Err(self.error(format!("`{name}` was syntax, and has no previous value"), at)),
         };
-        let (index, variable) = (self.tree.constant(Constant::Fixnum(index as i64), at), self.tree.variable(None));
+        let index = self.tree.constant(Constant::Fixnum(index as i64), at);
+        let variable = self.tree.variable(None);
         self.tree[variable].keeps_caller = calls == Calls::KeepCaller;
         self.previous_values.push((variable, self.tree.apply("%previous", vec![index], at)));
         Ok(self.tree.local(variable, at))

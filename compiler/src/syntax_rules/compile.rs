@@ -113,7 +113,8 @@ impl Compiler<'_> {
     }
 
     fn elements(&mut self, mut items: &[&Syntax], side: Side) -> Checked<Vec<Element>> {
-        let (mut elements, mut total) = (Vec::new(), 0);
+        let mut elements = Vec::new();
+        let mut total = 0;
         while let [item, rest @ ..] = items {
             let ellipses = rest.iter().take_while(|next| self.is_ellipsis(next)).count();
             total += ellipses;

@@ -164,7 +164,8 @@ impl<'form, H: Host> Expansion<'_, 'form, H> {
         if let Some(cursor) = self.plain_repetition(last).filter(|_| tail.is_null() && !others.is_empty())
             && let Match::Rest(rest) = self.matches[self.rule.sources[cursor]]
         {
-            (elements, tail) = (others, rest.clone());
+            elements = others;
+            tail = rest.clone();
         }
         Ok(Syntax::list(self.elements(elements)?.into_iter(), tail, self.at))
     }

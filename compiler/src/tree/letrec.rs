@@ -66,9 +66,11 @@ impl Tree {
         let edges = self.letrecs.pop().unwrap_or_default().edges;
         let (items, early) = Schedule::new(self, &edges, &inits).run(inits, parallel);
         for &variable in &early {
-            (self[variable].assigned, self[variable].checked) = (true, true);
+            self[variable].assigned = true;
+            self[variable].checked = true;
         }
-        let (mut body, mut statements) = (body, Vec::new());
+        let mut body = body;
+        let mut statements = Vec::new();
         for item in items.into_iter().rev() {
             if let Item::Other(Init::Statement(statement)) = item {
                 statements.push(statement);
@@ -149,7 +151,8 @@ impl<'a> Schedule<'a> {
 
     /// The items in order, and the variables that may be read too early.
     fn run(mut self, inits: Vec<Init>, parallel: bool) -> (Vec<Item>, Vec<VariableId>) {
-        let (body, mut together) = (inits.len(), Vec::new());
+        let body = inits.len();
+        let mut together = Vec::new();
         for (index, init) in inits.into_iter().enumerate() {
             if self.procedures[index].is_some() {
                 continue;

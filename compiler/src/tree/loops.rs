@@ -12,7 +12,8 @@ impl Tree {
     pub fn fix(&mut self, procedures: Vec<(VariableId, ExprId)>, body: ExprId, at: Position) -> ExprId {
         if let [(variable, lambda)] = procedures[..] {
             if self[variable].assigned {
-                let (nothing, assignment) = (self.unspecified(at), self.set_local(variable, lambda, at));
+                let nothing = self.unspecified(at);
+                let assignment = self.set_local(variable, lambda, at);
                 let body = self.after(vec![assignment], body);
                 return self.bind(vec![(variable, nothing)], body, at);
             }
@@ -24,7 +25,8 @@ impl Tree {
     }
 
     fn make_loop(&mut self, name: VariableId, id: ExprId) -> Option<()> {
-        let (variable, lambda) = (&self[name], self.as_lambda(id)?);
+        let variable = &self[name];
+        let lambda = self.as_lambda(id)?;
         let fits = |&call: &ExprId| match &self[call] {
             Expr::Call(Call { args, site: None, .. }) => lambda.formals.takes_exactly(args.len()),
             _ => false,
@@ -42,7 +44,8 @@ impl Tree {
         {
             return None;
         }
-        let (parameters, body) = (lambda.formals.variables.clone(), lambda.body);
+        let parameters = lambda.formals.variables.clone();
+        let body = lambda.body;
         let bindings = parameters.into_iter().zip(self.take_args(entry)).collect();
         self[entry] = Expr::Loop(name, bindings, body);
         for call in inside {

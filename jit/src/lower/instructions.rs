@@ -67,8 +67,9 @@ impl Lowering<'_, '_> {
             Inst::Unary(op, a) => return Some(self.unary(trace, *op, *a)),
             Inst::Binary(op, a, b) => return self.binary(trace, *op, *a, *b),
             Inst::Select(condition, a, b) => {
-                let (condition, a, b) =
-                    (self.test(trace, *condition, true), self.value(trace, *a), self.value(trace, *b));
+                let condition = self.test(trace, *condition, true);
+                let a = self.value(trace, *a);
+                let b = self.value(trace, *b);
                 return Some(self.builder.ins().select(condition, a, b));
             }
             Inst::Checked(op, a, b, exit) => return Some(self.checked(trace, *op, *a, *b, *exit)),
@@ -155,7 +156,8 @@ impl Lowering<'_, '_> {
     }
 
     fn load(&mut self, trace: &Trace, place: &Place) -> Value {
-        let (address, Field { offset, width, .. }) = (self.address(trace, place), place.field);
+        let address = self.address(trace, place);
+        let Field { offset, width, .. } = place.field;
         match width {
             Width::U8 => self.builder.ins().uload8(I64, TRUSTED, address, offset),
             Width::U32 => self.builder.ins().uload32(TRUSTED, address, offset),
@@ -164,8 +166,9 @@ impl Lowering<'_, '_> {
     }
 
     fn store(&mut self, trace: &Trace, place: &Place, value: Ref, barrier: bool) {
-        let (address, value, Field { offset, width, .. }) =
-            (self.address(trace, place), self.value(trace, value), place.field);
+        let address = self.address(trace, place);
+        let value = self.value(trace, value);
+        let Field { offset, width, .. } = place.field;
         match width {
             Width::U8 => self.builder.ins().istore8(TRUSTED, value, address, offset),
             Width::U32 => self.builder.ins().istore32(TRUSTED, value, address, offset),
@@ -180,13 +183,15 @@ impl Lowering<'_, '_> {
 
     /// Lowers the barrier's IR in line. What follows a guard of it is cold.
     fn barrier(&mut self, args: [Value; Barrier::PARAMS]) {
-        let (barrier, done) = (self.region.heap.barrier.trace(), self.block_with([I64]));
+        let barrier = self.region.heap.barrier.trace();
+        let done = self.block_with([I64]);
         let mut values = Vec::from(args.map(Some));
         values.resize(barrier.insts.len(), None);
         let outer = std::mem::replace(&mut self.values, values);
         for (index, inst) in barrier.insts.iter().enumerate() {
             if let Inst::Guard { condition, expected, .. } = *inst {
-                let (heap, rest) = (self.heap_pointer(), self.cold_block(0));
+                let heap = self.heap_pointer();
+                let rest = self.cold_block(0);
                 let holds = self.test(barrier, condition, expected);
                 self.builder.ins().brif(holds, rest, &[], done, &[heap.into()]);
                 self.builder.switch_to_block(rest);
@@ -212,13 +217,15 @@ impl Lowering<'_, '_> {
     }
 
     fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref], allocation: Allocation) -> Value {
-        let (allocates, heap_top) = (allocation == Allocation::Unbounded, self.region.heap.top);
+        let allocates = allocation == Allocation::Unbounded;
+        let heap_top = self.region.heap.top;
         if allocates {
             let heap = self.heap_pointer();
             self.store_to(heap_top, heap);
         }
         let callee = self.builder.import_signature(signature(self.host.c, clif_type(function.kind.ty()), args.len()));
-        let (args, address) = (self.values(trace, args), self.word(function.address));
+        let args = self.values(trace, args);
+        let address = self.word(function.address);
         let call = self.builder.ins().call_indirect(callee, address, &args);
         if allocates {
             self.heap = Heap { base: self.load_from(heap_top), offset: 0 };
@@ -227,7 +234,8 @@ impl Lowering<'_, '_> {
     }
 
     fn poll(&mut self, trace: &Trace, stack: Ref, exit: ExitId) {
-        let (heap, stack) = (self.heap_pointer(), self.value(trace, stack));
+        let heap = self.heap_pointer();
+        let stack = self.value(trace, stack);
         let used = self.builder.ins().iadd(heap, stack);
         let address = self.word(self.region.heap.limit);
         let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);

@@ -63,7 +63,8 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn exit_if(&mut self, trace: &Trace, condition: Value, exit: ExitId) {
-        let (stub, next) = (self.stub(trace, exit), self.builder.create_block());
+        let stub = self.stub(trace, exit);
+        let next = self.builder.create_block();
         self.builder.ins().brif(condition, stub, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
@@ -104,21 +105,25 @@ impl Lowering<'_, '_> {
             self.builder.ins().jump(member, &args);
         } else {
             self.fill_buffer(trace, &exit.args, |_, _| true);
-            let (heap, cell, shared) = (self.heap_pointer(), self.word(self.region.cells[&exit.gate]), self.shared());
+            let heap = self.heap_pointer();
+            let cell = self.word(self.region.cells[&exit.gate]);
+            let shared = self.shared();
             self.builder.ins().jump(block(shared), &[heap.into(), cell.into()]);
         }
     }
 
     /// Goes on with the code in `cell`, or branches to `otherwise` if there is none.
     fn code_in(&mut self, cell: Value, otherwise: Block, args: &[BlockArg]) -> Value {
-        let (code, next) = (self.builder.ins().load(I64, TRUSTED, cell, NATIVE), self.builder.create_block());
+        let code = self.builder.ins().load(I64, TRUSTED, cell, NATIVE);
+        let next = self.builder.create_block();
         self.builder.ins().brif(code, next, &[], otherwise, args);
         self.builder.switch_to_block(next);
         code
     }
 
     fn count_down(&mut self, cell: Value, at_zero: Block, args: &[BlockArg]) {
-        let (before, next) = (self.builder.ins().load(I32, TRUSTED, cell, COUNTDOWN), self.builder.create_block());
+        let before = self.builder.ins().load(I32, TRUSTED, cell, COUNTDOWN);
+        let next = self.builder.create_block();
         let after = self.builder.ins().iadd_imm_s(before, -1);
         self.builder.ins().store(TRUSTED, after, cell, COUNTDOWN);
         self.builder.ins().brif(after, next, &[], at_zero, args);
@@ -142,12 +147,14 @@ impl Lowering<'_, '_> {
 
     /// Departs for the gate in `cell`, or branches to `otherwise` if it has none.
     fn depart_indirectly(&mut self, trace: &Trace, cell: Value, args: &[Ref], otherwise: Block) {
-        let (gate, next) = (self.builder.ins().uload32(TRUSTED, cell, PORT), self.cold_block(0));
+        let gate = self.builder.ins().uload32(TRUSTED, cell, PORT);
+        let next = self.cold_block(0);
         let has_none = self.builder.ins().icmp_imm_s(IntCC::Equal, gate, i64::from(Cell::NO_GATE));
         self.builder.ins().brif(has_none, otherwise, &[], next, &[]);
         self.builder.switch_to_block(next);
         self.fill_buffer(trace, args, |_, _| true);
-        let (heap, depart) = (self.heap_pointer(), self.shared().depart);
+        let heap = self.heap_pointer();
+        let depart = self.shared().depart;
         self.builder.ins().jump(depart, &[heap.into(), cell.into()]);
     }
 
@@ -156,7 +163,8 @@ impl Lowering<'_, '_> {
         let exit = trace.exit(trace.end.exit());
         if let End::Indirect { cell, args, otherwise } = &trace.end {
             let (cell, otherwise) = (self.value(trace, *cell), self.stub(trace, *otherwise));
-            let (uncompiled, heap) = (self.cold_block(0), self.heap);
+            let uncompiled = self.cold_block(0);
+            let heap = self.heap;
             let code = self.code_in(cell, uncompiled, &[]);
             self.pass_in_registers(trace, code, args);
             self.builder.switch_to_block(uncompiled);
@@ -166,7 +174,9 @@ impl Lowering<'_, '_> {
             let args = self.block_args(trace, &exit.args);
             self.builder.ins().jump(block, &args);
         } else {
-            let (cell, depart, heap) = (self.word(self.region.cells[&exit.gate]), self.cold_block(0), self.heap);
+            let cell = self.word(self.region.cells[&exit.gate]);
+            let depart = self.cold_block(0);
+            let heap = self.heap;
             let code = self.code_in(cell, depart, &[]);
             self.count_down(cell, depart, &[]);
             self.pass_in_registers(trace, code, &exit.args);

@@ -110,7 +110,9 @@ impl<'a, 'f> Lowering<'a, 'f> {
 
     fn block_with(&mut self, types: impl IntoIterator<Item = clif::Type>) -> Block {
         let block = self.builder.create_block();
-        types.into_iter().for_each(|ty| _ = self.builder.append_block_param(block, ty));
+        for ty in types {
+            self.builder.append_block_param(block, ty);
+        }
         block
     }
 

@@ -80,7 +80,9 @@ fn native_code_agrees_with_the_evaluator() {
     let operations = Unary::ALL.iter().map(|op| op.name()).chain(Binary::ALL.iter().map(|op| op.name()));
     let mut missing: BTreeSet<_> = operations.chain(["barrier", "loop", "indirect", "region"]).collect();
     for seed in seeds() {
-        features(&check(seed)).for_each(|feature| _ = missing.remove(feature));
+        for feature in features(&check(seed)) {
+            missing.remove(feature);
+        }
     }
     assert!(missing.is_empty() || seeds() != USUAL_SEEDS, "never compiled: {missing:?}");
 }

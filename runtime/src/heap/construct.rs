@@ -40,7 +40,8 @@ impl Heap {
     /// A list of `items` followed by `tail`, with its pairs side by side.
     #[inline]
     pub fn list_from(&mut self, items: impl Iterator<Item = Value>, tail: Value) -> Value {
-        let (start, mut end) = (self.top as *mut Value, self.top as *mut Value);
+        let start = self.top as *mut Value;
+        let mut end = self.top as *mut Value;
         // SAFETY: the nursery is free above its top, and `items` cannot allocate while the heap is borrowed.
         unsafe {
             for item in items {

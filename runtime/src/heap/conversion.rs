@@ -27,7 +27,8 @@ impl Conversions {
     pub fn visit(&mut self, collector: &mut Collector) {
         let mut pairs = self.recent.take().unwrap_or_default();
         if collector.kind() == Collection::Major {
-            (pairs, self.reachable_end) = (0..self.pairs.len(), collector.top());
+            pairs = 0..self.pairs.len();
+            self.reachable_end = collector.top();
         }
         for (instance, replacement) in &mut self.pairs[pairs] {
             collector.visit(instance);
@@ -103,7 +104,8 @@ impl Heap {
     /// precede any redirection. The error is the index of an instance whose chain is circular.
     pub fn resolve_chains(&mut self) -> Result<(), usize> {
         let Some(journal) = &mut self.journal else { return Ok(()) };
-        let (conversions, mut chain) = (&mut journal.conversions, Vec::new());
+        let conversions = &mut journal.conversions;
+        let mut chain = Vec::new();
         let mut changes = conversions.changes();
         for index in 0..conversions.pairs.len() {
             let mut end = conversions.pairs[index].0;

@@ -104,7 +104,8 @@ impl Copier {
         // SAFETY: as for `forward`; each cdr that is followed is itself a condemned pair.
         unsafe {
             let mut from = (pointer - PAIR_TAG) as *mut u64;
-            let (mut car, mut cdr) = (*from, *from.add(1));
+            let mut car = *from;
+            let mut cdr = *from.add(1);
             if car == MOVED {
                 return cdr;
             }
@@ -120,7 +121,8 @@ impl Copier {
                     return head;
                 }
                 from = (cdr - PAIR_TAG) as *mut u64;
-                (car, cdr) = (*from, *from.add(1));
+                car = *from;
+                cdr = *from.add(1);
                 if car == MOVED {
                     *to.add(1) = cdr;
                     return head;
@@ -139,7 +141,8 @@ impl Copier {
             if !is_header(header) {
                 return header;
             }
-            let (to, words) = (self.free, 1 + payload_words(header));
+            let to = self.free;
+            let words = 1 + payload_words(header);
             if words <= COPIED_BLOCK {
                 std::ptr::copy_nonoverlapping(from, to, COPIED_BLOCK);
             } else {
@@ -299,7 +302,8 @@ impl<'heap> Collector<'heap> {
         while cursor < end(copier.free) {
             // SAFETY: the range holds whole objects, and the payloads that are not values are skipped.
             unsafe {
-                let (slot, word) = (cursor, *cursor);
+                let slot = cursor;
+                let word = *cursor;
                 cursor = cursor.add(1);
                 if cursor.wrapping_add(LOOK_AHEAD) < end(copier.free) {
                     let ahead = *cursor.add(LOOK_AHEAD);

@@ -41,7 +41,8 @@ impl Journal {
     fn compact(&mut self) {
         let mut seen = FxHashSet::default();
         self.notes.retain(|note| seen.insert(note.object.address() as usize / WORD + note.word));
-        (self.settled, self.compact_at) = (0, 2 * self.notes.len());
+        self.settled = 0;
+        self.compact_at = 2 * self.notes.len();
     }
 
     fn first_to_visit(&self, collector: &Collector) -> usize {
@@ -62,7 +63,8 @@ impl Journal {
         let visited = self.notes.split_off(self.first_to_visit(collector));
         let survivor = |note: Note| Some(Note { object: collector.forwarded(note.object)?, ..note });
         self.notes.extend(visited.into_iter().filter_map(survivor));
-        (self.settled, self.new_from) = (self.notes.len(), 0);
+        self.settled = self.notes.len();
+        self.new_from = 0;
     }
 }
 

@@ -68,7 +68,8 @@ impl Heap {
             }
             Some(_) => 1 + payload_words(value.header()),
         };
-        let (start, end) = (self.literal_top, self.literal_top + words * WORD);
+        let start = self.literal_top;
+        let end = self.literal_top + words * WORD;
         if end > self.spaces.literal_base + LITERAL_SIZE {
             return None;
         }

@@ -69,7 +69,8 @@ impl Heap {
     fn items_mut<'heap, T>(&mut self, object: Value, range: Range<usize>) -> &'heap mut [T] {
         // SAFETY: the caller has tested the kind, whose header counts items of type `T`.
         let payload = unsafe { std::slice::from_raw_parts_mut(object.address().add(1).cast(), object.length()) };
-        let (items, per_word) = (&mut payload[range.clone()], WORD / size_of::<T>());
+        let items = &mut payload[range.clone()];
+        let per_word = WORD / size_of::<T>();
         self.before_write(object, 1 + range.start / per_word..1 + range.end.div_ceil(per_word));
         items
     }

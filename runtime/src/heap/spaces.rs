@@ -85,7 +85,8 @@ impl Spaces {
 
 /// Asks for huge pages where they fit wholly inside `range`.
 pub fn prefer_huge_pages(range: Range<usize>) {
-    let (start, end) = (range.start.next_multiple_of(HUGE_PAGE), range.end / HUGE_PAGE * HUGE_PAGE);
+    let start = range.start.next_multiple_of(HUGE_PAGE);
+    let end = range.end / HUGE_PAGE * HUGE_PAGE;
     if start < end {
         #[cfg(target_os = "linux")]
         // SAFETY: this advice changes no contents. A kernel that refuses it only makes the heap slower.

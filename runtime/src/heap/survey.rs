@@ -30,7 +30,8 @@ impl Marks {
         let address = value.address() as usize;
         if self.old.contains(&address) {
             let word = (address - self.old.start) / WORD;
-            let (bits, bit) = (&mut self.bits[word / 64], 1 << (word % 64));
+            let bits = &mut self.bits[word / 64];
+            let bit = 1 << (word % 64);
             std::mem::replace(bits, *bits | bit) & bit == 0
         } else {
             !self.literals.contains(&address) && self.large.insert(address)
@@ -48,7 +49,8 @@ impl Heap {
         collector.unmoved = Some(Vec::new());
         mutator.certain_roots(&mut collector);
 
-        let (mut pending, mut live_words) = (Vec::<&[Value]>::new(), 0);
+        let mut pending = Vec::<&[Value]>::new();
+        let mut live_words = 0;
         while let Some(mut value) = next_of(&mut pending).or_else(|| collector.unmoved.as_mut()?.pop()) {
             while marks.insert(value) {
                 let (first, count) = if value.is_pair() { (0, 2) } else { (1, payload_words(value.header())) };

@@ -82,7 +82,8 @@ pub fn mul(heap: &mut Heap, a: Value, b: Value) -> Fallible {
 
 /// The product of an inexact complex number and a double, if they are that.
 fn scale(heap: &mut Heap, z: Value, factor: Value) -> Option<Value> {
-    let (z, factor) = (inexact_complex(z)?, factor.as_flonum()?);
+    let z = inexact_complex(z)?;
+    let factor = factor.as_flonum()?;
     let parts = [z.re, z.im].map(|part| heap.flonum(part * factor));
     Some(heap.object(Kind::Complex, &parts))
 }

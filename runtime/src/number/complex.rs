@@ -151,12 +151,14 @@ impl Complex {
     }
 
     pub fn sin(self) -> Complex {
-        let ((sin, cos), (sinh, cosh)) = (self.re.to_f64().sin_cos(), Wide::sinh_cosh(self.im.to_f64()));
+        let (sin, cos) = self.re.to_f64().sin_cos();
+        let (sinh, cosh) = Wide::sinh_cosh(self.im.to_f64());
         Complex::new(cosh.times_unless_zero(sin.into()), sinh.times_unless_zero(cos.into()))
     }
 
     pub fn cos(self) -> Complex {
-        let ((sin, cos), (sinh, cosh)) = (self.re.to_f64().sin_cos(), Wide::sinh_cosh(self.im.to_f64()));
+        let (sin, cos) = self.re.to_f64().sin_cos();
+        let (sinh, cosh) = Wide::sinh_cosh(self.im.to_f64());
         Complex::new(cosh.times_unless_zero(cos.into()), -sinh.times_unless_zero(sin.into()))
     }
 
@@ -165,7 +167,8 @@ impl Complex {
         if self.im.is_infinite() && !self.re.to_f64().is_finite() {
             return Complex::new(0.0, Wide::ONE.copysign(self.im));
         }
-        let ((sin, cos), (sinh, cosh)) = (self.re.to_f64().sin_cos(), Wide::sinh_cosh(self.im.to_f64()));
+        let (sin, cos) = self.re.to_f64().sin_cos();
+        let (sinh, cosh) = Wide::sinh_cosh(self.im.to_f64());
         let (sin, cos) = (Wide::from(sin), Wide::from(cos));
         let denominator = cos * cos + sinh * sinh;
         let part = |numerator: Wide| if numerator.is_zero() { numerator } else { numerator / denominator };
@@ -189,7 +192,8 @@ impl Complex {
 
     /// Takes the difference of the two logarithms of the definition as one, in the upper half-plane.
     pub fn atan(self) -> Complex {
-        let (x, y) = (self.re, self.im.abs());
+        let x = self.re;
+        let y = self.im.abs();
         let below_one = Wide::ONE - y;
         let re = Complex::new(below_one * (Wide::ONE + y) - x * x, x.times_power_of_two(1)).angle() / 2.0;
         let im = (y.times_power_of_two(2) / (x * x + below_one * below_one)).ln_1p() / 4.0;

@@ -59,7 +59,8 @@ fn write_decimal(out: &mut impl Write, x: f64) -> fmt::Result {
 /// Other radixes have no exponent marker, so digits are written until they identify the double.
 fn write_positional(out: &mut impl Write, x: f64, radix: u8) -> fmt::Result {
     let exact = RBig::try_from(x.abs()).map_err(|_| fmt::Error)?;
-    let (mut places, mut scale) = (1, UBig::from(radix));
+    let mut places = 1;
+    let mut scale = UBig::from(radix);
     let digits = loop {
         let digits = (&exact * &scale).round();
         if RBig::from_parts(digits.clone(), scale.clone()).to_f64().value() == x.abs() {

@@ -26,7 +26,8 @@ pub fn parse(text: &str, radix: u32) -> Option<Number> {
 }
 
 fn prefixes(mut text: &str, default_radix: u32) -> Option<(Notation, &str)> {
-    let (mut radix, mut exact) = (None, None);
+    let mut radix = None;
+    let mut exact = None;
     while let [b'#', letter, ..] = text.as_bytes() {
         let repeated = match letter.to_ascii_lowercase() {
             b'e' => exact.replace(true).is_some(),

@@ -55,7 +55,8 @@ pub fn mul(x @ (a, b): Terms, y @ (c, d): Terms) -> Real {
     if x == y {
         return Real::from_lowest_terms(a.sqr().into(), b.sqr().into());
     }
-    let (outer, inner) = (common_factor(a, d), common_factor(b, c));
+    let outer = common_factor(a, d);
+    let inner = common_factor(b, c);
     Real::from_lowest_terms(&*without(a, &outer) * &*without(c, &inner), &*without(b, &inner) * &*without(d, &outer))
 }
 

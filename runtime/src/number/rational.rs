@@ -99,7 +99,8 @@ fn simplest_between(low: Real, high: Real) -> Real {
 /// Follows the continued fractions of both bounds until an integer lies between what is left of them.
 fn last_shared_convergent(low: Terms, high: Terms) -> Real {
     let [mut low, mut high] = [low, high].map(|(m, n)| (m.clone(), n.clone()));
-    let (mut convergent, mut previous) = ((IBig::ONE, IBig::ZERO), (IBig::ZERO, IBig::ONE));
+    let mut convergent = (IBig::ONE, IBig::ZERO);
+    let mut previous = (IBig::ZERO, IBig::ONE);
     loop {
         let (whole, rest_of_low) = low.0.div_rem(&low.1);
         let rest_of_high = high.0 - &whole * &high.1;

@@ -49,7 +49,8 @@ impl Function {
 
     /// An exact zero has no sign to choose a side of a cut with, so it gets the one that the definitions of R7RS give.
     fn argument(&self, z: &Number) -> Complex {
-        let (Complex { re, im }, (exact_re, exact_im)) = (Complex::from(z), z.parts());
+        let Complex { re, im } = Complex::from(z);
+        let (exact_re, exact_im) = z.parts();
         match self.cuts {
             Cuts::Real if exact_im.is_exact_zero() => Complex::new(re, im.copysign(-re)),
             Cuts::Imaginary if exact_re.is_exact_zero() && im.to_f64() < -1.0 => Complex::new(-re, im),

@@ -20,7 +20,8 @@ pub fn fold(
     on_numbers: impl Fn(&Number, &Number) -> Option<Number>,
 ) -> Fallible {
     while let [next, others @ ..] = rest {
-        (result, rest) = (on_values(heap, result, *next)?, others);
+        result = on_values(heap, result, *next)?;
+        rest = others;
         if rest.len() > 1 && result.is_pointer() && size_in_bits(result) > LARGE_NUMBER_BITS {
             (result, rest) = fold_off_heap(heap, result, rest, &on_numbers)?;
         }
@@ -41,7 +42,8 @@ fn fold_off_heap<'a>(
         let Some(operand) = Number::from_value(*next) else { break };
         room_for_bits(heap, result.size_in_bits() + size_in_bits(*next))?;
         let Some(combined) = operation(&result, &operand) else { break };
-        (result, rest) = (combined, others);
+        result = combined;
+        rest = others;
     }
     Ok((result.to_value(heap)?, rest))
 }

@@ -134,7 +134,8 @@ impl Wide {
         }
         // The base is beyond the doubles, so from here on no double can bring the power back among them.
         let y = y.clamp(-4.0, 4.0);
-        let (base, even_exponent) = (scale(self.fraction, self.exponent & 1), (self.exponent & !1) as f64);
+        let base = scale(self.fraction, self.exponent & 1);
+        let even_exponent = (self.exponent & !1) as f64;
         let whole = (even_exponent * y).floor();
         Wide::new(base.powf(y) * even_exponent.mul_add(y, -whole).exp2(), whole as i64)
     }

@@ -143,7 +143,8 @@ impl Port {
     }
 
     fn reset_cursor(&mut self) {
-        let (start, end) = (self.base(), self.base() + self.bytes.len());
+        let start = self.base();
+        let end = self.base() + self.bytes.len();
         self.cursor = match self.direction {
             Direction::Input => Cursor { read: start, read_end: end, ..Cursor::default() },
             Direction::Output => Cursor { write: start, write_end: start, ..Cursor::default() },
@@ -152,8 +153,11 @@ impl Port {
 
     /// Starts afresh on another device.
     pub(super) fn redirect(&mut self, device: Device) {
-        (self.device, self.bytes) = (device, Vec::new());
-        (self.is_open, self.is_at_start, self.has_ended) = (true, true, false);
+        self.device = device;
+        self.bytes = Vec::new();
+        self.is_open = true;
+        self.is_at_start = true;
+        self.has_ended = false;
         self.lines_dropped = LineCount::default();
         self.reset_cursor();
     }
@@ -225,7 +229,8 @@ impl Port {
         if self.direction == Direction::Output && matches!(self.device, Device::Memory) {
             self.cursor.write_end = self.cursor.write;
         } else {
-            (self.device, self.bytes) = (Device::Closed, Vec::new());
+            self.device = Device::Closed;
+            self.bytes = Vec::new();
             self.reset_cursor();
         }
         flushed

@@ -97,7 +97,8 @@ impl<'ports> Input<'ports> {
         let start = self.passed;
         loop {
             if let Some(length) = memchr::memchr2(b'\n', b'\r', self.buffered()) {
-                let (end, is_return) = (self.passed + length, self.buffered()[length] == b'\r');
+                let end = self.passed + length;
+                let is_return = self.buffered()[length] == b'\r';
                 self.passed = end + 1;
                 if is_return && self.peek_byte()? == Some(b'\n') {
                     self.passed += 1;
@@ -184,8 +185,10 @@ impl<'ports> Input<'ports> {
     }
 
     fn skip_byte_order_mark(&mut self) {
-        let (start, is_text) = (self.port.unread(), self.mode == Mode::Textual);
-        let (has_mark, may_get_mark) = (start.starts_with(BYTE_ORDER_MARK), BYTE_ORDER_MARK.starts_with(start));
+        let start = self.port.unread();
+        let is_text = self.mode == Mode::Textual;
+        let has_mark = start.starts_with(BYTE_ORDER_MARK);
+        let may_get_mark = BYTE_ORDER_MARK.starts_with(start);
         self.port.is_at_start = is_text && may_get_mark && !has_mark;
         if is_text && has_mark {
             self.port.cursor.read += BYTE_ORDER_MARK.len();
@@ -230,7 +233,8 @@ impl Port {
 
     /// Moves the unread bytes to the front of a buffer with space after them, and returns how many they are.
     fn make_space(&mut self, mode: Mode) -> Fallible<usize> {
-        let (unread, most) = (self.unread().len(), self.most_unread(mode));
+        let unread = self.unread().len();
+        let most = self.most_unread(mode);
         if unread > most {
             return Err(Fault::no_room());
         }
@@ -248,13 +252,15 @@ impl Port {
 
     /// Drops the consumed bytes, and gives the buffer a `size` that holds the others.
     fn rebuffer(&mut self, size: usize) {
-        let (consumed, unread) = (self.cursor.read - self.base(), self.unread().len());
+        let consumed = self.cursor.read - self.base();
+        let unread = self.unread().len();
         if consumed > 0 {
             self.lines_dropped = self.lines_dropped.after(&self.bytes[..consumed]);
             self.bytes.copy_within(consumed..consumed + unread, 0);
         }
         self.bytes.resize(size, 0);
         self.bytes.shrink_to_fit();
-        (self.cursor.read, self.cursor.read_end) = (self.base(), self.base() + unread);
+        self.cursor.read = self.base();
+        self.cursor.read_end = self.base() + unread;
     }
 }

@@ -172,7 +172,8 @@ impl Ports {
         for index in candidates {
             let Some(mut port) = self.slots[index].take() else { continue };
             if let Some(object) = collector.forwarded(port.object) {
-                (port.object, weight) = (object, weight + port.weight());
+                port.object = object;
+                weight += port.weight();
                 self.slots[index] = Some(port);
                 continue;
             }
@@ -203,7 +204,8 @@ impl Runtime {
     /// Opens a file by `open`. Dead ports may hold all the descriptors, so before it fails for want of one it has the
     /// primitive run again after a major collection.
     pub(crate) fn open_file(&mut self, open: impl FnOnce() -> io::Result<File>) -> Result<io::Result<File>, Stop> {
-        let (opened, attempts) = (open(), std::mem::take(&mut self.ports.reclaim_attempts));
+        let opened = open();
+        let attempts = std::mem::take(&mut self.ports.reclaim_attempts);
         let errno = opened.as_ref().err().and_then(Errno::from_io_error);
         if matches!(errno, Some(Errno::MFILE | Errno::NFILE)) && attempts < RECLAIM_ATTEMPTS {
             self.ports.reclaim_attempts = attempts + 1;
@@ -243,7 +245,8 @@ impl Runtime {
         }
         // The port leaves the table meanwhile, so that `write` can read the rest of the runtime.
         let mut port = self.ports.slots[index].take().ok_or_else(|| Fault::expected("a port", port))?;
-        let (capacity, written) = (port.bytes.len(), port.pending());
+        let capacity = port.bytes.len();
+        let written = port.pending();
         let outcome = write(self, &mut port).and_then(|()| port.finish_write());
         if outcome.is_err() && port.pending() > written {
             port.undo_write(written);

@@ -135,10 +135,12 @@ pub fn chain<T: Copy>(
     check: impl Fn(Value) -> Fallible<T>,
     related: impl Fn(T, T) -> bool,
 ) -> Fallible {
-    let (mut previous, mut holds) = (check(first)?, true);
+    let mut previous = check(first)?;
+    let mut holds = true;
     for &next in rest {
         let next = check(next)?;
-        (previous, holds) = (next, holds && related(previous, next));
+        holds = holds && related(previous, next);
+        previous = next;
     }
     Ok(Value::boolean(holds))
 }

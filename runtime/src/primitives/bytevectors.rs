@@ -14,7 +14,8 @@ crate::primitives! {
         copy(&mut rt.heap, &items.iter().map(|&item| byte(item)).collect::<Fallible<Vec<_>>>()?)?
     };
     Reads "make-bytevector" (rt, k; fill) => {
-        let (length, fill) = (count(k)?, fill.map_or(Ok(0), byte)?);
+        let length = count(k)?;
+        let fill = fill.map_or(Ok(0), byte)?;
         build(&mut rt.heap, length, |to| to.fill(fill))?
     };
     Pure "bytevector-length" (_, b) as Length => Value::fixnum(bytevector(b)?.len() as i64);
@@ -23,7 +24,8 @@ crate::primitives! {
         Value::fixnum(bytes[index(k, bytes.len())?].into())
     };
     Mutates "bytevector-u8-set!" (rt, b, k, x): Indexed as Set => {
-        let (at, x) = (index(k, bytevector(b)?.len())?, byte(x)?);
+        let at = index(k, bytevector(b)?.len())?;
+        let x = byte(x)?;
         rt.heap.bytes_mut(b, at..at + 1)[0] = x;
         Value::UNSPECIFIED
     };

@@ -106,7 +106,8 @@ pub(super) fn build(rt: &mut Runtime, length: usize, items: impl Iterator<Item =
 
 #[inline]
 fn reverse(rt: &mut Runtime, list: Value) -> Fallible {
-    let (mut rest, mut reversed) = (list, Value::NULL);
+    let mut rest = list;
+    let mut reversed = Value::NULL;
     for _ in 0..SHORT_LIST {
         if !rest.is_pair() {
             break;
@@ -137,7 +138,8 @@ fn append(rt: &mut Runtime, lists: &[Value]) -> Fallible {
 
 #[inline]
 fn tail(list: Value, k: Value) -> Fallible {
-    let (mut pairs, steps) = (Pairs::of(list), count(k)?);
+    let mut pairs = Pairs::of(list);
+    let steps = count(k)?;
     let taken = pairs.by_ref().take(steps).count();
     match pairs.rest() {
         rest if taken == steps => Ok(rest),

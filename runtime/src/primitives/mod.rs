@@ -94,9 +94,11 @@ static BY_NAME: [Option<&Primitive>; SLOTS] = {
 };
 
 const fn first_slot(name: &str) -> usize {
-    let (mut hash, mut bytes) = (0usize, name.as_bytes());
+    let mut hash = 0usize;
+    let mut bytes = name.as_bytes();
     while let [byte, rest @ ..] = bytes {
-        (hash, bytes) = (hash.wrapping_mul(37).wrapping_add(*byte as usize), rest);
+        hash = hash.wrapping_mul(37).wrapping_add(*byte as usize);
+        bytes = rest;
     }
     hash % SLOTS
 }

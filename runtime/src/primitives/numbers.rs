@@ -135,9 +135,11 @@ fn has_part(z: Value, test: impl Fn(f64) -> bool) -> Fallible<bool> {
 /// Whether each argument is `related` to the next. All of them are checked, whatever the answer.
 #[inline(always)]
 fn chain(first: Value, rest: &[Value], related: impl Fn(Value, Value) -> Fallible<bool>) -> Fallible {
-    let (mut previous, mut holds) = (first, true);
+    let mut previous = first;
+    let mut holds = true;
     for &next in rest {
-        (previous, holds) = (next, related(previous, next)? && holds);
+        holds &= related(previous, next)?;
+        previous = next;
     }
     if rest.is_empty() {
         related(first, first)?;

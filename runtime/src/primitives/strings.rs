@@ -14,7 +14,8 @@ crate::primitives! {
     Pure "string?" (_, x) -> Boolean as IsString => Value::boolean(x.is(Kind::String));
     Reads "string" (rt, ..chars) => from_values(rt, chars.len(), || chars.iter().copied())?;
     Reads "make-string" (rt, k; fill) => {
-        let (length, fill) = (count(k)?, fill.map_or(Ok(' '), character)?);
+        let length = count(k)?;
+        let fill = fill.map_or(Ok(' '), character)?;
         build(rt, length, |to| to.fill(fill))?
     };
     Pure "string-length" (_, s): Indexed as Length => Value::fixnum(string(s)?.len() as i64);
@@ -23,7 +24,8 @@ crate::primitives! {
         Value::char(chars[index(k, chars.len())?])
     };
     Mutates "string-set!" (rt, s, k, c): Indexed as Set => {
-        let (at, c) = (index(k, string(s)?.len())?, character(c)?);
+        let at = index(k, string(s)?.len())?;
+        let c = character(c)?;
         rt.heap.chars_mut(s, at..at + 1)[0] = c;
         Value::UNSPECIFIED
     };
@@ -38,7 +40,8 @@ crate::primitives! {
         Value::UNSPECIFIED
     };
     Mutates "string-fill!" (rt, s, c; start, end) => {
-        let (range, c) = (range(string(s)?.len(), start, end)?, character(c)?);
+        let range = range(string(s)?.len(), start, end)?;
+        let c = character(c)?;
         rt.heap.chars_mut(s, range).fill(c);
         Value::UNSPECIFIED
     };

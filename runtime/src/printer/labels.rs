@@ -64,7 +64,8 @@ fn walk(root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -
         *next += 1;
         if has_children(part) && visit(part, true) {
             if continues_list {
-                (*object, *next) = (part, 0);
+                *object = part;
+                *next = 0;
             } else {
                 path.push(Unfinished { first: part, object: part, next: 0 });
             }
@@ -90,8 +91,10 @@ impl Labels {
         }
         let mut groups = FxHashMap::<u64, Marks>::default();
         walk(root, steps, |object, is_entering| {
-            let (word, width) = (object.bits() / WORD as u64, u64::from(u64::BITS));
-            let (marks, bit) = (groups.entry(word / width).or_default(), 1 << (word % width));
+            let word = object.bits() / WORD as u64;
+            let width = u64::from(u64::BITS);
+            let marks = groups.entry(word / width).or_default();
+            let bit = 1 << (word % width);
             let is_new = marks.seen & bit == 0;
             if is_new {
                 marks.seen |= bit;

@@ -123,7 +123,9 @@ impl<'text> Lexer<'text> {
 
     #[inline]
     fn next(&mut self) -> Option<u8> {
-        self.peek().inspect(|_| self.at += 1)
+        let next = self.peek()?;
+        self.at += 1;
+        Some(next)
     }
 
     fn eat(&mut self, byte: u8) -> bool {
@@ -151,7 +153,8 @@ impl<'text> Lexer<'text> {
     fn char(&mut self) -> Reading<char> {
         let rest = &self.text[self.at..];
         let Some((c, size)) = text::decode_first(rest) else {
-            (self.at, self.saw_end) = (self.text.len(), true);
+            self.at = self.text.len();
+            self.saw_end = true;
             let cut_short = (!rest.is_empty()).then_some(char::REPLACEMENT_CHARACTER);
             return cut_short.ok_or_else(|| unfinished("expected a character", self.start..self.at));
         };

@@ -142,7 +142,8 @@ impl<D: Clone> Reader<D> {
             if lexer.saw_end && !whole {
                 return Ok(Outcome::NeedMore);
             }
-            (self.offset, self.fold_case) = (lexer.at, lexer.fold_case);
+            self.offset = lexer.at;
+            self.fold_case = lexer.fold_case;
             let span = lexer.start..lexer.at;
             let datum = match token? {
                 Token::End => return self.at_end(),

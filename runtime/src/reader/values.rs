@@ -20,7 +20,9 @@ crate::primitives! {
 fn read(rt: &mut Runtime, port: Value) -> Fallible {
     let mut input = rt.ports.input(port, Mode::Textual)?;
     let mut builder = ValueBuilder::new(&mut rt.heap, &mut rt.symbols);
-    let (mut reader, mut window, mut whole) = (Reader::new(*input.folds_case()), READ_STRIDE, false);
+    let mut reader = Reader::new(*input.folds_case());
+    let mut window = READ_STRIDE;
+    let mut whole = false;
     let result = loop {
         let shown = input.buffered().len().min(window);
         let outcome = reader.read(&input.buffered()[..shown], whole, &mut builder);

@@ -79,7 +79,9 @@ fn harness(max_heap: usize) -> Harness {
 fn fill(m: &mut Harness) {
     m.roots.clear();
     m.safepoint().unwrap();
-    SAMPLES.iter().for_each(|(text, _)| _ = m.keep(text));
+    for (text, _) in SAMPLES.iter() {
+        m.keep(text);
+    }
 }
 
 fn apply(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Result<Value, ErrorObject> {
@@ -232,7 +234,9 @@ fn every_primitive_asks_for_room_before_it_allocates_much() {
         m.roots.clear();
         m.collect(Collection::Major);
         fill(m);
-        SAMPLES.iter().for_each(|(small, large)| _ = m.keep(large.unwrap_or(small)));
+        for (small, large) in SAMPLES.iter() {
+            m.keep(large.unwrap_or(small));
+        }
         let [text, bytes] = [TEXT_OUTPUT, BYTE_OUTPUT].map(|port| SAMPLES.len() + port);
         m.check(&format!("(%write-string (make-string 9000) 0 9000 ${text})"));
         m.check(&format!("(%write-bytevector (make-bytevector 9000) 0 9000 ${bytes})"));

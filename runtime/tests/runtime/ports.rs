@@ -224,7 +224,9 @@ fn the_buffers_of_failed_reads_count_towards_the_heap_limit() {
     let (mut m, _file) = with_file(&[b'a'; 2 << 20]);
     let open = format!("(open-input-file {})", m.written(m.roots[0]));
     m = Harness::with_heap(4 << 20);
-    (0..12).for_each(|_| _ = m.keep(&open));
+    for _ in 0..12 {
+        m.keep(&open);
+    }
     m.collect(Major);
     assert!((0..12).any(|port| {
         assert!(m.run(&format!("(%read-line ${port})")).contains("--max-heap"));

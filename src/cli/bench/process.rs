@@ -35,7 +35,9 @@ pub struct Runner {
 impl Output {
     fn read(stream: Option<impl Read>) -> io::Result<Output> {
         let mut stream = stream.ok_or(io::ErrorKind::BrokenPipe)?;
-        let (mut start, mut chunk, mut hasher) = (Vec::new(), Vec::new(), DefaultHasher::new());
+        let mut start = Vec::new();
+        let mut chunk = Vec::new();
+        let mut hasher = DefaultHasher::new();
         stream.by_ref().take(KEPT_BYTES as u64).read_to_end(&mut start)?;
         while stream.by_ref().take(KEPT_BYTES as u64).read_to_end(&mut chunk)? > 0 {
             hasher.write(&chunk);
@@ -72,7 +74,8 @@ impl Runner {
             Ok(child) => child,
             Err(error) => return Some(Err(Problem::Failed(format!("cannot start it: {error}")))),
         };
-        let (group, (sender, receiver)) = (Pid::from_raw(child.id() as i32), channel());
+        let group = Pid::from_raw(child.id() as i32);
+        let (sender, receiver) = channel();
         thread::spawn(move || sender.send(wait(child, started)));
         while !self.is_interrupted.load(Ordering::Relaxed) && started.elapsed() < self.timeout {
             match receiver.recv_timeout(GLANCE.min(self.timeout)) {

@@ -42,7 +42,8 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Program>, Diagnostic> {
 fn search(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)? {
-        let (entry, is_scheme) = (entry?, |path: &PathBuf| path.extension().is_some_and(|it| it == "scm"));
+        let entry = entry?;
+        let is_scheme = |path: &PathBuf| path.extension().is_some_and(|it| it == "scm");
         if entry.file_type()?.is_dir() {
             found.extend(search(&entry.path())?);
         } else {

@@ -84,7 +84,8 @@ impl Measurement {
         let mut sorted = self.problem.is_none().then(|| self.samples.clone())?;
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
         let range = sorted.last()?.0 - sorted[0].0;
-        let (lower, upper) = (sorted[(sorted.len() - 1) / 2], sorted[sorted.len() / 2]);
+        let lower = sorted[(sorted.len() - 1) / 2];
+        let upper = sorted[sorted.len() / 2];
         let median = lower.0.midpoint(upper.0);
         Some(Summary { median, spread: range / 2.0 / median, shares: lower.1 })
     }

@@ -25,7 +25,8 @@ impl Page {
         let Page { style, body, scripts } = self;
         let (common_style, common_script) = (include_str!("page.css"), include_str!("page.js"));
         // In JSON, `<` occurs only within strings.
-        let (data, scripts) = (data.to_string().replace('<', "\\u003c"), scripts.join("\n"));
+        let data = data.to_string().replace('<', "\\u003c");
+        let scripts = scripts.join("\n");
         format!(
             "{HEAD}<style>\n{common_style}{style}</style>\n{body}<noscript>This page needs JavaScript.</noscript>\n\
              <script id=\"data\" type=\"application/json\">{data}</script>\n\

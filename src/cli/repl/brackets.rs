@@ -5,7 +5,8 @@ use tracejit_runtime::reader::{Atom, Builder, Outcome, Reader, Span};
 
 /// The offset of the partner of the bracket that is just before `cursor`, or else under it.
 pub fn partner(text: &str, cursor: usize) -> Option<usize> {
-    let (mut reader, mut pairs) = (Reader::new(false), Pairs { text, found: Vec::new() });
+    let mut reader = Reader::new(false);
+    let mut pairs = Pairs { text, found: Vec::new() };
     while let Ok(Outcome::Datum(())) = reader.read(text.as_bytes(), true, &mut pairs) {}
     let partner_of = |at: usize| {
         pairs.found.iter().find_map(|&(open, close)| (at == close).then_some(open).or((at == open).then_some(close)))

@@ -27,7 +27,8 @@ pub fn run(options: RunOptions) -> Result<u8, Failure> {
 
 fn at_terminal(session: &mut Session) -> Result<(), Failure> {
     tell(format!("tracejit {}. Tab completes a name, and Ctrl-D leaves.", env!("CARGO_PKG_VERSION")));
-    let (mut editor, mut forms) = (Editor::open()?, Forms::default());
+    let mut editor = Editor::open()?;
+    let mut forms = Forms::default();
     loop {
         let entry = match editor.read(session.vm.compiler().bound_names(EnvironmentId::INTERACTION))? {
             Entry::Text(entry) => entry,
@@ -47,7 +48,8 @@ fn at_terminal(session: &mut Session) -> Result<(), Failure> {
 
 /// Lines come through the program's own input port, so `(read-line)` gets the next one and updates arrive meanwhile.
 fn on_pipe(session: &mut Session) -> Result<(), Failure> {
-    let (read_line, mut forms) = (session.vm.eval_source(Path::new(SOURCE_NAME), b"read-line")?, Forms::default());
+    let read_line = session.vm.eval_source(Path::new(SOURCE_NAME), b"read-line")?;
+    let mut forms = Forms::default();
     loop {
         let Ok(line) = text(session.vm.call(read_line.get(), &[])?.get()) else {
             // What is left at the end of the input is blank, or a form that never ends.

@@ -142,7 +142,8 @@ impl Parser {
             "store" => Inst::Store { place: self.place()?, value: self.operand()?, barrier: self.skip("barrier") },
             "new" | "box" => Inst::New(self.layout(&word)?, self.list(Self::operand)?.into()),
             "call" => {
-                let (name, address) = (self.word()?.into(), self.number()? as usize);
+                let name = self.word()?.into();
+                let address = self.number()? as usize;
                 let function = Function { name, address, kind: self.one_of(&CallKind::ALL)? };
                 Inst::Call(Box::new(function), self.list(Self::operand)?.into())
             }

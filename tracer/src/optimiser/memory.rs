@@ -134,7 +134,8 @@ impl Optimiser {
         if self.store_in_virtual(&self.canonical(place), value) || self.content(place) == Some(value) {
             return value;
         }
-        let (place, value) = (self.forced(place), self.force(value));
+        let place = self.forced(place);
+        let value = self.force(value);
         let barrier = barrier && !self.is_fresh(place.base) && self.as_word(value).is_none();
         let store = self.emit(Inst::Store { place, value, barrier }, Facts::ANY);
         let class = place.field.class;

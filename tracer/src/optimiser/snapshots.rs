@@ -75,7 +75,9 @@ impl Optimiser {
         if objects.len() <= MAX_SNAPSHOT_OBJECTS {
             return (shape, args);
         }
-        objects[MAX_SNAPSHOT_OBJECTS / 2..].iter().for_each(|&object| _ = self.force(object));
+        for &object in objects[MAX_SNAPSHOT_OBJECTS / 2..].iter() {
+            self.force(object);
+        }
         self.describe(values)
     }
 
@@ -92,7 +94,8 @@ impl Optimiser {
             self.insts[placeholder.index()] = Inst::New(object.layout, fields);
         }
         for content in &shape.contents {
-            let (base, constant) = (value(self, content.base), self.constant(content.value));
+            let base = value(self, content.base);
+            let constant = self.constant(content.value);
             self.remember(content.field.of(self.resolve(base)), constant);
         }
         shape.values.iter().map(|&item| value(self, item)).collect()

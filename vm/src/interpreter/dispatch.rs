@@ -38,7 +38,8 @@ macro_rules! define_execute {
     ) => {
         #[inline(always)]
         fn execute(r: &mut Registers) -> Flow {
-            let (i, fp) = (r.ip.get(), r.fp);
+            let i = r.ip.get();
+            let fp = r.fp;
             let (b, c) = (|| fp.get(i.b), || fp.get(i.c));
             match i.opcode {
                 Opcode::Step => Err(Pause::Step),

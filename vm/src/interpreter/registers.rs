@@ -154,7 +154,8 @@ impl<'a> Registers<'a> {
     /// The closure that a call of `callee` enters, and its code. Any rest list is made, in the slots from `first`.
     #[inline(always)]
     fn resolve(&mut self, callee: Value, first: Frame) -> Result<(Value, Fixed<Code>, Slot), Pause> {
-        let (code, count) = (common(Code::of(callee))?, self.ip.c);
+        let code = common(Code::of(callee))?;
+        let count = self.ip.c;
         if code.direct_arguments.get() == u32::from(count) {
             return Ok((callee, code, count));
         }
@@ -256,7 +257,8 @@ impl<'a> Registers<'a> {
 /// having done nothing, for any other kind of procedure and for an error.
 #[inline(never)]
 fn resolve_variadic(state: &mut State, callee: Value, first: Frame, count: Slot) -> Option<Value> {
-    let (code, count) = (Code::of(callee)?, usize::from(count));
+    let code = Code::of(callee)?;
+    let count = usize::from(count);
     let (closure, code) = match code.kind {
         CodeKind::CaseLambda => Code::clauses(callee).find(|(_, code)| code.accepts(count))?,
         _ => (callee, code),

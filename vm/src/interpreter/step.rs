@@ -130,7 +130,8 @@ fn apply_to_operands(
     operands: &[Operand],
     destination: Destination,
 ) -> Result<(), Incomplete> {
-    let (fp, unit) = (state.fp, state.code.unit);
+    let fp = state.fp;
+    let unit = state.code.unit;
     state.with_buffer(|state, arguments| {
         arguments.extend(operands.iter().map(|&operand| fp.read(&unit, operand)));
         apply(state, unit.primitives[primitive as usize], arguments, destination)

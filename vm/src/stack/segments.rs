@@ -156,7 +156,8 @@ impl Stack {
     /// Replaces the stack by the innermost frames of `segment`: one, and more while they fit in `budget` words.
     #[inline(always)]
     fn refill(&mut self, segment: Segment, budget: usize) -> Frame {
-        let (bottom, words) = (self.clear(), segment.own_words());
+        let bottom = self.clear();
+        let words = segment.own_words();
         let Some((_, mut start)) = last_frame(words) else { return bottom };
         while words.len() - start < budget
             && let Some((_, lower)) = last_frame(&words[..start])

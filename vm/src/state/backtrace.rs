@@ -123,7 +123,8 @@ pub(crate) fn line((code, pc): Place) -> String {
 
 /// The name of the smallest named procedure whose source contains that of `code`.
 fn enclosing_name<'unit>(code: Fixed<Code>) -> Option<&'unit str> {
-    let (inner, unit) = (code.location(0)?, code.unit.get());
+    let inner = code.location(0)?;
+    let unit = code.unit.get();
     let named = unit.codes.iter().filter(|outer| outer.procedure.name.is_some() && !is_top_level(Fixed::new(outer)));
     let spans = named.filter_map(|outer| Some((outer.location(0)?, outer.procedure.name.as_deref()?)));
     let around = spans.filter(|(outer, _)| {

@@ -36,10 +36,13 @@ impl State {
         let Compiled { units, dormant, needed, warnings, given, table_bytes, .. } = compiled;
         warnings.iter().for_each(super::warn);
         self.charge(table_bytes, storage);
-        let (mut steps, mut own, mut bodies) = (Vec::new(), Vec::new(), FxHashMap::<_, Vec<Value>>::default());
+        let mut steps = Vec::new();
+        let mut own = Vec::new();
+        let mut bodies = FxHashMap::<_, Vec<Value>>::default();
         let runs_now = units.len();
         for (index, compiled) in units.into_iter().chain(dormant).enumerate() {
-            let (is_system, body_of) = (compiled.system, compiled.library.clone().zip(compiled.body_of));
+            let is_system = compiled.system;
+            let body_of = compiled.library.clone().zip(compiled.body_of);
             let unit = self.load(compiled, &given, if is_system { Storage::Literal } else { storage })?;
             unit.is_of_program.set(is_system || (storage == Storage::Literal && index < runs_now));
             let thunk = closure(&mut self.rt, &unit.main(), &[]);

@@ -87,7 +87,8 @@ impl State {
         let (mut rt, permit) = Runtime::new(options.granted_heap()).map_err(cannot_start)?;
         rt.procedure_name = |_, closure| Code::name_of(closure).map(String::from);
         let mut compiler = Compiler::new(LIBRARY_IMAGE);
-        let (mut globals, mut units) = (Globals::default(), Units::new(primitives::find));
+        let mut globals = Globals::default();
+        let mut units = Units::new(primitives::find);
         let (core, body) = CoreLibrary::load(&mut rt, &mut compiler, &mut globals, &mut units)?;
         let stack = Stack::new(CoreLibrary::underflow_site(&body.unit, &hotness)).map_err(cannot_start)?;
         let mut state = State {

@@ -100,7 +100,8 @@ impl Guests {
         let counts = self.annotations.entry(annotation).or_default();
         counts.repeats = counts.repeats.saturating_add(1);
         let label = self.labels.entry(hash).or_insert_with(|| {
-            (counts.labels, counts.repeats) = (counts.labels + 1, counts.repeats - 1);
+            counts.labels += 1;
+            counts.repeats -= 1;
             GuestLabel { annotation, visits: 0, entry: None, is_loop: false, is_covered: false, text: None }
         });
         (hash, label)

@@ -121,7 +121,8 @@ impl Tracing {
         let known = &mut *self.known;
         let (key, label) = known.guests.label(annotation, values, &mut known.objects);
         label.visits = label.visits.saturating_add(1);
-        let (entry, is_hot) = (label.entry, label.visits >= threshold);
+        let entry = label.entry;
+        let is_hot = label.visits >= threshold;
         if let Some((entry, _)) = entry {
             return Some(entry);
         }
@@ -184,7 +185,8 @@ impl Tracing {
             stress.refuel();
         }
         let Some(tracer) = &mut self.tracer else { return Ok((Stage::Running, None)) };
-        let (frame, fp) = (&tracer.point(entry).frames[0], state.fp);
+        let frame = &tracer.point(entry).frames[0];
+        let fp = state.fp;
         self.arguments.clear();
         self.arguments.push(fp.above(-frame.offset as usize).address() as u64);
         self.arguments.extend(frame.slots.iter().map(|&slot| fp.get(slot).bits()));

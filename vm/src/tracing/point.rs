@@ -88,7 +88,8 @@ impl Point {
     pub fn at_site(site: Fixed<Site>, stage: Stage, slots: Box<[Slot]>) -> Point {
         let mut point = Point::flat(site.code, site.resume_pc(), stage, slots);
         if site.kind == SiteKind::Call {
-            (point.frames[0].offset, point.returned_to) = (-(site.base as i32), Some(site));
+            point.frames[0].offset = -(site.base as i32);
+            point.returned_to = Some(site);
         }
         point
     }
@@ -109,7 +110,8 @@ impl Point {
 
     /// Returns the value of a [`Stage::Returning`].
     pub fn restore(&self, state: &mut State, values: &[u64]) -> Option<Value> {
-        let (base, mut rest) = (values[0] as usize, values[1..].iter().map(|&bits| Value::from_bits(bits)));
+        let base = values[0] as usize;
+        let mut rest = values[1..].iter().map(|&bits| Value::from_bits(bits));
         for frame in &self.frames {
             state.fp = Frame::from_address(base.wrapping_add_signed(frame.offset as isize * WORD as isize));
             if let Some(site) = frame.return_to {

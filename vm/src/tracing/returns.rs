@@ -44,6 +44,10 @@ impl SiteCopies {
     ) -> Vec<Box<Site>> {
         let has_died = |(_, constant): &(Slot, Constant)| matches!(*constant, Constant::Object { cell, .. } if is_dead(Dependency(cell)));
         let dead = self.copies.extract_if(|(site, constants), _| is_gone(site.code) || constants.iter().any(has_died));
-        dead.map(|(_, copy)| copy).inspect(|copy| _ = self.constants.remove(&Fixed::new(&**copy))).collect()
+        let dead: Vec<Box<Site>> = dead.map(|(_, copy)| copy).collect();
+        for copy in &dead {
+            self.constants.remove(&Fixed::new(&**copy));
+        }
+        dead
     }
 }

@@ -42,7 +42,8 @@ impl Snapshot {
 
     /// The names of the user's variables that were rebound, and of those that are new.
     pub fn changes(&self, state: &State) -> (Vec<String>, Vec<String>) {
-        let (mut rebound, mut defined) = (Vec::new(), Vec::new());
+        let mut rebound = Vec::new();
+        let mut defined = Vec::new();
         for Change { cell, value, .. } in self.compare(state) {
             if cell.name.serial == 0 && !state.compiler.is_system(&cell.name.owner) {
                 let names = if value == Value::UNBOUND { &mut defined } else { &mut rebound };

@@ -97,7 +97,8 @@ impl<'plan> Conversion<'plan> {
         match (converters.next(), converters.next()) {
             (_, Some(_)) => Err(self.error(batch, |name| format!("`{name}` has more than one converter"))),
             (None, _) if self.is_replaced(batch) => {
-                let (count, name) = (batch.instances.len(), &self.mention(batch).name);
+                let count = batch.instances.len();
+                let name = &self.mention(batch).name;
                 let live = if count == 1 { "1 live instance".into() } else { format!("{count} live instances") };
                 let error = self.error(batch, |name| format!("the fields of `{name}` change, and it has {live}"));
                 Err(error.with_help(format!("add (define-converter (previous {name}) (lambda (old) ...))")))

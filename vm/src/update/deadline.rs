@@ -32,7 +32,8 @@ impl Deadline {
     pub fn start(timeout: Duration, interrupts: &Arc<Interrupts>) -> Result<(Deadline, Ticket), Diagnostic> {
         let (watcher, withdrawals) = channel();
         let deadline = Deadline { timeout, has_passed: Arc::default(), _watcher: Arc::new(watcher) };
-        let (has_passed, interrupts) = (deadline.has_passed.clone(), interrupts.clone());
+        let has_passed = deadline.has_passed.clone();
+        let interrupts = interrupts.clone();
         let watch = move || {
             if withdrawals.recv_timeout(timeout) != Err(RecvTimeoutError::Disconnected) {
                 has_passed.store(true, SeqCst);

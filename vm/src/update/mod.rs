@@ -114,7 +114,8 @@ impl fmt::Display for Report {
 
 /// Applies `patch` at once. It cannot wait for the program, so it refuses a patch that would have to.
 pub(crate) fn apply(program: &mut dyn Program, patch: &Patch) -> Result<Report, Failure> {
-    let (started, state) = (Instant::now(), program.state());
+    let started = Instant::now();
+    let state = program.state();
     if state.is_updating() {
         return Err(Diagnostic::error("an update cannot be applied from within another").into());
     }

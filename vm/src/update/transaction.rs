@@ -84,7 +84,8 @@ fn run_or_undo(
 
     let outcome = run_stages(program, compiled, &plan, deadline).map(|(converted, thunk)| {
         let (rebound, defined) = snapshot.changes(program.state());
-        let (is_committed, is_compensated) = (!check_only, thunk.is_some());
+        let is_committed = !check_only;
+        let is_compensated = thunk.is_some();
         let report =
             Report { is_committed, rebound, defined, converted, is_compensated, warnings, ..Report::default() };
         Applied { report, thunk: thunk.filter(|_| is_committed) }

@@ -62,7 +62,9 @@ impl Recorder<'_, '_> {
         if self.is_constant(callee.ir) || self.out.constant_at(callee.place(1, Class::IMMUTABLE)).is_some() {
             return false;
         }
-        let (code, pc, misses) = (self.top().code, self.pc, self.misses());
+        let code = self.top().code;
+        let pc = self.pc;
+        let misses = self.misses();
         let is_in_loop = code.procedure.loops.iter().any(|range| range.contains(&pc));
         let Policy { target_guesses, heeds_other_traces, .. } = *self.policy();
         let calls = &mut self.known.profile.polymorphic_calls;
@@ -134,7 +136,9 @@ impl Recorder<'_, '_> {
     /// Makes the frame of a call that the interpreter has just made.
     fn enter(&mut self, code: Fixed<Code>, slots: &[Ref], site: Option<Fixed<Site>>) {
         let caller = self.top();
-        let (offset, return_to, tail_calls) = (caller.offset, caller.return_to, caller.tail_calls);
+        let offset = caller.offset;
+        let return_to = caller.return_to;
+        let tail_calls = caller.tail_calls;
         self.unrolling.tail_caller = site.is_none().then(|| (self.top().code.original, self.top().has_branched));
         match site {
             Some(site) => self.push_frame(code, offset + site.base as i32, Some(site), 0),
@@ -153,7 +157,8 @@ impl Recorder<'_, '_> {
         mut arguments: Arguments,
         site: Option<Fixed<Site>>,
     ) -> Flow {
-        let (required, rest) = (usize::from(code.procedure.required), code.procedure.rest);
+        let required = usize::from(code.procedure.required);
+        let rest = code.procedure.rest;
         let wanted = if rest && !self.is_short(&arguments) { required } else { usize::MAX };
         self.spread(&mut arguments, wanted)?;
         let mut slots: Vec<Ref> = [callee].iter().chain(&arguments.values[..required]).map(|value| value.ir).collect();
@@ -220,7 +225,8 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn return_operand(&mut self, src: Operand) -> Flow {
-        let (result, return_address) = (self.operand(src), self.state.fp.return_address());
+        let result = self.operand(src);
+        let return_address = self.state.fp.return_address();
         if self.top().is_checked {
             self.check_elided(result);
         }

@@ -21,15 +21,19 @@ impl Recorder<'_, '_> {
             return;
         }
         let has_jumped = self.state.pc == target;
-        let (is_false, other) = (self.is(value, Value::FALSE), if has_jumped { self.pc + 1 } else { target });
+        let is_false = self.is(value, Value::FALSE);
+        let other = if has_jumped { self.pc + 1 } else { target };
         self.guard(is_false, has_jumped != when, |this| {
-            (this.has_branched, this.top_mut().has_branched) = (true, true);
+            this.has_branched = true;
+            this.top_mut().has_branched = true;
             // The arm that is not recorded knows the value if that is the false one.
             let slot = slot.filter(|&slot| has_jumped == when && this.top().code.liveness().is_live(other, slot));
             let no = this.immediate(Value::FALSE);
             let held = slot.map(|slot| (slot, this.replace(slot, no)));
             let exit = this.snapshot(GateKind::Guard, Stage::Branched, other, 0);
-            held.inspect(|&(slot, value)| _ = this.replace(slot, value));
+            if let Some((slot, value)) = held {
+                this.replace(slot, value);
+            }
             exit
         });
     }
@@ -62,7 +66,8 @@ impl Recorder<'_, '_> {
 
     /// Whether what follows this join is better recorded again: it is about to fold, or to reach another join.
     fn is_copied(&self) -> bool {
-        let (frame, mut pc) = (self.top(), self.pc);
+        let frame = self.top();
+        let mut pc = self.pc;
         for _ in 0..SHORT_TAIL {
             match frame.code.procedure.code[pc as usize] {
                 Op::Branch { src, .. } => {

@@ -89,7 +89,9 @@ impl Recorder<'_, '_> {
             frame.slots.iter().zip(&mut values).for_each(|(&slot, &value)| self.set(slot, value));
         }
         self.first_slots = self.frames[0].slots.clone();
-        self.start.returned_to.inspect(|&site| self.recall_constants(site));
+        if let Some(site) = self.start.returned_to {
+            self.recall_constants(site);
+        }
     }
 
     /// The top frame has waited at `site`, which may remember some of its slots.
@@ -175,7 +177,8 @@ impl Recorder<'_, '_> {
 
     /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
     pub(super) fn point_and_values(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
-        let (mut values, keeps_constants) = (vec![self.fp], self.policy().keeps_constants);
+        let mut values = vec![self.fp];
+        let keeps_constants = self.policy().keeps_constants;
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
             let constant = |slot| frame.held(slot).filter(|&value| keeps_constants && self.is_constant(value));
             let live = self.live_set(index, pc);

@@ -137,7 +137,8 @@ impl Recorder<'_, '_> {
 
     /// Ends the trace with a jump to whichever label `values` name when it runs. The interpreter counts the others.
     fn look_up_label(&mut self, values: &[Traced]) -> Flow {
-        let (annotation, first) = (self.annotation(), self.annotation().first_fetch());
+        let annotation = self.annotation();
+        let first = self.annotation().first_fetch();
         let slots = self.live_slots(self.frames.len() - 1, first);
         if values.len() > MAX_LOOKED_UP {
             let exit = self.snapshot(GateKind::Leave, Stage::Counting, self.pc, 0);
@@ -172,7 +173,9 @@ impl Recorder<'_, '_> {
     /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its
     /// result.
     pub(super) fn elide(&mut self) -> Flow<bool> {
-        let (code, frame, return_address) = (self.state.code, self.state.fp, self.state.fp.return_address());
+        let code = self.state.code;
+        let frame = self.state.fp;
+        let return_address = self.state.fp.return_address();
         let slots = self.live_slots(self.frames.len() - 1, 0);
         if !slots.iter().all(|&slot| self.top().held(slot).is_some_and(|value| self.is_constant(value))) {
             if self.policy().keeps_constants {

@@ -142,7 +142,8 @@ impl Recorder<'_, '_> {
             .filter(|&(at, now)| last.constants.get(at) != Some(now))
             .flat_map(|(_, now)| now)
             .peekable();
-        let (has_changed, walks_data) = (changed.peek().is_some(), changed.any(is_data));
+        let has_changed = changed.peek().is_some();
+        let walks_data = changed.any(is_data);
         let counted = if walks_data || has_branched.is_none() { 0 } else { last.counted + 1 };
         let names_compared = self.unrolling.names_compared;
         self.unrolling.visits.insert(site, Visit { constants, counted, names_compared });

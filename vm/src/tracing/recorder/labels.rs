@@ -83,7 +83,8 @@ impl Recorder<'_, '_> {
         if let Some((index, key)) =
             operator.into_iter().find_map(|(index, &(slot, _))| Some((index, self.operator_key(site, slot)?)))
         {
-            (keep[1 + index], point.context.key) = (Keep::Structure, key);
+            keep[1 + index] = Keep::Structure;
+            point.context.key = key;
         }
 
         let passed = &point.frames[0].slots;

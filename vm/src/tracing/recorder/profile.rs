@@ -69,7 +69,8 @@ pub fn loop_at(code: &Code, pc: Pc) -> &[Op] {
 }
 
 fn find_usage(site: &Site) -> Usages {
-    let (code, pc) = (site.code.get(), site.resume_pc());
+    let code = site.code.get();
+    let pc = site.resume_pc();
     let after = &code.procedure.code[pc as usize..];
     let ops = if site.kind == SiteKind::Loop { loop_at(code, pc) } else { &after[..after.len().min(LOOKAHEAD)] };
     let mentioned: FxHashSet<Slot> = ops.iter().flat_map(|op| op.reads().chain(op.writes())).collect();

@@ -121,7 +121,8 @@ impl Recorder<'_, '_> {
 
     /// Checks that the bits under `mask` equal `bits`, or differ from them, as they do now. Returns which.
     pub(super) fn check_bits(&mut self, value: Traced, mask: u64, bits: u64) -> bool {
-        let (condition, outcome) = (self.out.has_bits(value.ir, mask, bits), value.now.bits() & mask == bits);
+        let condition = self.out.has_bits(value.ir, mask, bits);
+        let outcome = value.now.bits() & mask == bits;
         self.check(condition, outcome);
         outcome
     }
@@ -154,7 +155,11 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn check_fixnum(&mut self, value: Traced) -> Option<Ref> {
-        value.now.is_fixnum().then(|| (self.check_tag(value), value.ir).1)
+        if !value.now.is_fixnum() {
+            return None;
+        }
+        self.check_tag(value);
+        Some(value.ir)
     }
 
     /// A word that never changes, of an object whose tag is known. A header or a code pointer comes as raw bits.

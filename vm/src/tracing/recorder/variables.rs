@@ -69,7 +69,8 @@ impl Recorder<'_, '_> {
             return if self.steps == 0 { abort(AbortReason::ConstantAssigned) } else { self.leave(GateKind::Guard) };
         }
         self.state.globals.always_scan(cell);
-        let (place, value) = (self.global_place(cell), self.get(src));
+        let place = self.global_place(cell);
+        let value = self.get(src);
         self.out.emit(Inst::Store { place, value, barrier: false });
         self.step()
     }
@@ -118,7 +119,8 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn patch_closure(&mut self, closure: Slot, index: u16, src: Slot) -> Flow {
-        let (closure, value) = (self.slot(closure), self.get(src));
+        let closure = self.slot(closure);
+        let value = self.get(src);
         self.store(closure.place(FIRST_CAPTURED + usize::from(index), Class::IMMUTABLE), value);
         self.step()
     }
@@ -136,7 +138,8 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn set_box(&mut self, cell: Slot, src: Slot) -> Flow {
-        let (cell, value) = (self.slot(cell), self.get(src));
+        let cell = self.slot(cell);
+        let value = self.get(src);
         self.store(cell.place(1, BOXES), value);
         self.step()
     }

@@ -100,15 +100,19 @@ impl Recorder<'_, '_> {
 
     pub(super) fn fixnum_magnitude(&mut self, a: Traced) -> Option<Ref> {
         Value::try_fixnum(-a.now.as_fixnum()?)?;
-        let (n, zero) = (self.check_fixnum(a)?, self.out.word(0));
-        let (negated, is_negative) = (self.checked(Sub, zero, n), self.out.binary(Less, n, zero));
+        let n = self.check_fixnum(a)?;
+        let zero = self.out.word(0);
+        let negated = self.checked(Sub, zero, n);
+        let is_negative = self.out.binary(Less, n, zero);
         Some(self.select(is_negative, negated, n))
     }
 
     /// Only by a positive divisor, which cannot overflow.
     pub(super) fn divide(&mut self, division: Division, [a, b]: [Traced; 2]) -> Option<Ref> {
         let divisor = b.now.as_fixnum().filter(|&divisor| divisor > 0)?;
-        let (m, n, zero) = (self.check_fixnum(a)?, self.check_fixnum(b)?, self.out.word(0));
+        let m = self.check_fixnum(a)?;
+        let n = self.check_fixnum(b)?;
+        let zero = self.out.word(0);
         let is_positive = self.out.binary(Less, zero, n);
         self.check(is_positive, true);
         let is_floored = matches!(division, Division::FloorRemainder | Division::FloorQuotient);
@@ -145,7 +149,8 @@ impl Recorder<'_, '_> {
     fn shift(&mut self, [a, b]: [Traced; 2]) -> Option<Ref> {
         const MAX_COUNT: u64 = 60;
         let now = b.now.as_fixnum().filter(|count| count.unsigned_abs() < MAX_COUNT)?;
-        let (m, zero) = (self.check_fixnum(a)?, self.out.word(0));
+        let m = self.check_fixnum(a)?;
+        let zero = self.out.word(0);
         let count = self.check_fixnum(b).map(|count| self.untag(count))?;
         let count = if now < 0 { self.out.binary(Sub, zero, count) } else { count };
         let is_small = self.out.with_word(Below, count, MAX_COUNT);

@@ -70,8 +70,8 @@ impl Recorder<'_, '_> {
         Application { primitive, arguments, others }: Application,
         effects: Effects,
     ) -> Ref {
-        let (name, kind) =
-            (primitive.name(), if effects <= Effects::Reads { CallKind::Reads } else { CallKind::Writes });
+        let name = primitive.name();
+        let kind = if effects <= Effects::Reads { CallKind::Reads } else { CallKind::Writes };
         let mut args: Vec<Ref> = arguments.iter().map(|argument| argument.ir).collect();
         self.check_limit(primitive, LimitCheck::Before);
         if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
@@ -116,7 +116,8 @@ impl Recorder<'_, '_> {
         let name = Primitive::Stack(primitive).name();
         let result = self.call_function(name, move_frame as *const (), CallKind::Writes, &given, &args);
         let moved = Field::word(0, VM_FIELDS).of(self.out.word(&raw mut self.state.fp as u64));
-        (self.fp, self.top_mut().offset) = (self.out.emit(Inst::Load(moved)), 0);
+        self.fp = self.out.emit(Inst::Load(moved));
+        self.top_mut().offset = 0;
         result
     }
 }

@@ -86,7 +86,8 @@ impl Recorder<'_, '_> {
             std::iter::successors(Some(list.now), |pair| Some(pair.cdr()).filter(|rest| rest.is_pair())).collect();
         let none = self.immediate(Value::FALSE);
         Some(tails.into_iter().rev().fold(none, |otherwise, tail| {
-            let (is_it, tail) = (self.out.with_word(Binary::Eq, item.ir, tail.car().bits()), self.constant(tail));
+            let is_it = self.out.with_word(Binary::Eq, item.ir, tail.car().bits());
+            let tail = self.constant(tail);
             self.select(is_it, tail.ir, otherwise)
         }))
     }

@@ -37,7 +37,8 @@ fn are_fixnums(arguments: &[Traced]) -> bool {
 impl Recorder<'_, '_> {
     /// `now` is the result that the interpreter got.
     pub(super) fn number_rule(&mut self, id: Numbers, arguments: &[Traced], now: Value) -> Option<Ref> {
-        let (a, is_alone) = (*arguments.first()?, arguments.len() == 1);
+        let a = *arguments.first()?;
+        let is_alone = arguments.len() == 1;
         let zero = self.constant(Value::fixnum(0));
         match id {
             Numbers::IsNumber | Numbers::IsComplex | Numbers::IsReal => self.number_test(a, Some(true)),

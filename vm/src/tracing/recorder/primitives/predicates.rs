@@ -83,7 +83,8 @@ impl Recorder<'_, '_> {
     /// As [`Value::flonum_key`].
     fn flonum_key(&mut self, real: Ref) -> Ref {
         let is_number = self.out.binary(Binary::FEq, real, real);
-        let (bits, nan) = (self.out.emit(Inst::Unary(Unary::Bits, real)), self.out.word(f64::NAN.to_bits()));
+        let bits = self.out.emit(Inst::Unary(Unary::Bits, real));
+        let nan = self.out.word(f64::NAN.to_bits());
         self.select(is_number, bits, nan)
     }
 }

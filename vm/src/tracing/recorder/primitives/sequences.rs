@@ -108,7 +108,8 @@ impl Recorder<'_, '_> {
     fn element(&mut self, sequence: Traced, index: Traced, elements: &Elements) -> Option<Place> {
         let Elements { kind, width, class, size_bits } = *elements;
         self.check_kind(sequence, kind)?;
-        let (index, length) = (self.check_fixnum(index)?, self.length(sequence));
+        let index = self.check_fixnum(index)?;
+        let length = self.length(sequence);
         let is_within = self.out.binary(Binary::Below, index, length);
         self.check(is_within, true);
         let distance = self.out.with_word(Binary::Sar, index, (TAG_BITS - size_bits).into());

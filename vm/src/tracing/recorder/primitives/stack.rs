@@ -55,7 +55,8 @@ impl Recorder<'_, '_> {
     }
 
     fn segment_beneath(&mut self) -> Segment {
-        let ([object, words, _], now) = (self.stack_fields(), self.state.stack.beneath);
+        let [object, words, _] = self.stack_fields();
+        let now = self.state.stack.beneath;
         Segment {
             object: Traced { ir: self.out.emit(Inst::Load(object)), now: now.object },
             words: Traced { ir: self.out.emit(Inst::Load(words)), now: Value::from_bits(now.words as u64) },
@@ -71,7 +72,8 @@ impl Recorder<'_, '_> {
     /// Leaves only the top frame, `offset` words above the bottom. `beneath` is a segment's object and words.
     fn reset_stack(&mut self, offset: usize, beneath: [Ref; 2], budget: Option<usize>) {
         self.forget_callers();
-        (self.fp, self.top_mut().offset) = (self.bottom(), offset as i32);
+        self.fp = self.bottom();
+        self.top_mut().offset = offset as i32;
         let underflow = self.out.word(self.state.stack.underflow.address() as u64);
         self.store_in_stack(0, -1 - offset as i32, underflow);
         let budget = budget.map(|budget| self.out.word(budget as u64));
@@ -201,14 +203,16 @@ impl Recorder<'_, '_> {
             return Some(());
         }
         let site = Fixed::<Site>::from_address(object.now.word(FRAMES + count(words)) as usize);
-        let (size, live) = (site.base as usize, &site.safepoint.get().live);
+        let size = site.base as usize;
+        let live = &site.safepoint.get().live;
         if live.iter().nth(MAX_MOVED_WORDS).is_some() {
             return None;
         }
         let end = self.tag(words.ir);
         let load = |this: &mut Self, word: usize| {
             let mut place = object.place(1 + FRAMES + word, Class::IMMUTABLE);
-            (place.index, place.field.offset) = (Some(end), place.field.offset - (size * WORD) as i32);
+            place.index = Some(end);
+            place.field.offset -= (size * WORD) as i32;
             this.out.emit(Inst::Load(place))
         };
         let address = load(self, size - 1);
@@ -217,7 +221,8 @@ impl Recorder<'_, '_> {
         self.depend_on_unit(site.code.unit);
         self.out.depend_on(Dependency(site.address()));
 
-        let (rest, link) = (self.out.with_word(Binary::Sub, words.ir, size as u64), self.link(object));
+        let rest = self.out.with_word(Binary::Sub, words.ir, size as u64);
+        let link = self.link(object);
         let is_last = self.out.with_word(Binary::Eq, rest, 0);
         let beneath = [(link.object.ir, object.ir), (link.words.ir, rest)].map(|(a, b)| self.select(is_last, a, b));
         self.reset_stack(size, beneath, Some(budget));
