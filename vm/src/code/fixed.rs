@@ -2,9 +2,10 @@
 //!
 //! Each lasts at least as long as a unit that has it, which a major collection frees once no closure or frame reaches
 //! it. So such a pointer follows the rule for a [`tracejit_runtime::Value`]: it is good until the next collection, and
-//! beyond that only if the collector can see it.
+//! beyond that only if the collector can see it. A debug build checks each use against the target's seal.
 #![allow(unsafe_code)]
 
+use super::Target;
 use std::ptr::NonNull;
 
 /// Compares and hashes by address.
@@ -36,13 +37,6 @@ impl<T> Fixed<T> {
         self.0.as_ptr() as usize
     }
 
-    /// The target, without borrowing whatever holds this pointer.
-    #[inline]
-    pub fn get<'unit>(self) -> &'unit T {
-        // SAFETY: the target lives, by the rule above, and changes only through its cells.
-        unsafe { self.0.as_ref() }
-    }
-
     /// The item `count` places on in the same array.
     #[inline]
     pub(crate) fn offset(self, count: isize) -> Fixed<T> {
@@ -51,7 +45,18 @@ impl<T> Fixed<T> {
     }
 }
 
-impl<T> std::ops::Deref for Fixed<T> {
+impl<T: Target> Fixed<T> {
+    /// The target, without borrowing whatever holds this pointer.
+    #[inline]
+    pub fn get<'unit>(self) -> &'unit T {
+        // SAFETY: the target lives, by the rule above, and changes only through its cells.
+        let target = unsafe { self.0.as_ref() };
+        debug_assert!(target.is_intact(), "{self:?} is no live {}", std::any::type_name::<T>());
+        target
+    }
+}
+
+impl<T: Target> std::ops::Deref for Fixed<T> {
     type Target = T;
 
     #[inline]

@@ -5,6 +5,7 @@
 //! A minor collection visits only the cells that were assigned since the collection before it.
 
 use super::Fixed;
+use super::seal::Seal;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::rc::Rc;
@@ -28,6 +29,7 @@ pub struct GlobalCell {
     /// The result of `environment` that it belongs to.
     environment: Option<EnvironmentId>,
     pub name: Rc<Global>,
+    pub(super) seal: Seal<GlobalCell>,
 }
 
 impl GlobalCell {
@@ -88,6 +90,7 @@ impl Globals {
                 is_reached: Cell::new(false),
                 environment: EnvironmentId::of_owner(&name.owner),
                 name: name.clone(),
+                seal: Seal::new(),
             };
             self.bytes += cell.bytes();
             Fixed::new(&**self.cells.entry(name).or_insert(Box::new(cell)))

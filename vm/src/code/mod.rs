@@ -8,6 +8,7 @@ mod links;
 mod primitives;
 mod quoted;
 mod revisions;
+mod seal;
 mod sites;
 mod translation;
 mod units;
@@ -18,11 +19,13 @@ pub use hotness::{Dice, Hotness};
 pub use instruction::{Instruction, Opcode};
 pub use links::{Heirs, Link, Status};
 pub use primitives::{Arity, DriverPrimitive, LimitCheck, Primitive, StackPrimitive, StatePrimitive};
+pub use seal::Target;
 pub use sites::{Site, SiteKind};
 pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
 
 use revisions::Revision;
 use rustc_hash::FxHashMap;
+use seal::Seal;
 use std::cell::{Cell, OnceCell, RefCell};
 use tracejit_compiler::Location;
 use tracejit_compiler::bytecode::{Op, Pc, Procedure, Safepoint};
@@ -68,6 +71,7 @@ pub struct Code {
     /// Whether an operator of its open calls has been redefined.
     has_detours: Cell<bool>,
     revision: OnceCell<Box<Revision>>,
+    seal: Seal<Code>,
 }
 
 impl Code {
@@ -89,6 +93,7 @@ impl Code {
             interruptions: RefCell::default(),
             has_detours: Cell::new(false),
             revision: OnceCell::new(),
+            seal: Seal::new(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The labels of a procedure, and the places in it at which a frame can wait. Native code reads them by address.
 
+use super::seal::Seal;
 use super::{Code, Fixed, Instruction};
 use std::cell::Cell;
 use tracejit_compiler::bytecode::{Op, Pc, Procedure, Safepoint};
@@ -42,6 +43,7 @@ pub struct Site {
     pub kind: SiteKind,
     /// An update waits for a frame to come here. So the site stays hot, and traces end before it.
     pub is_trap: Cell<bool>,
+    pub(super) seal: Seal<Site>,
 }
 
 impl Site {
@@ -61,6 +63,7 @@ impl Site {
             pc: safepoint.pc,
             kind,
             is_trap: Cell::new(false),
+            seal: Seal::new(),
         }
     }
 

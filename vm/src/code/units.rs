@@ -4,6 +4,7 @@
 //! alive. Only a major collection frees units. Constants never change, so a minor one visits only those of new units.
 
 use super::quoted::build_quoted;
+use super::seal::Seal;
 use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, Primitive, visit_cell};
 use crate::limits::BYTECODE_INSTRUCTION_BYTES;
 use rustc_hash::FxHashMap;
@@ -48,6 +49,7 @@ pub struct LoadedUnit {
     storage: Storage,
     literal_base: usize,
     is_reached: Cell<bool>,
+    pub(super) seal: Seal<LoadedUnit>,
 }
 
 impl LoadedUnit {
@@ -64,6 +66,7 @@ impl LoadedUnit {
             storage,
             literal_base: rt.heap.literal_base(),
             is_reached: Cell::new(false),
+            seal: Seal::new(),
         }
     }
 

@@ -17,7 +17,7 @@ impl Vm {
         let Vm { state, permit, tracing, host_functions, .. } = self;
         let frames = match state.depth {
             0 => &mut [],
-            _ => state.stack.bottom.min(state.fp).words_until(state.fp.push(state.site_here())),
+            _ => state.stack.words(state.stack.bottom.min(state.fp), state.fp.push(state.site_here())),
         };
         let is_updating = state.is_updating();
         let State { rt, stack, compiler, globals, heirs, units, linker, handles, core, .. } = &mut **state;

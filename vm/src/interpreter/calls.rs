@@ -94,7 +94,7 @@ fn enter(state: &mut State, closure: Value, code: Fixed<Code>, arguments: &[Valu
 /// Puts `count` of `values` in the slots from `to`, and with `rest` a list of the others in the next.
 #[inline]
 pub(super) fn spread(state: &mut State, values: &[Value], to: Frame, count: usize, rest: bool) {
-    to.slots(0, count).copy_from_slice(&values[..count]);
+    state.stack.slots(to, count).copy_from_slice(&values[..count]);
     if rest {
         to.above(count).set(0, state.rt.heap.list(&values[count..]));
     }

@@ -269,7 +269,8 @@ fn resolve_variadic(state: &mut State, callee: Value, first: Frame, count: Slot)
     code.prepare(&state.hotness);
     if code.procedure.rest {
         let required = code.procedure.required;
-        first.set(required, state.rt.heap.list(first.slots(required, count - usize::from(required))));
+        let others = state.stack.slots(first.above(required.into()), count - usize::from(required));
+        first.set(required, state.rt.heap.list(others));
     }
     Some(closure)
 }

@@ -121,7 +121,8 @@ fn call_with_slots(
         Callee::Constant(constant) => state.operand(Operand::Constant(constant)),
         Callee::Global(global) => bound_global(state, global)?,
     };
-    invoke(state, callee, state.fp.slots(first, count.into()), linkage)
+    let arguments = state.stack.slots(state.fp.above(first.into()), count.into());
+    invoke(state, callee, arguments, linkage)
 }
 
 fn apply_to_operands(

@@ -27,12 +27,6 @@ use tracejit_runtime::layout::WORD;
 pub struct Frame(*mut Value);
 
 impl Frame {
-    /// `address` must be in the stack.
-    #[inline(always)]
-    pub fn from_address(address: usize) -> Frame {
-        Frame(address as *mut Value)
-    }
-
     #[inline(always)]
     pub fn address(self) -> usize {
         self.0 as usize
@@ -57,13 +51,6 @@ impl Frame {
             Operand::Slot(slot) => self.get(slot),
             Operand::Constant(constant) => unit.constants[constant as usize].get(),
         }
-    }
-
-    /// The `count` slots from `first`. Do not hold them across another write to the stack.
-    #[inline(always)]
-    pub fn slots<'stack>(self, first: Slot, count: usize) -> &'stack mut [Value] {
-        // SAFETY: as for `get`; callers pass counts that fit in a frame.
-        unsafe { std::slice::from_raw_parts_mut(self.0.add(first.into()), count) }
     }
 
     /// Copies `count` slots from `from`, which must not be lower.
@@ -114,14 +101,6 @@ impl Frame {
     pub fn receive(self, site: Fixed<Site>, value: Value) {
         self.above(site.dst as usize).set(0, value);
     }
-
-    /// The words from this frame up to `end`, which must not be lower.
-    #[inline(always)]
-    pub(crate) fn words_until<'stack>(self, end: Frame) -> &'stack mut [u64] {
-        debug_assert!(self <= end);
-        // SAFETY: both frames are in the stack, whose words are all initialised.
-        unsafe { std::slice::from_raw_parts_mut(self.0.cast(), (end.address() - self.address()) / WORD) }
-    }
 }
 
 pub struct Stack {
@@ -133,14 +112,48 @@ pub struct Stack {
     pub beneath: Segment,
     /// How many words the next underflow may copy back.
     pub(crate) refill_words: usize,
-    _reservation: MmapMut,
+    reservation: MmapMut,
 }
 
 impl Stack {
     pub(crate) fn new(underflow: Fixed<Site>) -> std::io::Result<Stack> {
         let mut reservation = MmapOptions::new().len(STACK_BYTES).no_reserve_swap().map_anon()?;
         let bottom = Frame(reservation.as_mut_ptr().cast()).above(1).push(underflow);
-        Ok(Stack { bottom, underflow, beneath: Segment::EMPTY, refill_words: 0, _reservation: reservation })
+        Ok(Stack { bottom, underflow, beneath: Segment::EMPTY, refill_words: 0, reservation })
+    }
+
+    /// The frame at an address that a trace has computed.
+    #[inline(always)]
+    pub fn frame_at(&self, address: usize) -> Frame {
+        let frame = Frame(address as *mut Value);
+        debug_assert!(self.holds(frame, 0), "{frame:?} is not in the stack");
+        frame
+    }
+
+    /// The first `count` slots of `frame`. Do not hold them across another write to the stack.
+    #[inline(always)]
+    pub fn slots<'stack>(&self, frame: Frame, count: usize) -> &'stack mut [Value] {
+        debug_assert!(self.holds(frame, count), "{count} slots of {frame:?} are not in the stack");
+        // SAFETY: they are in the stack, whose words are all initialised: callers pass counts that fit in a frame.
+        unsafe { std::slice::from_raw_parts_mut(frame.0, count) }
+    }
+
+    /// The words from `start` up to `end`, which must not be lower. They are held as slots are.
+    #[inline(always)]
+    pub(crate) fn words<'stack>(&self, start: Frame, end: Frame) -> &'stack mut [u64] {
+        debug_assert!(
+            start <= end && self.holds(start, 0) && self.holds(end, 0),
+            "{start:?}..{end:?} is not in the stack"
+        );
+        // SAFETY: both frames are in the stack, whose words are all initialised.
+        unsafe { std::slice::from_raw_parts_mut(start.0.cast(), (end.address() - start.address()) / WORD) }
+    }
+
+    /// Whether the stack has `frame`, with its return address and `slots` slots.
+    fn holds(&self, frame: Frame, slots: usize) -> bool {
+        let bounds = self.reservation.as_ptr_range();
+        let is_above_start = bounds.start.addr() < frame.address();
+        frame.0.is_aligned() && is_above_start && frame.above(slots).address() <= bounds.end.addr()
     }
 
     /// Drops every frame, and returns the place of the next.
@@ -154,7 +167,7 @@ impl Stack {
     /// The waiting frames between the underflow frame and `fp`.
     #[inline]
     pub(crate) fn words_beneath<'stack>(&self, fp: Frame) -> &'stack mut [u64] {
-        self.bottom.min(fp).words_until(fp)
+        self.words(self.bottom.min(fp), fp)
     }
 
     /// The frames that wait beneath `fp` as far as the nearest prompt, innermost first.

@@ -6,7 +6,7 @@
 //! A stack primitive changes only what lies beneath the current frame. It is given that frame's address and
 //! returns its new one, with the return address in place. It does not read the frame's own slots, and may overwrite
 //! them: the caller keeps them elsewhere and puts them at the new address. It neither fails nor collects.
-//! `recorder::primitives::stack` does the same in IR.
+//! `tracing::recorder::primitives::stack` does the same in IR.
 
 use super::{Frame, Stack, WaitingFrame, frames, last_frame, visit_frames};
 use crate::code::{Site, StackPrimitive};
@@ -134,7 +134,7 @@ impl Stack {
     /// Returns the frames beneath `fp`, and leaves none there.
     #[inline(always)]
     pub fn detach(&mut self, heap: &mut Heap, fp: Frame) -> Moved {
-        let value = self.beneath.extend(heap, self.bottom.words_until(fp));
+        let value = self.beneath.extend(heap, self.words(self.bottom, fp));
         Moved { value, fp: self.clear() }
     }
 
@@ -165,7 +165,7 @@ impl Stack {
             start = lower;
         }
         let fp = bottom.above(words.len() - start);
-        copy_words(&words[start..], bottom.words_until(fp));
+        copy_words(&words[start..], self.words(bottom, fp));
         self.beneath = Segment::within(segment.object, start);
         fp
     }

@@ -3,6 +3,7 @@
 //! Every procedure entry and loop header, interpreted or native, tests `heap.top + fp >= limit`. So one comparison
 //! finds a full nursery, a deep stack and, since an interrupt zeroes the limit, everything else.
 
+use crate::code::Target;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use tracejit_runtime::port::Waker;
 
@@ -21,6 +22,8 @@ pub struct Interrupts {
     reasons: AtomicU32,
     waker: Waker,
 }
+
+impl Target for Interrupts {}
 
 impl Interrupts {
     pub(crate) fn new(waker: Waker) -> Interrupts {

@@ -35,10 +35,10 @@ impl State {
     pub fn move_frame(&mut self, primitive: StackPrimitive, argument: Value) -> Value {
         let size = usize::from(self.code.procedure.frame_size);
         let mut carry = |slots: &mut [Value]| {
-            slots.copy_from_slice(self.fp.slots(0, slots.len()));
+            slots.copy_from_slice(self.stack.slots(self.fp, slots.len()));
             let moved = self.stack.apply(primitive, &mut self.rt.heap, self.fp, argument);
             self.fp = moved.fp;
-            self.fp.slots(0, slots.len()).copy_from_slice(slots);
+            self.stack.slots(self.fp, slots.len()).copy_from_slice(slots);
             moved.value
         };
         if size <= SMALL_FRAME { carry(&mut [Value::FALSE; SMALL_FRAME]) } else { carry(&mut vec![Value::FALSE; size]) }

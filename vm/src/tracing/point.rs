@@ -6,7 +6,6 @@
 use super::policy::GUEST;
 use super::policy::Policy;
 use crate::code::{Code, Fixed, Site, SiteKind};
-use crate::stack::Frame;
 use crate::state::State;
 use std::hash::Hash;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
@@ -113,7 +112,7 @@ impl Point {
         let base = values[0] as usize;
         let mut rest = values[1..].iter().map(|&bits| Value::from_bits(bits));
         for frame in &self.frames {
-            state.fp = Frame::from_address(base.wrapping_add_signed(frame.offset as isize * WORD as isize));
+            state.fp = state.stack.frame_at(base.wrapping_add_signed(frame.offset as isize * WORD as isize));
             if let Some(site) = frame.return_to {
                 state.fp.set_return_address(site);
             }
