@@ -81,3 +81,9 @@ fn a_bad_path_shows_before_the_run() {
     }
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 3);
 }
+
+#[test]
+fn an_unwritable_page_is_an_error_and_the_output_is_kept() {
+    let outcome = Folder::with(&PROGRAM).run(&["run", "--report=/dev/full", "a.scm"]);
+    assert_eq!(outcome.fails(1, "cannot write /dev/full").stdout, "1");
+}

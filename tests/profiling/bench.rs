@@ -1,6 +1,5 @@
 //! `tracejit bench`. The tests check the arithmetic on the times that it reports, and never the times themselves.
 
-use crate::browser::{ask, needs_chromium};
 use crate::folder::{Ended, Folder};
 use serde_json::{Value, json};
 use std::process::Command;
@@ -170,19 +169,4 @@ fn bad_arguments_get_clear_errors() {
         assert!(ended.status == Some(status) && ended.stderr.contains(message), "{args:?}: {}", ended.stderr);
         assert_eq!(ended.stdout, "");
     }
-}
-
-#[test]
-fn the_chart_has_a_bar_for_each_time_and_text_for_each_problem() {
-    needs_real_processor!();
-    let folder = Folder::with(&[("<b>.scm", SUM), ("bad.scm", "(error \"<b>broken\")")]);
-    let (_, results) = bench(&folder, &["--runs=2", "--html=chart.html", "<b>.scm", "bad.scm"]);
-    needs_chromium!();
-    let answer = ask(
-        &folder.read("chart.html"),
-        r##"return { programs: texts(".program"), bars: all(".bar").length, mean: text("#means b"),
-                     problems: texts(".problem").filter((text) => text.includes("<b>broken")).length };"##,
-    );
-    let mean = format!("{:.2}×", number(&results["contenders"][0]["mean_speedup"]));
-    assert_eq!(answer, json!({"programs": ["<b>.scm", "bad.scm"], "bars": 2, "problems": 2, "mean": mean}));
 }

@@ -1,6 +1,6 @@
 //! The trace explorer, as a browser shows it.
 
-use crate::browser::{ask, needs_chromium};
+use crate::browser::ask;
 use crate::folder::Folder;
 use serde_json::{Value, json};
 
@@ -34,10 +34,8 @@ fn assert_has(answer: &Value, part: &str, wanted: &str) {
     assert!(answer[part].as_str().is_some_and(|text| text.contains(wanted)), "no {wanted:?} in {:#}", answer[part]);
 }
 
-#[test]
-fn shows_source_traces_aborts_and_both_forms_of_ir() {
+pub fn shows_source_traces_aborts_and_both_forms_of_ir() {
     let (page, statistics) = report("sums.scm", PROGRAM, &[], 0);
-    needs_chromium!();
     let answer = ask(
         &page,
         r##"const parts = ["kinds", "aborts", "invalidations", "exits", "recorded", "optimised", "time"];
@@ -59,9 +57,7 @@ fn shows_source_traces_aborts_and_both_forms_of_ir() {
     assert_ne!(answer["arrows"], 0);
 }
 
-#[test]
-fn graph_source_and_ir_follow_each_other() {
-    needs_chromium!();
+pub fn graph_source_and_ir_follow_each_other() {
     let answer = ask(
         &report("sums.scm", PROGRAM, &[], 0).0,
         r##"const filter = document.getElementById("filter");
@@ -84,25 +80,21 @@ fn graph_source_and_ir_follow_each_other() {
     assert_eq!(answer["marked"], "(let");
 }
 
-#[test]
-fn names_the_exit_that_makes_a_program_slow() {
+pub fn names_the_exit_that_makes_a_program_slow() {
     let page = report("sums.scm", PROGRAM, &["--disable=guard-traces"], 0).0;
-    needs_chromium!();
     let answer = ask(&page, r##"return { findings: text("#findings"), first: texts("#exits tr")[1] };"##);
     assert_has(&answer, "findings", "Traces were left");
     assert_has(&answer, "first", "no trace");
     assert_has(&answer, "first", "in count-up");
 }
 
-#[test]
-fn program_text_stays_text() {
+pub fn program_text_stays_text() {
     let markup = "</script><!-- <b id=injected>&amp; λ \u{2028} 😀";
     let program = format!(
         "; {markup}\n(define (|<b id=injected>| n) (can-start-loop \"{markup}\") (if (> n 0) (|<b id=injected>| (- n 1))))
 (|<b id=injected>| 1000)"
     );
     let page = report("<b id=injected>.scm", &program, &[], 0).0;
-    needs_chromium!();
     let answer = ask(
         &page,
         r##"return { elements: all("#injected").length, source: texts(".line > :last-child"), heading: text("h1"),
@@ -114,12 +106,10 @@ fn program_text_stays_text() {
     assert_has(&answer, "graph", "guest label \"</script><!-- <b id=injected>");
 }
 
-#[test]
-fn thousands_of_traces_are_drawn_as_they_come_into_view() {
+pub fn thousands_of_traces_are_drawn_as_they_come_into_view() {
     let procedure = |n| format!("(define (f{n} i) (if (< i 20) (f{n} (+ i 1)) i)) (f{n} 0)\n");
     let (page, statistics) = report("many.scm", &(0..2000).map(procedure).collect::<String>(), &["--hot=5"], 0);
     assert!(statistics["traces"]["label"].as_u64() >= Some(2000));
-    needs_chromium!();
     let answer = ask(
         &page,
         r##"const graph = document.getElementById("graph");
@@ -132,18 +122,9 @@ fn thousands_of_traces_are_drawn_as_they_come_into_view() {
     assert_has(&answer, "line", "(define (f1999 i)");
 }
 
-#[test]
-fn a_program_that_fails_without_a_trace_still_gets_its_page() {
+pub fn a_program_that_fails_without_a_trace_still_gets_its_page() {
     let page = report("fails.scm", "(car '())", &["--no-jit"], 1).0;
-    needs_chromium!();
     let answer = ask(&page, r##"return { findings: text("#findings"), source: text("#source") };"##);
     assert_has(&answer, "findings", "No trace was recorded");
     assert_has(&answer, "source", "(car '())");
-}
-
-#[test]
-fn an_unwritable_page_is_an_error_and_the_output_is_kept() {
-    let ended = Folder::with(&[("a.scm", "(display 42)")]).run(&["run", "--report=/dev/full", "a.scm"]);
-    assert_eq!((ended.status, ended.stdout.as_str()), (Some(1), "42"));
-    assert!(ended.stderr.contains("cannot write /dev/full"), "{}", ended.stderr);
 }

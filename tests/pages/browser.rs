@@ -34,15 +34,9 @@ const VOCABULARY: &str = r#"
     const follow = (link) => { location.hash = link.hash; window.dispatchEvent(new Event("hashchange")); };
 "#;
 
-/// Ends a test here on a machine without the browser. `.ci/run` installs it.
-macro_rules! needs_chromium {
-    () => {
-        if std::process::Command::new("chromium").arg("--version").output().is_err() {
-            return eprintln!("the page is not checked, since `chromium` is not on the PATH");
-        }
-    };
+pub fn is_installed() -> bool {
+    Command::new("chromium").arg("--version").output().is_ok()
 }
-pub(crate) use needs_chromium;
 
 /// Runs `script` as a function after the page's own scripts, and returns its result. No script may fail.
 pub fn ask(page: &str, script: &str) -> Value {
@@ -60,7 +54,7 @@ pub fn ask(page: &str, script: &str) -> Value {
         chromium.uid(NOBODY).gid(NOBODY);
     }
     let child = folder.spawn(&mut chromium);
-    let ended = folder.wait(child.expect("Chromium starts"));
+    let ended = folder.wait(child.expect("`chromium` must be on the PATH"));
     let encoded = ended.stdout.split_once("&lt;").and_then(|(_, rest)| rest.split_once("&gt;"));
     let (encoded, _) = encoded.unwrap_or_else(|| panic!("Chromium gave no answer:\n{}", ended.stderr));
     let (faults, answer): (Vec<String>, Value) = serde_json::from_slice(&decode(encoded)).expect("the answer is JSON");
