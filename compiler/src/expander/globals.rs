@@ -31,7 +31,7 @@ impl Expander<'_> {
                 Some(Expr::Global(own, calls))
             }
             import if self.may_be_defined_later(identifier) => {
-                let will_be_defined = self.timeline.upcoming.as_ref().is_some_and(|later| later.has_variable(name));
+                let will_be_defined = self.is_upcoming(name);
                 let calls = match import {
                     _ if will_be_defined => Calls::Tail,
                     Binding::Variable(_, calls) => calls,
@@ -50,9 +50,14 @@ impl Expander<'_> {
 
     fn may_be_defined_later(&self, import: &Identifier) -> bool {
         let name = import.name();
-        let is_upcoming = || self.timeline.upcoming.as_ref().is_some_and(|later| later.has_variable(name));
-        let is_direct = self.session.is_program && self.compiler.is_imported_by_program(name) && !is_upcoming();
+        let is_direct =
+            self.session.is_program && self.compiler.is_imported_by_program(name) && !self.is_upcoming(name);
         self.is_open && *self.home(import) == self.top && !self.timeline.has_changed(name) && !is_direct
+    }
+
+    /// Whether a later part of the file defines `name` as a variable.
+    fn is_upcoming(&self, name: &str) -> bool {
+        self.timeline.upcoming.as_ref().is_some_and(|later| later.has_variable(name))
     }
 
     /// The top level in which the user wrote `identifier`.

@@ -61,7 +61,8 @@ impl Checker<'_> {
                 require(counts.contains(&args.len()), "has too many or too few arguments")?;
                 self.all(inst.operands(), function.kind.ty())
             }
-            _ => self.all(inst.operands(), Type::Word),
+            Inst::Load(_) | Inst::Guard { .. } | Inst::Poll(..) => self.all(inst.operands(), Type::Word),
+            Inst::Param(_) | Inst::Constant(_) | Inst::Loop => Ok(()),
         }
     }
 
