@@ -23,7 +23,8 @@ struct Facts {
 impl Facts {
     /// `depth` is the number of `super`s that lead from `tokens` to the root.
     fn gather(&mut self, tokens: TokenStream, depth: usize) {
-        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        // A macro's variable is read as a name.
+        let tokens: Vec<TokenTree> = tokens.into_iter().filter(|token| word(token) != "$").collect();
         let words: Vec<String> = tokens.iter().map(word).collect();
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let to_root = ["super", ":", ":"].repeat(depth);
@@ -176,6 +177,7 @@ fn what_stays_within_a_layer_is_let_be() {
         pub(crate) struct Own;
         impl Own { fn f(_: impl Fn()) -> impl Sized { "crate::driver" } }
         impl From<Own> for State {}
+        macro_rules! m { ($kind:ident) => { enum $kind {} impl $kind {} } }
         mod tests { use super::super::Tracing; }"#;
     assert_eq!(faults_of("tracing/a.rs", text), [""; 0]);
 }
