@@ -6,8 +6,16 @@ use crate::layout::{OBJECT_TAG, WORD};
 use crate::limits::SHORT_LIST;
 use crate::list::{self, Pairs, elements};
 use crate::{Fallible, Fault, Runtime, Value};
+use Letter::{A, D};
 
 const PAIR_BYTES: usize = 2 * WORD;
+
+/// A letter between the `c` and the `r` of an accessor's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Letter {
+    A,
+    D,
+}
 
 crate::primitives! {
     enum Lists;
@@ -15,8 +23,8 @@ crate::primitives! {
     Pure "pair?" (_, x) -> Boolean as IsPair => Value::boolean(x.is_pair());
     Pure "null?" (_, x) -> Boolean as IsNull => Value::boolean(x == Value::NULL);
     Reads "cons" (rt, car, cdr) as Cons => rt.heap.cons(car, cdr);
-    Reads "car" (_, x) like Intrinsic::Accessor(b"a") => pair(x)?.car();
-    Reads "cdr" (_, x) like Intrinsic::Accessor(b"d") => pair(x)?.cdr();
+    Reads "car" (_, x) like Intrinsic::Accessor(&[A]) => pair(x)?.car();
+    Reads "cdr" (_, x) like Intrinsic::Accessor(&[D]) => pair(x)?.cdr();
     Mutates "set-car!" (rt, x, car) as SetCar => {
         rt.heap.set_car(pair(x)?, car);
         Value::UNSPECIFIED
@@ -25,34 +33,34 @@ crate::primitives! {
         rt.heap.set_cdr(pair(x)?, cdr);
         Value::UNSPECIFIED
     };
-    Reads "caar" (_, x) like Intrinsic::Accessor(b"aa") => follow(x, b"aa")?;
-    Reads "cadr" (_, x) like Intrinsic::Accessor(b"ad") => follow(x, b"ad")?;
-    Reads "cdar" (_, x) like Intrinsic::Accessor(b"da") => follow(x, b"da")?;
-    Reads "cddr" (_, x) like Intrinsic::Accessor(b"dd") => follow(x, b"dd")?;
-    Reads "caaar" (_, x) like Intrinsic::Accessor(b"aaa") => follow(x, b"aaa")?;
-    Reads "caadr" (_, x) like Intrinsic::Accessor(b"aad") => follow(x, b"aad")?;
-    Reads "cadar" (_, x) like Intrinsic::Accessor(b"ada") => follow(x, b"ada")?;
-    Reads "caddr" (_, x) like Intrinsic::Accessor(b"add") => follow(x, b"add")?;
-    Reads "cdaar" (_, x) like Intrinsic::Accessor(b"daa") => follow(x, b"daa")?;
-    Reads "cdadr" (_, x) like Intrinsic::Accessor(b"dad") => follow(x, b"dad")?;
-    Reads "cddar" (_, x) like Intrinsic::Accessor(b"dda") => follow(x, b"dda")?;
-    Reads "cdddr" (_, x) like Intrinsic::Accessor(b"ddd") => follow(x, b"ddd")?;
-    Reads "caaaar" (_, x) like Intrinsic::Accessor(b"aaaa") => follow(x, b"aaaa")?;
-    Reads "caaadr" (_, x) like Intrinsic::Accessor(b"aaad") => follow(x, b"aaad")?;
-    Reads "caadar" (_, x) like Intrinsic::Accessor(b"aada") => follow(x, b"aada")?;
-    Reads "caaddr" (_, x) like Intrinsic::Accessor(b"aadd") => follow(x, b"aadd")?;
-    Reads "cadaar" (_, x) like Intrinsic::Accessor(b"adaa") => follow(x, b"adaa")?;
-    Reads "cadadr" (_, x) like Intrinsic::Accessor(b"adad") => follow(x, b"adad")?;
-    Reads "caddar" (_, x) like Intrinsic::Accessor(b"adda") => follow(x, b"adda")?;
-    Reads "cadddr" (_, x) like Intrinsic::Accessor(b"addd") => follow(x, b"addd")?;
-    Reads "cdaaar" (_, x) like Intrinsic::Accessor(b"daaa") => follow(x, b"daaa")?;
-    Reads "cdaadr" (_, x) like Intrinsic::Accessor(b"daad") => follow(x, b"daad")?;
-    Reads "cdadar" (_, x) like Intrinsic::Accessor(b"dada") => follow(x, b"dada")?;
-    Reads "cdaddr" (_, x) like Intrinsic::Accessor(b"dadd") => follow(x, b"dadd")?;
-    Reads "cddaar" (_, x) like Intrinsic::Accessor(b"ddaa") => follow(x, b"ddaa")?;
-    Reads "cddadr" (_, x) like Intrinsic::Accessor(b"ddad") => follow(x, b"ddad")?;
-    Reads "cdddar" (_, x) like Intrinsic::Accessor(b"ddda") => follow(x, b"ddda")?;
-    Reads "cddddr" (_, x) like Intrinsic::Accessor(b"dddd") => follow(x, b"dddd")?;
+    Reads "caar" (_, x) like Intrinsic::Accessor(&[A, A]) => follow(x, &[A, A])?;
+    Reads "cadr" (_, x) like Intrinsic::Accessor(&[A, D]) => follow(x, &[A, D])?;
+    Reads "cdar" (_, x) like Intrinsic::Accessor(&[D, A]) => follow(x, &[D, A])?;
+    Reads "cddr" (_, x) like Intrinsic::Accessor(&[D, D]) => follow(x, &[D, D])?;
+    Reads "caaar" (_, x) like Intrinsic::Accessor(&[A, A, A]) => follow(x, &[A, A, A])?;
+    Reads "caadr" (_, x) like Intrinsic::Accessor(&[A, A, D]) => follow(x, &[A, A, D])?;
+    Reads "cadar" (_, x) like Intrinsic::Accessor(&[A, D, A]) => follow(x, &[A, D, A])?;
+    Reads "caddr" (_, x) like Intrinsic::Accessor(&[A, D, D]) => follow(x, &[A, D, D])?;
+    Reads "cdaar" (_, x) like Intrinsic::Accessor(&[D, A, A]) => follow(x, &[D, A, A])?;
+    Reads "cdadr" (_, x) like Intrinsic::Accessor(&[D, A, D]) => follow(x, &[D, A, D])?;
+    Reads "cddar" (_, x) like Intrinsic::Accessor(&[D, D, A]) => follow(x, &[D, D, A])?;
+    Reads "cdddr" (_, x) like Intrinsic::Accessor(&[D, D, D]) => follow(x, &[D, D, D])?;
+    Reads "caaaar" (_, x) like Intrinsic::Accessor(&[A, A, A, A]) => follow(x, &[A, A, A, A])?;
+    Reads "caaadr" (_, x) like Intrinsic::Accessor(&[A, A, A, D]) => follow(x, &[A, A, A, D])?;
+    Reads "caadar" (_, x) like Intrinsic::Accessor(&[A, A, D, A]) => follow(x, &[A, A, D, A])?;
+    Reads "caaddr" (_, x) like Intrinsic::Accessor(&[A, A, D, D]) => follow(x, &[A, A, D, D])?;
+    Reads "cadaar" (_, x) like Intrinsic::Accessor(&[A, D, A, A]) => follow(x, &[A, D, A, A])?;
+    Reads "cadadr" (_, x) like Intrinsic::Accessor(&[A, D, A, D]) => follow(x, &[A, D, A, D])?;
+    Reads "caddar" (_, x) like Intrinsic::Accessor(&[A, D, D, A]) => follow(x, &[A, D, D, A])?;
+    Reads "cadddr" (_, x) like Intrinsic::Accessor(&[A, D, D, D]) => follow(x, &[A, D, D, D])?;
+    Reads "cdaaar" (_, x) like Intrinsic::Accessor(&[D, A, A, A]) => follow(x, &[D, A, A, A])?;
+    Reads "cdaadr" (_, x) like Intrinsic::Accessor(&[D, A, A, D]) => follow(x, &[D, A, A, D])?;
+    Reads "cdadar" (_, x) like Intrinsic::Accessor(&[D, A, D, A]) => follow(x, &[D, A, D, A])?;
+    Reads "cdaddr" (_, x) like Intrinsic::Accessor(&[D, A, D, D]) => follow(x, &[D, A, D, D])?;
+    Reads "cddaar" (_, x) like Intrinsic::Accessor(&[D, D, A, A]) => follow(x, &[D, D, A, A])?;
+    Reads "cddadr" (_, x) like Intrinsic::Accessor(&[D, D, A, D]) => follow(x, &[D, D, A, D])?;
+    Reads "cdddar" (_, x) like Intrinsic::Accessor(&[D, D, D, A]) => follow(x, &[D, D, D, A])?;
+    Reads "cddddr" (_, x) like Intrinsic::Accessor(&[D, D, D, D]) => follow(x, &[D, D, D, D])?;
 
     Reads "list?" (_, x) -> Boolean => {
         let mut pairs = Pairs::of(x);
@@ -87,13 +95,13 @@ crate::primitives! {
     Reads "%assoc" (_, x, list) as Assoc => association(x, list, EQUAL)?;
 }
 
-/// Follows the letters between the `c` and the `r` of an accessor's name, last first.
+/// Follows the letters of an accessor's name, last first.
 #[inline(always)]
-fn follow(start: Value, path: &[u8]) -> Fallible {
+fn follow(start: Value, path: &[Letter]) -> Fallible {
     path.iter().rev().try_fold(start, |x, letter| match letter {
         _ if !x.is_pair() => Err(Fault::expected("pairs nested deeply enough", start)),
-        b'a' => Ok(x.car()),
-        _ => Ok(x.cdr()),
+        A => Ok(x.car()),
+        D => Ok(x.cdr()),
     })
 }
 

@@ -22,7 +22,7 @@ pub use bitwise::Bitwise;
 pub use bytevectors::Bytevectors;
 pub use characters::Characters;
 pub use declaration::{Body, DIRECT_ARGS, Direct, Effects, FAILED, Operands, Primitive, Returns};
-pub use lists::Lists;
+pub use lists::{Letter, Lists};
 pub use numbers::Numbers;
 pub use ports::Ports;
 pub use predicates::Predicates;
@@ -35,8 +35,8 @@ pub use vectors::Vectors;
 /// matches, and the interpreter has opcodes for some.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intrinsic {
-    /// `car`, `cadr` and the like, by the letters between the `c` and the `r`.
-    Accessor(&'static [u8]),
+    /// `car`, `cadr` and the like.
+    Accessor(&'static [Letter]),
     Bitwise(Bitwise),
     Bytevectors(Bytevectors),
     Characters(Characters),

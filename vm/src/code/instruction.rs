@@ -13,13 +13,13 @@ macro_rules! specialised_primitives {
     ($consumer:ident) => {
         $consumer! {
             unary {
-                Intrinsic::Accessor(b"a") => car Car;
-                Intrinsic::Accessor(b"d") => cdr Cdr;
-                Intrinsic::Accessor(b"aa") => caar Caar;
-                Intrinsic::Accessor(b"ad") => cadr Cadr;
-                Intrinsic::Accessor(b"da") => cdar Cdar;
-                Intrinsic::Accessor(b"dd") => cddr Cddr;
-                Intrinsic::Accessor(b"add") => caddr Caddr;
+                Intrinsic::Accessor([Letter::A]) => car Car;
+                Intrinsic::Accessor([Letter::D]) => cdr Cdr;
+                Intrinsic::Accessor([Letter::A, Letter::A]) => caar Caar;
+                Intrinsic::Accessor([Letter::A, Letter::D]) => cadr Cadr;
+                Intrinsic::Accessor([Letter::D, Letter::A]) => cdar Cdar;
+                Intrinsic::Accessor([Letter::D, Letter::D]) => cddr Cddr;
+                Intrinsic::Accessor([Letter::A, Letter::D, Letter::D]) => caddr Caddr;
                 Intrinsic::Vectors(Vectors::Length) => vector_length VectorLength;
                 Intrinsic::Strings(Strings::Length) => string_length StringLength;
             }

@@ -5,7 +5,9 @@ use super::{Code, Fixed, Instruction, LoadedUnit, Primitive};
 use crate::limits::MAX_OPERANDS;
 use tracejit_compiler::bytecode::{Callee, Op, Operand, Pc, PrimitiveId, Slot};
 use tracejit_runtime::Value;
-use tracejit_runtime::primitives::{Characters, Intrinsic, Lists, Numbers, Predicates, Records, Strings, Vectors};
+use tracejit_runtime::primitives::{
+    Characters, Intrinsic, Letter, Lists, Numbers, Predicates, Records, Strings, Vectors,
+};
 
 /// The instructions at `detours` are left to the interpreter's `step`.
 pub(crate) fn translate(code: &Code, detours: &[Pc]) -> Box<[Instruction]> {

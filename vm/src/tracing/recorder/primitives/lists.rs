@@ -7,7 +7,7 @@ use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::PAIR_TAG;
-use tracejit_runtime::primitives::Lists;
+use tracejit_runtime::primitives::{Letter, Lists};
 use tracejit_tracer::ir::{Binary, Class, Ref};
 
 impl Recorder<'_, '_> {
@@ -35,7 +35,7 @@ impl Recorder<'_, '_> {
             Lists::Tail => self.tail(exactly(arguments)?)?.ir,
             Lists::Ref => {
                 let tail = self.tail(exactly(arguments)?)?;
-                self.follow(tail, b'a').ir
+                self.follow(tail, Letter::A).ir
             }
             Lists::Memq | Lists::Memv | Lists::Member => self.member(exactly(arguments)?)?,
             Lists::Assq if arguments[0].now.is_flonum() => return None,
@@ -44,8 +44,8 @@ impl Recorder<'_, '_> {
         })
     }
 
-    pub(super) fn follow_path(&mut self, pair: Traced, path: &[u8]) -> Ref {
-        path.iter().rev().fold(pair, |pair, &step| self.follow(pair, step)).ir
+    pub(super) fn follow_path(&mut self, pair: Traced, path: &[Letter]) -> Ref {
+        path.iter().rev().fold(pair, |pair, &letter| self.follow(pair, letter)).ir
     }
 
     fn set_part(&mut self, [pair, value]: [Traced; 2], word: usize, class: Class) -> Ref {
@@ -57,21 +57,23 @@ impl Recorder<'_, '_> {
     fn tail(&mut self, [list, index]: [Traced; 2]) -> Option<Traced> {
         let steps = usize::try_from(index.now.as_fixnum()?).ok()?;
         let is_near = self.is_constant(index.ir) && steps <= MAX_WALKED;
-        is_near.then(|| (0..steps).fold(list, |pair, _| self.follow(pair, b'd')))
+        is_near.then(|| (0..steps).fold(list, |pair, _| self.follow(pair, Letter::D)))
     }
 
-    /// The car for `a`, and the cdr for `d`.
-    fn follow(&mut self, pair: Traced, step: u8) -> Traced {
+    fn follow(&mut self, pair: Traced, letter: Letter) -> Traced {
         self.check_tag(pair);
-        if step == b'a' { self.mutable(pair, 0, CAR) } else { self.mutable(pair, 1, CDR) }
+        match letter {
+            Letter::A => self.mutable(pair, 0, CAR),
+            Letter::D => self.mutable(pair, 1, CDR),
+        }
     }
 
     /// The elements of a short list, if the trace knows all its pairs without looking.
     fn known_list(&mut self, mut list: Traced) -> Option<Vec<Traced>> {
         let mut items = Vec::new();
         while list.now.is_pair() && items.len() < MAX_WALKED && (self.out.is_virtual(list.ir) || self.is_fixed(list)) {
-            items.push(self.follow(list, b'a'));
-            list = self.follow(list, b'd');
+            items.push(self.follow(list, Letter::A));
+            list = self.follow(list, Letter::D);
         }
         (list.now == Value::NULL && self.is_constant(list.ir)).then_some(items)
     }
