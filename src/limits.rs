@@ -14,6 +14,9 @@ pub const HISTORY_ENTRIES: usize = 1000;
 /// How much of a benchmark's output is kept, to show where it went wrong.
 pub const KEPT_BYTES: usize = 1 << 20;
 
+/// How much of a failed benchmark's message is shown. Its line may be of any length.
+pub const COMPLAINT_CHARACTERS: usize = 200;
+
 /// How often the wait for a benchmark looks for Ctrl-C, so that it seems to act at once.
 pub const GLANCE: Duration = Duration::from_millis(50);
 

@@ -7,14 +7,9 @@
 
 use crate::Value;
 use crate::layout::{Kind, OBJECT_TAG, PAIR_TAG, STRING_TAG, VECTOR_TAG};
-use crate::limits::COMPARED_BLOCK;
+use crate::limits::{COMPARED_BLOCK, PENDING_COMPARISONS, RECORDED_STEPS, UNRECORDED_STEPS};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-
-/// How many objects are compared between two spells.
-const UNRECORDED_STEPS: isize = 2000;
-/// How many new objects in a row end a spell.
-const RECORDED_STEPS: isize = 12;
 
 #[inline]
 pub fn eqv(a: Value, b: Value) -> bool {
@@ -52,7 +47,7 @@ fn equal_atoms(a: Value, b: Value) -> bool {
 
 struct Comparison {
     /// Values still to compare. A non-zero index marks two vectors that are equal before it.
-    pending: SmallVec<[(Value, Value, usize); 16]>,
+    pending: SmallVec<[(Value, Value, usize); PENDING_COMPARISONS]>,
     /// Positive between spells, and counting down from zero within one.
     fuel: isize,
     /// Maps an object towards the representative of its class.

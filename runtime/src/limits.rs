@@ -57,12 +57,28 @@ pub const MAX_EXACT_EXPONENT: usize = 100_000;
 /// Names are mostly this short, and too short to pay for setting up a vector loop.
 pub const SHORT_TEXT: usize = 7;
 
+/// An ASCII string of up to this many characters is lent as UTF-8 from the native stack. Most names and numerals fit.
+pub const BORROWED_TEXT: usize = 64;
+
+/// How many objects `equal?` compares between two spells of recording them. Most comparisons end sooner, and need no
+/// table.
+pub const UNRECORDED_STEPS: isize = 2000;
+
+/// How many new objects in a row end such a spell. It is few, so that a tree pays for the table on few of its nodes.
+pub const RECORDED_STEPS: isize = 12;
+
+/// How many comparisons `equal?` can put off without an allocation. Most data nests less deeply.
+pub const PENDING_COMPARISONS: usize = 16;
+
 /// Vectors are compared this many elements at a time, which fill a cache line and take no branch.
 pub const COMPARED_BLOCK: usize = 8;
 
 /// How many parts of a structure `%equal-hash` looks at. Equal structures unfold to the same tree, so they agree on
 /// those parts even if they are circular.
 pub const EQUAL_HASH_PARTS: usize = 256;
+
+/// How many of them can wait without an allocation. Most keys have fewer.
+pub const PENDING_HASH_PARTS: usize = 32;
 
 /// About what a symbol costs besides its name.
 pub const SYMBOL_BYTES: usize = 80;

@@ -2,6 +2,7 @@
 
 use super::conversion::{Arguments, FromScheme, IntoScheme};
 use super::error::{Details, Error, ErrorKind, Result};
+use super::limits::SHOWN_CHARACTERS;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -14,8 +15,6 @@ use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value as Raw};
 use tracejit_vm::{Failure, Handle, Vm};
 
-/// How many characters of a value an error shows.
-const SHOWN_CHARACTERS: usize = 200;
 const POISONED: &str = "the engine is unusable after an internal panic";
 
 /// Any Scheme value. It stays alive, and follows collections and updates, until it and its clones are dropped.

@@ -9,3 +9,4 @@ pub mod conversion;
 pub mod engine;
 pub mod error;
 pub mod function;
+mod limits;

@@ -1,6 +1,7 @@
 //! Type and range checks on arguments. Each is a test and a branch, with the error built out of line.
 
 use crate::layout::Kind;
+use crate::limits::BORROWED_TEXT;
 use crate::{Fallible, Fault, Value};
 use std::ops::Range;
 
@@ -32,7 +33,8 @@ pub fn text(value: Value) -> Fallible<String> {
 /// Lends a string to `read` as UTF-8. A short ASCII one takes no allocation.
 #[inline]
 pub fn with_text<T>(value: Value, read: impl FnOnce(&str) -> T) -> Fallible<T> {
-    let (chars, mut buffer) = (string(value)?, [0; 64]);
+    let chars = string(value)?;
+    let mut buffer = [0; BORROWED_TEXT];
     if chars.len() <= buffer.len() && crate::text::is_ascii(chars) {
         crate::text::narrow(chars, &mut buffer);
         if let Ok(text) = str::from_utf8(&buffer[..chars.len()]) {

@@ -4,7 +4,7 @@
 
 use super::arguments::string;
 use crate::layout::{FIXNUM_MAX, Kind};
-use crate::limits::EQUAL_HASH_PARTS;
+use crate::limits::{EQUAL_HASH_PARTS, PENDING_HASH_PARTS};
 use crate::number::operands::is_number;
 use crate::{Runtime, Value, text};
 use rustc_hash::FxHasher;
@@ -80,7 +80,7 @@ fn hash_structure(rt: &mut Runtime, root: Value, state: &mut FxHasher) {
     if !root.is_pair() && !root.is(Kind::Vector) {
         return hash_atom(rt, root, state);
     }
-    let mut pending: SmallVec<[Value; 32]> = smallvec![root];
+    let mut pending: SmallVec<[Value; PENDING_HASH_PARTS]> = smallvec![root];
     for left in (0..EQUAL_HASH_PARTS).rev() {
         let Some(x) = pending.pop() else { break };
         if x.is_pair() {

@@ -2,7 +2,7 @@
 
 use super::results::Problem;
 use crate::cli::signals;
-use crate::limits::{GLANCE, KEPT_BYTES};
+use crate::limits::{COMPLAINT_CHARACTERS, GLANCE, KEPT_BYTES};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use std::hash::{DefaultHasher, Hasher};
@@ -57,7 +57,7 @@ impl Output {
     fn complaint(&self) -> Option<String> {
         let text = String::from_utf8_lossy(&self.start);
         let line = text.lines().find(|line| line.contains("error")).or(text.lines().find(|line| !line.is_empty()))?;
-        Some(line.chars().filter(|character| !character.is_control()).take(200).collect())
+        Some(line.chars().filter(|character| !character.is_control()).take(COMPLAINT_CHARACTERS).collect())
     }
 }
 
