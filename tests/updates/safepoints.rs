@@ -55,7 +55,7 @@ fn run(mut vm: Vm, program: &str, patch: &str, safepoints: usize) -> (String, Op
     (String::from_utf8(output.0.take()).unwrap(), outcomes.try_recv().ok())
 }
 
-/// QEMU keeps tens of megabytes for each machine that a process has ever made, so under it only a sample is tried.
+/// QEMU keeps tens of megabytes for each VM that a process has ever made, so under it only a sample is tried.
 fn places() -> impl Iterator<Item = usize> {
     let is_emulated = !crate::runner::emulator().is_empty();
     (0..).take(if is_emulated { 21 } else { usize::MAX }).step_by(if is_emulated { 10 } else { 1 })
@@ -64,7 +64,7 @@ fn places() -> impl Iterator<Item = usize> {
 /// Calls `check` with the output and the outcome for each safepoint, until the patch comes too late.
 fn sweep(program: &str, patch: &str, check: impl Fn(&str, Outcome)) {
     for engine in ENGINES {
-        let runs = places().map(|safepoints| run(engine.machine(8), program, patch, safepoints));
+        let runs = places().map(|safepoints| run(engine.vm(8), program, patch, safepoints));
         let count = runs.map_while(|(output, outcome)| outcome.map(|outcome| check(&output, outcome))).count();
         assert!(count >= places().take_while(|&place| place <= 20).count(), "only {count} updates were delivered");
     }
@@ -172,7 +172,7 @@ fn frames_and_virtual_objects_are_rebuilt_in_any_round_of_a_trace() {
         .into_iter()
         .flat_map(|engine| places().take_while(|&round| round < 39).map(move |round| (engine, round)))
     {
-        let (mut vm, output, (sender, outcomes)) = (engine.machine(4), Output::default(), channel());
+        let (mut vm, output, (sender, outcomes)) = (engine.vm(4), Output::default(), channel());
         let updater = vm.updater();
         let deliver = move || drop(updater.submit(Patch::new("test.patch", PATCH), move |x| sender.send(x).unwrap()));
         vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));

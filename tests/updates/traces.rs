@@ -18,7 +18,7 @@ pub const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Trace, Engine::Jit];
 
 impl Engine {
     /// It traces after `hot` visits, and compiles at once.
-    pub fn machine(self, hot: u32) -> Vm {
+    pub fn vm(self, hot: u32) -> Vm {
         let tracer = tracejit_tracer::Options { hot, hot_exit: hot, ..Default::default() };
         let options = tracejit_vm::tracing::Options { tracer, disabled: Vec::new() };
         let tracing = match self {
@@ -38,7 +38,7 @@ fn number(vm: &mut Vm, source: &str) -> i64 {
 #[test]
 fn only_dependent_traces_are_dropped_and_new_code_is_traced_in_its_turn() {
     for engine in [Engine::Trace, Engine::Jit] {
-        let mut vm = engine.machine(80);
+        let mut vm = engine.vm(80);
         let program = "(define (fee) 0) (define (rate) 2) (define (unused) 0)
                        (define (fees) (do ((i 0 (+ i 1)) (sum 0 (+ sum (fee)))) ((= i 100) sum)))
                        (define (rates) (do ((i 0 (+ i 1)) (sum 0 (+ sum (rate)))) ((= i 100) sum)))
@@ -60,7 +60,7 @@ fn only_dependent_traces_are_dropped_and_new_code_is_traced_in_its_turn() {
 
 #[test]
 fn traces_run_while_a_patch_waits_long_for_an_entry() {
-    let mut vm = Engine::Jit.machine(10);
+    let mut vm = Engine::Jit.vm(10);
     number(&mut vm, "(define (never) 0) (define (count) (do ((i 0 (+ i 1))) ((= i 500000) i))) 0");
     let _ticket = vm.updater().submit(Patch::new("test.patch", "(compensate (never) values)"), drop).unwrap();
     assert_eq!(number(&mut vm, "(count)"), 500_000);
@@ -103,7 +103,7 @@ fn superseded_code_is_collected() {
         "(import (cell)) (define c (make 0)) (define (poll) (do ((i 0 (+ i 1)) (x 0 (get c))) ((= i 20) x))) 0";
     let converter = "(define-converter (previous cell) (lambda (old) (make (+ ((previous get) old) 1))))";
     for engine in ENGINES {
-        let mut vm = engine.machine(10);
+        let mut vm = engine.vm(10);
         number(&mut vm, &(library("(x get)", "") + program));
         let mut live_after = |updates: usize| {
             for fields in ["y (x get)", "(x get)"].iter().cycle().take(updates) {

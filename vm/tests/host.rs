@@ -8,7 +8,7 @@ use tracejit_runtime::printer::{Style, render};
 use tracejit_vm::Reason;
 use tracejit_vm::{Failure, Handle, Options, Vm};
 
-fn machine() -> Vm {
+fn new_vm() -> Vm {
     Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20 }).unwrap()
 }
 
@@ -31,9 +31,9 @@ fn define(vm: &mut Vm, name: &str, function: impl Fn(&mut Vm, &[Handle]) -> Resu
     vm.call(setter.get(), &[procedure.get()]).unwrap();
 }
 
-/// A machine with `(through-rust thunk)`, which collects and then calls the thunk.
+/// A VM with `(through-rust thunk)`, which collects and then calls the thunk.
 fn machine_with_callback() -> Vm {
-    let mut vm = machine();
+    let mut vm = new_vm();
     define(&mut vm, "through-rust", |vm, arguments| {
         vm.collect(Some(Collection::Major))?;
         vm.call(arguments[0].get(), &[])
@@ -43,7 +43,7 @@ fn machine_with_callback() -> Vm {
 
 #[test]
 fn a_failure_leaves_definitions_and_undoes_bindings() {
-    let mut vm = machine();
+    let mut vm = new_vm();
     eval(&mut vm, "(define level (make-parameter 1)) (define (deep) (+ 1 (deep))) (define (fill x) (fill (list x)))")
         .unwrap();
     for (body, message) in [("(car 0)", "car: "), ("(deep)", "--max-stack"), ("(fill 0)", "--max-heap")] {
@@ -55,7 +55,7 @@ fn a_failure_leaves_definitions_and_undoes_bindings() {
 
 #[test]
 fn a_continuation_outlives_its_run() {
-    let mut vm = machine();
+    let mut vm = new_vm();
     assert_eq!(outcome(&mut vm, "(define again #f) (+ 1 (call/cc (lambda (k) (set! again k) 1)))"), "2");
     vm.collect(Some(Collection::Major)).unwrap();
     assert_eq!(outcome(&mut vm, "(again 41)"), "42");
@@ -63,7 +63,7 @@ fn a_continuation_outlives_its_run() {
 
 #[test]
 fn another_thread_can_cancel_a_loop() {
-    let mut vm = machine();
+    let mut vm = new_vm();
     define(&mut vm, "start-canceller", |vm, _| {
         let interrupts = vm.interrupts().clone();
         std::thread::spawn(move || interrupts.request(Reason::Cancel));
@@ -93,7 +93,7 @@ fn errors_and_exits_cross_rust_but_continuations_do_not() {
 
 #[test]
 fn a_unit_is_freed_when_nothing_reaches_it() {
-    let mut vm = machine();
+    let mut vm = new_vm();
     let units_alive = |vm: &mut Vm| vm.collect(Some(Collection::Major)).map(|()| vm.units().count()).unwrap();
     let before = units_alive(&mut vm);
     let kept = eval(&mut vm, "(lambda () '(quoted \"data\"))").unwrap();
@@ -107,7 +107,7 @@ fn a_unit_is_freed_when_nothing_reaches_it() {
 
 #[test]
 fn an_update_can_run_code_at_a_safepoint() {
-    let mut vm = machine();
+    let mut vm = new_vm();
     vm.set_update_server(|vm| Ok(eval(vm, "(set! done #t)").map(drop)?));
     define(&mut vm, "request", |vm, _| {
         vm.interrupts().request(Reason::Update);

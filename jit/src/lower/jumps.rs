@@ -14,7 +14,7 @@ use tracejit_tracer::{Cell, REGISTER_ARGS};
 
 const NATIVE: i32 = offset_of!(Cell, native) as i32;
 const COUNTDOWN: i32 = offset_of!(Cell, countdown) as i32;
-const PORT: i32 = offset_of!(Cell, gate) as i32;
+const GATE: i32 = offset_of!(Cell, gate) as i32;
 
 #[derive(Default)]
 pub(super) struct Exits {
@@ -147,7 +147,7 @@ impl Lowering<'_, '_> {
 
     /// Departs for the gate in `cell`, or branches to `otherwise` if it has none.
     fn depart_indirectly(&mut self, trace: &Trace, cell: Value, args: &[Ref], otherwise: Block) {
-        let gate = self.builder.ins().uload32(TRUSTED, cell, PORT);
+        let gate = self.builder.ins().uload32(TRUSTED, cell, GATE);
         let next = self.cold_block(0);
         let has_none = self.builder.ins().icmp_imm_s(IntCC::Equal, gate, i64::from(Cell::NO_GATE));
         self.builder.ins().brif(has_none, otherwise, &[], next, &[]);
@@ -203,7 +203,7 @@ impl Lowering<'_, '_> {
         self.builder.switch_to_block(depart);
         let &[heap, cell] = self.builder.block_params(depart) else { return };
         self.store_to(self.region.heap.top, heap);
-        let gate = self.builder.ins().uload32(TRUSTED, cell, PORT);
+        let gate = self.builder.ins().uload32(TRUSTED, cell, GATE);
         let departure = self.builder.ins().iadd_imm_s(gate, (u64::from(self.region.id.0) << 32) as i64);
         self.builder.ins().return_(&[departure]);
     }

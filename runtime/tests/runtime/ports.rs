@@ -6,7 +6,7 @@ use std::rc::Rc;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection::{Major, Minor};
 
-/// A machine whose `$0` is the path of a file with these contents.
+/// A harness whose `$0` is the path of a file with these contents.
 fn with_file(contents: &[u8]) -> (Harness, tempfile::NamedTempFile) {
     let (mut m, mut file) = (Harness::new(), tempfile::NamedTempFile::new().unwrap());
     file.write_all(contents).unwrap();
@@ -14,7 +14,7 @@ fn with_file(contents: &[u8]) -> (Harness, tempfile::NamedTempFile) {
     (m, file)
 }
 
-/// A machine whose `$0` reads from a pipe.
+/// A harness whose `$0` reads from a pipe.
 fn with_pipe() -> (Harness, PipeWriter) {
     let (mut m, (reader, writer)) = (Harness::new(), io::pipe().unwrap());
     m.keep(&format!("(open-input-file \"/dev/fd/{}\")", reader.as_raw_fd()));
