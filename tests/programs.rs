@@ -37,7 +37,8 @@ const TIMEOUT: Duration = Duration::from_secs(300);
 
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
-    let (configurations, mut trials) = (configurations(), Vec::new());
+    let configurations = configurations();
+    let mut trials = Vec::new();
     for program in programs_in(&root) {
         for (configuration, options) in &configurations {
             let name = program.strip_prefix(&root).expect("it was found there").with_extension("");

@@ -18,7 +18,8 @@ impl TopLevel {
         };
         let type_variable = |name: &Identifier| self.record_types.get(name).map(|record_type| &record_type.variable);
         let written = self.definitions.iter().map(|(name, _)| name).filter(|name| name.origin().is_none());
-        let (mut pending, mut reached): (Vec<&Identifier>, _) = (written.collect(), FxHashSet::default());
+        let mut pending: Vec<&Identifier> = written.collect();
+        let mut reached = FxHashSet::default();
         while let Some(name) = pending.pop() {
             let in_rules = template_names(name).into_iter().flat_map(|rules| rules.identifiers());
             let next = in_rules.chain(type_variable(name)).chain(name.origin().map(|(base, _)| base));

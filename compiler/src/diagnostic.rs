@@ -125,7 +125,8 @@ impl Diagnostic {
         let mut report = report.with_message(&self.message).with_notes(self.notes.clone());
         let mut file = Excerpt { file: SimpleFile::new("".into(), String::new()), line: 1, column: 1 };
         if let Some(location) = &self.location {
-            let ((text, span), (line, column)) = (location.excerpt(), location.line_and_column());
+            let (text, span) = location.excerpt();
+            let (line, column) = location.line_and_column();
             file = Excerpt { file: SimpleFile::new(printable(&location.source.name), text), line, column };
             report = report.with_label(Label::primary((), span));
         }

@@ -108,9 +108,11 @@ impl Compiler {
     /// Adds an unfinished library to `order`, after its imports.
     fn need(&mut self, name: &str, seen: &mut FxHashSet<LibraryId>, order: &mut Vec<String>) {
         let unfinished = self.libraries.get(name).filter(|library| library.stage != Stage::Ready);
-        let Some(Library { imports, .. }) = unfinished.filter(|library| seen.insert(library.id)).cloned() else {
+        let Some(library) = unfinished else { return };
+        if !seen.insert(library.id) {
             return;
-        };
+        }
+        let imports = library.imports.clone();
         with_stack(|| imports.iter().for_each(|import| self.need(import, seen, order)));
         self.set_stage(&name.into(), Stage::Needed);
         order.push(name.into());

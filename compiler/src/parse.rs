@@ -199,7 +199,8 @@ impl Given {
                 }
                 Step::Leave(value) if value.is_pair() => {
                     let mut next = || done.pop().unwrap_or(Syntax::null(NOWHERE));
-                    let (cdr, car) = (next(), next());
+                    let cdr = next();
+                    let car = next();
                     self.remember(value, Syntax::cons(car, cdr, NOWHERE).datum)
                 }
                 Step::Leave(value) => {

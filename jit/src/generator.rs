@@ -66,7 +66,8 @@ fn isa(opt_level: &str) -> Fallible<OwnedTargetIsa> {
 
 impl Generator {
     pub fn new(options: Options) -> Generator {
-        let (context, builder_context) = (Context::new(), FunctionBuilderContext::new());
+        let context = Context::new();
+        let builder_context = FunctionBuilderContext::new();
         let target = host().map_err(|error| error.to_string());
         Generator { options, target, context, builder_context, trampoline: None, modules: FxHashMap::default() }
     }

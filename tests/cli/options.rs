@@ -32,7 +32,8 @@ fn a_file_runs_with_or_without_the_command_and_gets_what_follows_it() {
 
 #[test]
 fn a_file_name_need_not_be_utf8() {
-    let (folder, name) = (Folder::with(&[]), OsStr::from_bytes(b"caf\xe9.scm"));
+    let folder = Folder::with(&[]);
+    let name = OsStr::from_bytes(b"caf\xe9.scm");
     fs::write(folder.path("").join(name), "(display 1)").unwrap();
     finish(folder.command(&[name]).spawn().unwrap(), "").prints("1");
 }

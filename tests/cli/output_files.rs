@@ -60,7 +60,8 @@ fn a_fifo_is_opened_once() {
     let folder = Folder::with(&PROGRAM);
     nix::unistd::mkfifo(&folder.path("fifo"), Mode::S_IRWXU).unwrap();
     for (arguments, start) in writers("fifo") {
-        let (child, mut received) = (folder.command(&arguments).spawn().unwrap(), Vec::new());
+        let child = folder.command(&arguments).spawn().unwrap();
+        let mut received = Vec::new();
         File::open(folder.path("fifo")).unwrap().read_to_end(&mut received).unwrap();
         assert!(received.starts_with(start));
         assert_eq!(finish(child, "").status, Some(0));

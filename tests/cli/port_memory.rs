@@ -17,7 +17,8 @@ fn growth(folder: &Folder, setup: &str, work: &str) -> usize {
 
 #[test]
 fn dead_ports_give_their_buffers_back() {
-    let (folder, setup) = (Folder::with(&[]), "(define bytes (make-bytevector 100000 65))");
+    let folder = Folder::with(&[]);
+    let setup = "(define bytes (make-bytevector 100000 65))";
     for open in [
         "(open-input-bytevector bytes)",
         "(write-bytevector bytes (open-output-bytevector))",

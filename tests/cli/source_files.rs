@@ -35,7 +35,8 @@ fn load_gives_the_reason_of_the_system() {
 
 #[test]
 fn files_are_found_in_a_folder_whose_name_is_not_utf8() {
-    let (folder, name) = (Folder::with(&[]), OsStr::from_bytes(b"caf\xe9"));
+    let folder = Folder::with(&[]);
+    let name = OsStr::from_bytes(b"caf\xe9");
     let inner = folder.path("").join(name);
     fs::create_dir(&inner).unwrap();
     let files = [

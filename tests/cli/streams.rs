@@ -45,7 +45,8 @@ fn a_failure_keeps_its_status_without_standard_error() {
 
 #[test]
 fn a_broken_standard_error_is_a_file_error_while_the_output_has_a_reader() {
-    let (folder, note) = (Folder::with(&[]), "(display 'note (current-error-port))");
+    let folder = Folder::with(&[]);
+    let note = "(display 'note (current-error-port))";
     assert_eq!(run(&folder, &["eval", note], Stdio::piped(), broken()).status, Some(1));
     let guarded = format!("(guard (e ((file-error? e) 'handled)) {note})");
     run(&folder, &["eval", &guarded], Stdio::piped(), broken()).prints("handled\n");

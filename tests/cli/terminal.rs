@@ -33,7 +33,8 @@ impl Terminal {
         let slave = || File::options().read(true).write(true).custom_flags(OFlag::O_NOCTTY.bits()).open(&name).unwrap();
         let mut command = folder.command(&["repl"]);
         command.env("TERM", "xterm").env_remove("NO_COLOR").stdin(slave()).stdout(slave()).stderr(slave());
-        let (child, keyboard) = (command.spawn().unwrap(), master.as_fd().try_clone_to_owned().unwrap().into());
+        let child = command.spawn().unwrap();
+        let keyboard = master.as_fd().try_clone_to_owned().unwrap().into();
         let (sender, screen) = channel();
         std::thread::spawn(move || {
             std::io::BufReader::new(master).bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte))

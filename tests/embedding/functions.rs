@@ -15,7 +15,8 @@ fn engine_with_callback() -> Engine {
 
 #[test]
 fn a_function_is_called_from_a_hot_loop() {
-    let (mut engine, calls) = (engine(), Rc::new(Cell::new(0)));
+    let mut engine = engine();
+    let calls = Rc::new(Cell::new(0));
     let counted = calls.clone();
     engine.register("note!", move || counted.set(counted.get() + 1)).unwrap();
     engine.register("hypot", f64::hypot).unwrap();
@@ -94,7 +95,8 @@ fn a_function_that_panics_when_dropped_does_no_harm() {
             panic!("dropped");
         }
     }
-    let (mut engine, is_dropped) = (Engine::builder().max_heap(16 << 20).build().unwrap(), Rc::new(Cell::new(false)));
+    let mut engine = Engine::builder().max_heap(16 << 20).build().unwrap();
+    let is_dropped = Rc::new(Cell::new(false));
     let bomb = Bomb(is_dropped.clone());
     engine.register("holder", move || size_of_val(&bomb)).unwrap();
     engine.set("holder", false).unwrap();

@@ -16,7 +16,8 @@ fn a_passed_limit_is_an_error_that_the_engine_survives() {
 
 #[test]
 fn values_made_by_rust_are_collected_and_count_towards_the_limit() {
-    let (mut engine, text) = (Engine::builder().max_heap(4 << 20).build().unwrap(), "x".repeat(1000));
+    let mut engine = Engine::builder().max_heap(4 << 20).build().unwrap();
+    let text = "x".repeat(1000);
     (0..20_000).for_each(|_| drop(engine.convert::<Value>(&*text).unwrap()));
     let held: Vec<Value> = (0..20_000).map_while(|_| engine.convert(&*text).ok()).collect();
     assert!((500..20_000).contains(&held.len()), "{}", held.len());
@@ -53,7 +54,8 @@ fn files_and_the_process_can_be_withheld() {
 
 #[test]
 fn another_thread_interrupts_a_hot_loop_past_its_handlers() {
-    let (mut engine, (started, start)) = (engine(), mpsc::channel());
+    let mut engine = engine();
+    let (started, start) = mpsc::channel();
     let interrupter = engine.interrupter();
     engine.register("started", move || started.send(()).unwrap()).unwrap();
     let watcher = thread::spawn(move || start.recv().map(|()| interrupter.interrupt()).map(|()| interrupter));

@@ -98,7 +98,8 @@ impl<'a> Generator<'a> {
             let family = self.choose_family(name, attempt >= rules)?;
             let template = self.rng.choice(&family.templates)?;
             let other = self.rng.choice(&self.grammar.types)?;
-            let (variables, items) = (self.scope.len(), out.len());
+            let variables = self.scope.len();
+            let items = out.len();
             self.identifiers += 1;
             let mut instance = Instance { made: name, other, identifier: self.identifiers, count: None };
             let place = Place { depth: place.depth - u64::from(!family.is_base), ..place };
@@ -228,7 +229,8 @@ impl<'a> Generator<'a> {
         place: Place,
     ) -> Option<()> {
         for pair in self.collect(kinds_and_names, instance, place)?.chunks(2) {
-            let (kind, name) = (instance.resolve(pair[0].as_atom()?), pair[1].clone());
+            let kind = instance.resolve(pair[0].as_atom()?);
+            let name = pair[1].clone();
             self.scope.push(Variable { kind, name, count: instance.count.unwrap_or(USUAL_COUNT), is_global });
         }
         Some(())

@@ -108,7 +108,8 @@ fn engines_agree() {
     let grammar = Grammar::load();
     let (first, count) = (setting("TRACEJIT_SEED", 0), setting("TRACEJIT_PROGRAMS", QUICK_PROGRAMS));
     let wanted_failures = setting("TRACEJIT_FAILURES", 1) as usize;
-    let (taken, failures) = (AtomicU64::new(0), Mutex::new(Vec::new()));
+    let taken = AtomicU64::new(0);
+    let failures = Mutex::new(Vec::new());
     let found = || failures.lock().expect("no thread panics while it has the failures");
     let work = || {
         let mut workspace = Workspace::new();
@@ -137,8 +138,12 @@ fn engines_agree() {
 /// nothing.
 #[test]
 fn programs_fail_only_where_they_mean_to() {
-    let (grammar, mut workspace) = (Grammar::load(), Workspace::new());
-    let (first, mut failures, mut accepted, mut refused) = (setting("TRACEJIT_SEED", 0), 0, 0, 0);
+    let grammar = Grammar::load();
+    let mut workspace = Workspace::new();
+    let first = setting("TRACEJIT_SEED", 0);
+    let mut failures = 0;
+    let mut accepted = 0;
+    let mut refused = 0;
     for seed in (0..SAMPLE).map(|index| first.wrapping_add(index)) {
         let program = generate(&grammar, &mut Rng::with_seed(seed));
         workspace.write(&program);

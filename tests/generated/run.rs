@@ -176,7 +176,8 @@ impl Workspace {
 
     /// Removes a file that a run may have left, and returns its text.
     fn take(&self, name: &str) -> String {
-        let (path, mut bytes) = (self.folder.path().join(name), Vec::new());
+        let path = self.folder.path().join(name);
+        let mut bytes = Vec::new();
         if let Ok(file) = File::open(&path) {
             file.take(MAX_OUTPUT).read_to_end(&mut bytes).expect("the workspace is readable");
             fs::remove_file(path).expect("the workspace is writable");

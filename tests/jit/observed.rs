@@ -48,7 +48,9 @@ pub fn observe_in(folder: &Folder, args: &[&str]) -> Observed {
     let options = ["run", "--disable=background", "--stats-json=stats.json", "--log", "--dump=opt"];
     let ended = folder.run(&[&options, args].concat());
     assert_eq!(ended.status, Some(0), "{}", ended.stderr);
-    let (mut log, mut traces, mut lines) = (Vec::new(), Vec::new(), ended.stderr.lines());
+    let mut log = Vec::new();
+    let mut traces = Vec::new();
+    let mut lines = ended.stderr.lines();
     while let Some(line) = lines.next() {
         if let Some(title) = line.strip_prefix("; ").and_then(|line| line.strip_suffix(", optimised")) {
             let lines = lines.by_ref().take_while(|line| !line.is_empty()).map(str::to_owned).collect();

@@ -46,7 +46,8 @@ pub fn ask(page: &str, script: &str) -> Value {
          document.documentElement.textContent = `<${{encodeURIComponent(JSON.stringify([faults, answer]))}}>`; }}</script>"
     );
     let folder = Folder::with(&[("page.html", &(page.replacen("<title>", &format!("{WATCH}<title>"), 1) + &probe))]);
-    let (home, mut chromium) = (folder.path(""), Command::new("chromium"));
+    let home = folder.path("");
+    let mut chromium = Command::new("chromium");
     chromium.args(OPTIONS).arg(format!("file://{}", folder.path("page.html").display())).env("HOME", &home);
     if fs::metadata(&home).expect("the folder exists").uid() == 0 {
         std::os::unix::fs::chown(&home, Some(NOBODY), Some(NOBODY)).expect("root may give its folder away");

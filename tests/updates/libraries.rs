@@ -54,7 +54,8 @@ fn an_export_may_get_another_inner_name_again_and_again() {
 
 #[test]
 fn a_library_that_would_fail_its_importers_is_refused() {
-    let (exports, procedures) = ("next! twice (rename reset! restart!) car", "(define (next!) 0) (define (reset!) 0)");
+    let exports = "next! twice (rename reset! restart!) car";
+    let procedures = "(define (next!) 0) (define (reset!) 0)";
     let with_macros = |macros: &str| counter(exports, &format!("{procedures} {macros}"));
     scenario(
         &format!("{COUNTER} (do ((i 0 (+ i 1))) ((= i 7)) (update i)) (show (ask))"),

@@ -43,9 +43,11 @@ impl Write for Output {
 
 /// Runs `program` with `patch` arriving after so many safepoints. The outcome is `None` if the program ended first.
 fn run(mut vm: Vm, program: &str, patch: &str, safepoints: usize) -> (String, Option<Outcome>) {
-    let (output, (sender, outcomes)): (Output, (_, Receiver<Outcome>)) = (Output::default(), channel());
+    let output = Output::default();
+    let (sender, outcomes): (_, Receiver<Outcome>) = channel();
     vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));
-    let (updater, patch) = (vm.updater(), Patch::new("test.patch", patch));
+    let updater = vm.updater();
+    let patch = Patch::new("test.patch", patch);
     DELIVER.set(Some(Box::new(move || drop(updater.submit(patch, move |outcome| sender.send(outcome).unwrap())))));
     SAFEPOINTS_LEFT.set(safepoints);
     vm.set_update_server(count_safepoints);
@@ -172,7 +174,9 @@ fn frames_and_virtual_objects_are_rebuilt_in_any_round_of_a_trace() {
         .into_iter()
         .flat_map(|engine| places().take_while(|&round| round < 39).map(move |round| (engine, round)))
     {
-        let (mut vm, output, (sender, outcomes)) = (engine.vm(4), Output::default(), channel());
+        let mut vm = engine.vm(4);
+        let output = Output::default();
+        let (sender, outcomes) = channel();
         let updater = vm.updater();
         let deliver = move || drop(updater.submit(Patch::new("test.patch", PATCH), move |x| sender.send(x).unwrap()));
         vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));

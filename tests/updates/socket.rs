@@ -167,7 +167,9 @@ fn the_store_is_upgraded_under_load_without_losing_a_request() {
             rounds.map(|n| write!(input, "get {0}\nset {0} {n}\ninfo\n", n % KEYS).unwrap()).count()
         });
         let mut update = client(program.folder.path(), "new.patch", &[], &source("examples/update/store.patch"));
-        let (mut client, mut answered, mut upgraded) = (None, 0usize, 0);
+        let mut client = None;
+        let mut answered = 0usize;
+        let mut upgraded = 0;
         while let value = program.line()
             && !value.is_empty()
         {
@@ -264,7 +266,8 @@ fn bad_clients_do_not_disturb_the_program() {
         (header(1 << 40).into_bytes(), "exceeds the limit"),
         ((header(100) + "(define (answer) 'cut)").into_bytes(), "cut short"),
     ] {
-        let (mut stream, mut reply) = (connect(&request), Vec::new());
+        let mut stream = connect(&request);
+        let mut reply = Vec::new();
         stream.shutdown(std::net::Shutdown::Write).unwrap_or_default();
         let _ = stream.read_to_end(&mut reply);
         let reply = String::from_utf8(reply).unwrap();

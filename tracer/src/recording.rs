@@ -58,7 +58,8 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, gate: GateId) -> (Self, Vec<Ref>) {
         let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
-        let (points, dependencies) = (Vec::new(), Vec::new());
+        let points = Vec::new();
+        let dependencies = Vec::new();
         let shared = None;
         let allocated_words = 0;
         (

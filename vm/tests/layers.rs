@@ -75,7 +75,8 @@ fn first_names(token: &TokenTree) -> Vec<String> {
 
 /// The type that the words after an `impl` name, unless they implement a trait.
 fn inherent_type(header: &[&str]) -> Option<String> {
-    let (mut nesting, mut name) = (0, None);
+    let mut nesting = 0;
+    let mut name = None;
     for &word in header.iter().take_while(|&&word| word != "{}" && word != "where") {
         match word {
             "<" => nesting += 1,
@@ -91,7 +92,8 @@ fn inherent_type(header: &[&str]) -> Option<String> {
 /// `files` are paths below `src`, each with its text.
 fn faults(files: &[(String, String)]) -> Vec<String> {
     let rank = |name: &str| LAYERS.iter().position(|&layer| layer == name);
-    let (mut faults, mut layered) = (Vec::new(), Vec::new());
+    let mut faults = Vec::new();
+    let mut layered = Vec::new();
     for (path, text) in files.iter().filter(|(path, _)| path != "lib.rs") {
         let Some(layer) = path.split_once('/').and_then(|(folder, _)| rank(folder)) else {
             faults.push(format!("{path} is in no layer"));

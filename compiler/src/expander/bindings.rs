@@ -48,7 +48,8 @@ impl Expander<'_> {
     }
 
     pub(super) fn binding_form(&mut self, form: &Form) -> Expanded {
-        let (special, at) = (form.special, form.at);
+        let special = form.special;
+        let at = form.at;
         match form.operands {
             [variables, exit, commands @ ..] if special == Special::Do => self.do_loop(variables, exit, commands, at),
             [name, bindings, body @ ..]

@@ -135,12 +135,13 @@ impl Expander<'_> {
         *expander.own_top_level() = TopLevel { last_serial, ..TopLevel::default() };
         expander.session.loading.push((name.clone(), Vec::new()));
         let Declarations { body, exports } = expander.declarations(declarations)?;
-        let (top, sources) = (expander.top.clone(), expander.sources.clone());
+        let top = expander.top.clone();
+        let sources = expander.sources.clone();
         let unit = expander.unit(&body, false)?;
         let expander = Expander::new(self.compiler, self.session, top, sources);
         let mut exports = expander.exports(exports)?;
         let forwards = expander.check_replacement(&name, &mut exports, &unit, at)?;
-        let mut imports = self.session.loading.pop().unwrap_or_default().1;
+        let (_, mut imports) = self.session.loading.pop().unwrap_or_default();
         // A library that replaces one which is in use runs at once.
         if self.compiler.is_in_use(&name) {
             self.session.imported.push(name.clone());
@@ -169,9 +170,9 @@ impl Expander<'_> {
             match parts.first().and_then(|head| head.symbol()) {
                 Some("import") => self.import(&parts[1..])?,
                 Some("export") => {
-                    parts[1..]
-                        .iter()
-                        .try_for_each(|spec| self.export(spec).map(|export| declared.exports.push(export)))?;
+                    for spec in &parts[1..] {
+                        declared.exports.push(self.export(spec)?);
+                    }
                 }
                 Some("begin") => declared.body.extend(self.spliced(Special::Begin, &form)?),
                 Some("include") => declared.body.extend(self.spliced(Special::Include, &form)?),

@@ -94,7 +94,8 @@ impl Expander<'_> {
         if spec.pair().is_none() {
             return Ok((spec, Role::Constructor { parameters: count, fields: (0..count).map(Some).collect() }));
         }
-        let (parts, mut fields) = (self.list(SPECIAL, spec)?, vec![None; count]);
+        let parts = self.list(SPECIAL, spec)?;
+        let mut fields = vec![None; count];
         for (parameter, name) in parts[1..].iter().enumerate() {
             let Some(&field) = indices.get(self.name(SPECIAL, name)?) else {
                 return Err(self.error(format!("the record type has no field `{name}`"), name.at));

@@ -152,9 +152,13 @@ impl Expander<'_> {
             (Special::Import, sets) => self.import(sets),
             (Special::DefineLibrary, _) if self.top.as_ref() == PROGRAM => self.define_library(form, None),
             (Special::DefineLibrary, _) => Err(self.error("only a program may define libraries", form.at)),
-            (Special::DeclareTailCalling, names) => names
-                .iter()
-                .try_for_each(|name| self.name(special, name).map(|name| self.tail_calling.push(name.clone()))),
+            (Special::DeclareTailCalling, names) => {
+                for name in names {
+                    let name = self.name(special, name)?;
+                    self.tail_calling.push(name.clone());
+                }
+                Ok(())
+            }
             (_, [name, primitive, min, max]) => {
                 let (Some(Constant::String(primitive)), Some(&Constant::Fixnum(min))) = (primitive.atom(), min.atom())
                 else {

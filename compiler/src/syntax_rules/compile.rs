@@ -64,7 +64,8 @@ impl Compiler<'_> {
     fn rule(&mut self, pattern: &Syntax, template: &Syntax) -> Checked<()> {
         self.depths.clear();
         self.variables.clear();
-        let (pattern, template) = (self.node(pattern, Side::Pattern)?, self.node(template, Side::Template)?);
+        let pattern = self.node(pattern, Side::Pattern)?;
+        let template = self.node(template, Side::Template)?;
         self.made.rules.push(Rule { pattern, template, sources: std::mem::take(&mut self.sources) });
         Ok(())
     }

@@ -31,7 +31,8 @@ impl Macro {
     /// Expands one use. `operands` is the form without its keyword.
     pub fn expand(&self, operands: &Syntax, at: Position, host: &mut impl Host) -> Result<Syntax, Failure> {
         for rule in &self.rules {
-            let (matches, aliases) = (vec![Match::Many(0..0); rule.sources.len()], FxHashMap::default());
+            let matches = vec![Match::Many(0..0); rule.sources.len()];
+            let aliases = FxHashMap::default();
             let mut expansion = Expansion { rules: self, rule, host, at, matches, repeated: Vec::new(), aliases };
             expansion.spend(1 + rule.sources.len() / ELEMENTS_PER_STEP)?;
             if expansion.matches(rule.pattern, operands)? {
@@ -141,7 +142,8 @@ impl<'form, H: Host> Expansion<'_, 'form, H> {
 
     fn transcribe(&mut self, template: usize) -> Result<Syntax, Failure> {
         self.spend(1)?;
-        let (rules, at) = (self.rules, self.at);
+        let rules = self.rules;
+        let at = self.at;
         Ok(match &rules.nodes[template] {
             &Node::Variable(variable) => match self.matches[variable] {
                 Match::One(form) => form.clone(),

@@ -145,7 +145,8 @@ impl<'a> Schedule<'a> {
                 .filter(|&(variable, value)| !tree[variable].assigned && tree.as_lambda(value).is_some()),
             _ => None,
         };
-        let (procedures, states) = (inits.iter().map(procedure).collect(), vec![State::Waiting; inits.len()]);
+        let procedures = inits.iter().map(procedure).collect();
+        let states = vec![State::Waiting; inits.len()];
         Schedule { tree, edges, procedures, states, stack: Vec::new(), items: Vec::new(), early: Vec::new() }
     }
 

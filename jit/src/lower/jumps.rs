@@ -162,7 +162,8 @@ impl Lowering<'_, '_> {
     pub(super) fn end(&mut self, trace: &Trace, repeat: Option<Block>) {
         let exit = trace.exit(trace.end.exit());
         if let End::Indirect { cell, args, otherwise } = &trace.end {
-            let (cell, otherwise) = (self.value(trace, *cell), self.stub(trace, *otherwise));
+            let cell = self.value(trace, *cell);
+            let otherwise = self.stub(trace, *otherwise);
             let uncompiled = self.cold_block(0);
             let heap = self.heap;
             let code = self.code_in(cell, uncompiled, &[]);

@@ -28,7 +28,8 @@ fn run(seed: u64, options: Options, backend: Option<Box<dyn Backend>>) -> Outcom
     let entries: Vec<GateId> = (0..BLOCKS).filter_map(|at| tracer.entry(at, program.registers.len())).collect();
     program.cells = entries.iter().map(|&entry| tracer.cell(entry)).collect();
     while program.point != DONE {
-        let (entry, registers) = (entries[program.point], program.registers.clone());
+        let entry = entries[program.point];
+        let registers = program.registers.clone();
         tracer.run(&mut program, entry, &registers);
     }
     memory.check_barrier();

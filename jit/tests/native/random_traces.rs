@@ -145,7 +145,8 @@ impl Block<'_, '_> {
     /// The bits of a double, and 1 for any NaN.
     fn bits(&mut self, double: Ref) -> Ref {
         let is_number = self.recording.binary(Binary::FEq, double, double);
-        let (bits, one) = (self.recording.emit(Inst::Unary(Unary::Bits, double)), self.recording.word(1));
+        let bits = self.recording.emit(Inst::Unary(Unary::Bits, double));
+        let one = self.recording.word(1);
         self.recording.emit(Inst::Select(is_number, bits, one))
     }
 
@@ -201,7 +202,8 @@ impl Block<'_, '_> {
         let (a, b) = (self.get(op.operand_type()), self.get(op.operand_type()));
         if matches!(op, Binary::Div | Binary::Rem) {
             let successor = self.recording.with_word(Binary::Add, b, 1);
-            let (condition, exit) = (self.recording.with_word(Binary::Below, successor, 2), self.exit());
+            let condition = self.recording.with_word(Binary::Below, successor, 2);
+            let exit = self.exit();
             self.recording.emit(Inst::Guard { condition, expected: false, exit });
         }
         self.set(op.result_type(), Inst::Binary(op, a, b));
@@ -220,7 +222,8 @@ impl Block<'_, '_> {
 
     fn checked(&mut self) {
         let op = self.pick(&[Binary::Add, Binary::Sub, Binary::Mul]);
-        let (a, shift) = (self.get(Type::Word), self.pick(&[0, 2, 40, 60]));
+        let a = self.get(Type::Word);
+        let shift = self.pick(&[0, 2, 40, 60]);
         let a = self.recording.with_word(Binary::Sar, a, shift);
         let inst = Inst::Checked(op, a, self.get(Type::Word), self.exit());
         self.set(Type::Word, inst);
@@ -245,7 +248,8 @@ impl Block<'_, '_> {
         let field = Field { offset: (size * self.below(3)) as i32, width, class: Class(1 + array as u32) };
         let mut place = field.of(self.recording.word(self.program.memory.array(array)));
         if self.below(2) == 0 {
-            let (word, neighbour) = (self.get(Type::Word), self.below(2));
+            let word = self.get(Type::Word);
+            let neighbour = self.below(2);
             let index = self.recording.with_word(Binary::And, word, (size * (ELEMENTS / 2 - 1)) as u64);
             place.index = Some(self.recording.with_word(Binary::Add, index, (size * neighbour) as u64));
         }
@@ -258,7 +262,9 @@ impl Block<'_, '_> {
     }
 
     fn object(&mut self) {
-        let (pair, other, word) = (self.pair(), self.pair(), self.get(Type::Word));
+        let pair = self.pair();
+        let other = self.pair();
+        let word = self.get(Type::Word);
         match self.below(8) {
             0 | 1 => self.set_pair(Inst::New(PAIR, [word, pair].into())),
             2 => self.set_pair(Inst::Load(LINK_OF_PAIR.of(pair))),
@@ -275,7 +281,8 @@ impl Block<'_, '_> {
         };
         let context = self.recording.word(std::ptr::from_ref(self.program.memory) as u64);
         let words = [(); MAX_CALL_ARGS].map(|()| self.get(Type::Word));
-        let (doubles, pair) = ([(); 2].map(|()| self.get(Type::Float)), self.pair());
+        let doubles = [(); 2].map(|()| self.get(Type::Float));
+        let pair = self.pair();
         match self.below(7) {
             0 => self.set(Type::Float, call(memory::halve as _, CallKind::Math, &doubles[..1])),
             1 => self.set(Type::Float, call(memory::weigh as _, CallKind::Math, &doubles)),

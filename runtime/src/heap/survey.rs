@@ -43,7 +43,8 @@ impl Heap {
     /// At least this many bytes are live.
     pub(super) fn survey(&mut self, mutator: &mut impl Mutator) -> usize {
         let old = self.spaces.old.start..self.old_top;
-        let (bits, literals) = (vec![0; old.len() / WORD / 64 + 1], self.spaces.literal_base..self.literal_top);
+        let bits = vec![0; old.len() / WORD / 64 + 1];
+        let literals = self.spaces.literal_base..self.literal_top;
         let mut marks = Marks { old, literals, bits, large: FxHashSet::default() };
         let mut collector = Collector::new(Collection::Minor, 0..0, 0, self.spaces.whole(), &mut self.large, None);
         collector.unmoved = Some(Vec::new());

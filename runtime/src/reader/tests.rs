@@ -14,7 +14,8 @@ fn runtime() -> Runtime {
 
 /// Reads the first datum, with the text arriving `step` bytes at a time.
 fn read_in_steps(rt: &mut Runtime, text: &str, step: usize) -> Result<Value, String> {
-    let (mut reader, mut builder) = (Reader::new(false), ValueBuilder::new(&mut rt.heap, &mut rt.symbols));
+    let mut reader = Reader::new(false);
+    let mut builder = ValueBuilder::new(&mut rt.heap, &mut rt.symbols);
     let mut arrived = 0usize;
     loop {
         arrived = arrived.saturating_add(step);

@@ -141,10 +141,12 @@ fn exhaustion_is_reported_and_the_heap_recovers() {
 
 /// Adds about a megabyte to the chain in the first root, by way of every kind of link.
 fn grow(m: &mut Harness) -> Result<(), HeapExhausted> {
-    let (heap, older) = (&mut m.rt.heap, m.roots[0]);
+    let heap = &mut m.rt.heap;
+    let older = m.roots[0];
     let list = heap.list_from(std::iter::repeat_n(older, 60_000), Value::NULL);
     let segment = heap.words_with(Kind::Segment, 2, |words| words.fill(list.bits()));
-    let (text, closure) = (heap.string("text"), heap.procedure_with(0x1000, 1, |captured| captured[0] = segment));
+    let text = heap.string("text");
+    let closure = heap.procedure_with(0x1000, 1, |captured| captured[0] = segment);
     m.roots[0] = heap.object(Kind::Vector, &[Value::NULL, text, closure, text]);
     m.safepoint()
 }
@@ -181,8 +183,10 @@ fn unused_symbols_are_reclaimed() {
 /// Mutates a graph of vectors at random, beside a model in which node `n` holds `n` and then its edges.
 #[test]
 fn a_random_graph_matches_its_model() {
-    let (mut m, mut rng) = (Harness::new(), Rand32::new(1));
-    let (mut edges, mut held) = (vec![[0usize; 2]], [0usize; 16]);
+    let mut m = Harness::new();
+    let mut rng = Rand32::new(1);
+    let mut edges = vec![[0usize; 2]];
+    let mut held = [0usize; 16];
     let first = m.keep("'#0=#(0 #0# #0#)");
     m.roots = vec![first; held.len()];
     for _ in 0..200_000 {

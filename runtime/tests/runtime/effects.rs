@@ -90,7 +90,8 @@ fn apply(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Result<Value
 }
 
 fn objects(m: &Harness) -> Objects {
-    let (mut found, mut pending) = (Objects::new(), m.roots.clone());
+    let mut found = Objects::new();
+    let mut pending = m.roots.clone();
     while let Some(object) = pending.pop() {
         let fields: Vec<Value> = match object.kind() {
             None if object.is_pair() => vec![object.car(), object.cdr()],
@@ -114,11 +115,13 @@ fn changed_since(m: &Harness, before: &Objects) -> Vec<u64> {
 
 /// Successful calls of `primitive`, or `None` if it needs access to the system. A failure must change nothing.
 fn search(m: &mut Harness, primitive: &Primitive) -> Option<BTreeSet<Call>> {
-    let (mut random, mut calls) = (Rand32::new(1), BTreeSet::new());
+    let mut random = Rand32::new(1);
+    let mut calls = BTreeSet::new();
     let mut below = |limit: usize| random.rand_range(0..limit as u32) as usize;
     for count in primitive.min_args..=primitive.max_args.unwrap_or(primitive.min_args + 2) {
         fill(m);
-        let (mut before, mut successes) = (objects(m), 0);
+        let mut before = objects(m);
+        let mut successes = 0;
         let mut call: Call = (0..count).map(|_| below(SAMPLES.len())).collect();
         for _ in 0..TRIES {
             let mut blamed = Vec::new();
@@ -180,7 +183,8 @@ fn scramble(m: &mut Harness) {
 /// What is untrue of the declaration, if anything.
 fn audit_effects(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Option<&'static str> {
     fill(m);
-    let (ports, before) = (port_states(m), objects(m));
+    let ports = port_states(m);
+    let before = objects(m);
     m.rt.heap.begin_transaction(Vec::new());
     let allocated = m.rt.heap.statistics().allocated_bytes;
     let result = apply(m, primitive, call).ok()?;
@@ -211,7 +215,9 @@ fn audit_effects(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Opti
 }
 
 fn audit_all(mut audit: impl FnMut(&Primitive, &[usize]) -> Option<String>) {
-    let (mut m, mut wrong, mut audited) = (harness(64 * MB), Vec::new(), 0);
+    let mut m = harness(64 * MB);
+    let mut wrong = Vec::new();
+    let mut audited = 0;
     for primitive in primitives::all() {
         let Some(calls) = search(&mut m, primitive) else { continue };
         audited += 1;

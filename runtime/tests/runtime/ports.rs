@@ -8,7 +8,8 @@ use tracejit_runtime::heap::Collection::{Major, Minor};
 
 /// A harness whose `$0` is the path of a file with these contents.
 fn with_file(contents: &[u8]) -> (Harness, tempfile::NamedTempFile) {
-    let (mut m, mut file) = (Harness::new(), tempfile::NamedTempFile::new().unwrap());
+    let mut m = Harness::new();
+    let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(contents).unwrap();
     m.roots.push(m.rt.heap.string(file.path().to_str().unwrap()));
     (m, file)
@@ -16,7 +17,8 @@ fn with_file(contents: &[u8]) -> (Harness, tempfile::NamedTempFile) {
 
 /// A harness whose `$0` reads from a pipe.
 fn with_pipe() -> (Harness, PipeWriter) {
-    let (mut m, (reader, writer)) = (Harness::new(), io::pipe().unwrap());
+    let mut m = Harness::new();
+    let (reader, writer) = io::pipe().unwrap();
     m.keep(&format!("(open-input-file \"/dev/fd/{}\")", reader.as_raw_fd()));
     (m, writer)
 }
@@ -137,7 +139,8 @@ fn a_character_is_ready_only_when_it_is_whole() {
 
 #[test]
 fn standard_output_is_flushed_before_a_wait_and_before_standard_error() {
-    let ((mut m, mut writer), seen) = (with_pipe(), Capture::default());
+    let (mut m, mut writer) = with_pipe();
+    let seen = Capture::default();
     m.rt.ports.set_stdout(Box::new(seen.clone()));
     m.rt.ports.set_stderr(Box::new(seen.clone()));
     writer.write_all(b"y").unwrap();

@@ -25,7 +25,8 @@ pub fn render(vm: &Vm, statistics: Value) -> String {
     let mut places = Places::default();
     let traces: Vec<Value> = history.traces.iter().map(|record| trace(record, &mut places)).collect();
     let jumps: Vec<[u64; 2]> = history.jumps.iter().filter_map(|jump| Some([jump.from, jump.to?])).collect();
-    let (exits, aborts) = (exits(&history, &mut places), aborts(&history, &mut places));
+    let exits = exits(&history, &mut places);
+    let aborts = aborts(&history, &mut places);
     let data = json!({
         "program": vm.runtime().command_line.first(),
         "statistics": statistics,

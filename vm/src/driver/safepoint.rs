@@ -12,8 +12,8 @@ impl Vm {
     /// move, and an update may replace it.
     pub(super) fn poll(&mut self) -> Result<(), Halt> {
         self.collect_if_due()?;
-        let (is_cancelled, has_update) =
-            (self.state.interrupts.take(Reason::Cancel), self.state.interrupts.take(Reason::Update));
+        let is_cancelled = self.state.interrupts.take(Reason::Cancel);
+        let has_update = self.state.interrupts.take(Reason::Update);
         self.state.interrupts.arm(self.state.collect_at);
         if has_update {
             (self.update_server)(self)?;

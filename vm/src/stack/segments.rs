@@ -148,7 +148,8 @@ impl Stack {
     /// For the underflow frame: puts a new one and some frames from the heap beneath it. Returns whether there were
     /// any.
     fn serve_underflow(&mut self) -> Moved {
-        let (segment, budget) = (self.beneath, self.refill_words);
+        let segment = self.beneath;
+        let budget = self.refill_words;
         self.refill_words = (2 * budget).clamp(REFILL_WORDS.0, REFILL_WORDS.1);
         Moved { value: Value::boolean(segment.words > 0), fp: self.refill(segment, budget) }
     }

@@ -67,7 +67,8 @@ impl Options {
             peel: self.has(Feature::Peel),
             dead_code: self.has(Feature::DeadCode),
         };
-        let (guard_traces, regions) = (self.has(Feature::GuardTraces), self.has(Feature::Regions));
+        let guard_traces = self.has(Feature::GuardTraces);
+        let regions = self.has(Feature::Regions);
         tracejit_tracer::Options { passes, guard_traces, regions, ..self.tracer.clone() }
     }
 }

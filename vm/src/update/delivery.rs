@@ -113,7 +113,8 @@ pub(crate) fn serve(program: &mut dyn Program) -> Result<(), Halt> {
         return enforce(program.state(), &deadline);
     }
     let outcome = work_through_queue(program);
-    let (traps, is_waiting) = (program.updates().overdue_entries(), program.updates().is_waiting());
+    let traps = program.updates().overdue_entries();
+    let is_waiting = program.updates().is_waiting();
     let offers_every_safepoint = is_waiting && traps.is_empty();
     program.tracing().set_paused(offers_every_safepoint);
     let state = program.state();

@@ -106,7 +106,8 @@ impl Recorder<'_, '_> {
         a.now.as_flonum().filter(|real| real.abs() < SAFE_INTEGER as f64)?;
         let x = self.unbox(a)?;
         let bound = self.real(SAFE_INTEGER as f64);
-        let (magnitude, integer) = (self.unary(Unary::Abs, x), self.unary(Unary::ToInteger, x));
+        let magnitude = self.unary(Unary::Abs, x);
+        let integer = self.unary(Unary::ToInteger, x);
         let again = self.unary(Unary::ToFloat, integer);
         for (relation, left, right) in [(FLess, magnitude, bound), (FEq, again, x)] {
             let holds = self.out.binary(relation, left, right);
