@@ -29,14 +29,6 @@ fn bit(slot: Slot) -> u64 {
     1 << (usize::from(slot) % BITS)
 }
 
-/// The slots in the word with this index.
-#[inline]
-fn slots_in(index: usize, word: u64) -> impl Iterator<Item = Slot> {
-    let rests =
-        std::iter::successors((word != 0).then_some(word), |rest| Some(rest & (rest - 1)).filter(|&rest| rest != 0));
-    rests.map(move |rest| (index * BITS) as Slot + rest.trailing_zeros() as Slot)
-}
-
 impl SlotSet {
     pub fn contains(&self, slot: Slot) -> bool {
         let word = match place(slot) {
@@ -85,11 +77,21 @@ impl SlotSet {
         grew || further.iter().any(|block| **block != [0; SLOT_BLOCK_WORDS])
     }
 
-    /// In ascending order.
+    /// In ascending order. The collector runs this for every frame, so it is one loop: a chain of adapters takes several
+    /// times the instructions wherever it is not inlined whole.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Slot> + '_ {
-        let later = (1..).zip(self.blocks.iter().flat_map(|block| block.iter()));
-        slots_in(0, self.first).chain(later.flat_map(|(index, &word)| slots_in(index, word)))
+        let mut rest = self.first;
+        let mut words_passed = 0;
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                rest = self.blocks.get(words_passed / SLOT_BLOCK_WORDS)?[words_passed % SLOT_BLOCK_WORDS];
+                words_passed += 1;
+            }
+            let slot = (words_passed * BITS) as Slot + rest.trailing_zeros() as Slot;
+            rest &= rest - 1;
+            Some(slot)
+        })
     }
 }
 
