@@ -18,7 +18,7 @@ impl Vm {
     fn serve(&mut self, exit: Exit) -> Result<(), Halt> {
         match exit {
             Exit::Request(request) => {
-                self.serve_request(request)?;
+                self.serve_request(*request)?;
                 Ok(self.collect_if_due()?)
             }
             Exit::Collect => Ok(self.collect_if_due()?),
@@ -38,7 +38,7 @@ impl Vm {
     /// Runs the one instruction at the position, with no limit check, countdown or hint.
     pub fn step(&mut self) -> Result<(), Halt> {
         match interpreter::step(&mut self.state)? {
-            Step::Requested(request) => self.serve_request(request),
+            Step::Requested(request) => self.serve_request(*request),
             Step::Completed | Step::Diverted => Ok(()),
         }
     }

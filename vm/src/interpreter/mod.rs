@@ -22,7 +22,7 @@ use registers::Pause;
 
 /// Why the interpreter stopped. The position is at the instruction that is to run next.
 pub enum Exit {
-    Request(Request),
+    Request(Box<Request>),
     /// The budget is used up, away from any label.
     Collect,
     /// The limit check of an entry or a loop header has failed.

@@ -35,7 +35,8 @@ pub enum Destination {
 /// Why an instruction did not come to its end.
 pub(super) enum Incomplete {
     Raised,
-    Requested(Request),
+    /// Boxed, so that the result of every instruction fits in registers.
+    Requested(Box<Request>),
 }
 
 impl From<Raised> for Incomplete {
@@ -60,8 +61,9 @@ pub(super) fn apply(
     Ok(())
 }
 
+#[cold]
 pub(super) fn request(service: Service, arguments: &[Value], destination: Destination) -> Incomplete {
-    Incomplete::Requested(Request { service, arguments: arguments.to_vec(), destination })
+    Incomplete::Requested(Box::new(Request { service, arguments: arguments.to_vec(), destination }))
 }
 
 /// Ends the instruction at the position with `result`.

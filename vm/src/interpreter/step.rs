@@ -22,11 +22,12 @@ pub enum Step {
     /// The instruction raised an error or was interrupted. The position is at the entry of the procedure that deals
     /// with that.
     Diverted,
-    Requested(Request),
+    Requested(Box<Request>),
 }
 
 /// Runs the one instruction at the position, with no limit check, countdown or hint. A call leaves the position at
 /// the callee's `Entry`, and a detour only moves it.
+#[inline]
 pub fn step(state: &mut State) -> Result<Step, Halt> {
     match execute(state) {
         Ok(()) => Ok(Step::Completed),
