@@ -1,20 +1,27 @@
-//! Trace IR to x86-64 and AArch64 with Cranelift: code generation, code memory and the compile thread.
+//! Trace IR to x86-64 and AArch64: the baseline assembler, regions by Cranelift, code memory and the compile thread.
 //!
 //! This crate is internal to tracejit and has no stable API. It knows nothing of Scheme.
 #![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 #![allow(unsafe_code)]
 
+mod baseline;
 mod generator;
 mod limits;
 mod listing;
 mod lower;
 mod memory;
+mod packing;
 
 use crate::limits::THREAD_STACK_BYTES;
-use generator::{Generated, Generator};
-use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
+use baseline::Baseline;
+use generator::Generator;
+use memory::CodeSpace;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+use std::num::NonZeroU32;
+use std::sync::mpsc::{Receiver, Sender, channel};
 use tracejit_tracer::ir::GateId;
-use tracejit_tracer::{Backend, Departure, NativeCode, Region, RegionId};
+use tracejit_tracer::{Backend, Delivery, Departure, Environment, NativeCode, Region, RegionId, Single};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -22,13 +29,13 @@ pub struct Options {
     pub background: bool,
     /// Each region on standard error, in Cranelift's IR.
     pub dump_clif: bool,
-    /// Each region on standard error, disassembled.
+    /// All native code on standard error, disassembled.
     pub dump_asm: bool,
-    /// Names each region in `/tmp/perf-PID.map`.
+    /// Names all native code in `/tmp/perf-PID.map`.
     pub perf_map: bool,
 }
 
-type Outcome = Result<Generated, String>;
+type Outcome = Result<Delivery, String>;
 
 enum Job {
     Compile(Region),
@@ -42,13 +49,18 @@ enum Worker {
     Thread(Sender<Job>),
 }
 
-/// The Cranelift back end.
+/// The back end.
 pub struct Jit {
     options: Options,
     worker: Worker,
     results: (Sender<Outcome>, Receiver<Outcome>),
-    /// Calls a region's code from Rust.
-    trampoline: usize,
+    /// From [`Backend::start`] on.
+    started: Option<(CodeSpace, Baseline)>,
+    /// The regions that have no outcome yet, oldest first.
+    submitted: VecDeque<RegionId>,
+    /// The memory of each region that has been delivered, and of all of them.
+    region_bytes: FxHashMap<RegionId, usize>,
+    all_region_bytes: usize,
 }
 
 impl Jit {
@@ -58,29 +70,43 @@ impl Jit {
             return Err("this processor is not supported".to_owned());
         }
         memory::check_executable().map_err(|error| format!("executable memory is refused: {error}"))?;
-        Ok(Jit { options, worker: Worker::Unstarted, results: channel(), trampoline: 0 })
+        Ok(Jit {
+            options,
+            worker: Worker::Unstarted,
+            results: channel(),
+            started: None,
+            submitted: VecDeque::new(),
+            region_bytes: FxHashMap::default(),
+            all_region_bytes: 0,
+        })
     }
 
-    fn start(&self) -> Worker {
+    fn baseline(&mut self) -> &mut Baseline {
+        &mut self.started.as_mut().expect("the back end is started first").1
+    }
+
+    fn new_worker(&self, space: CodeSpace) -> Worker {
+        let own_space = space.clone();
         let options = self.options;
         let results = self.results.0.clone();
         let (jobs, queue) = channel();
         let work = move || {
-            let mut generator = Generator::new(options);
+            let mut generator = Generator::new(options, own_space);
             queue.iter().for_each(|job| perform(&mut generator, job, &results));
         };
         let thread = std::thread::Builder::new().name("tracejit-compile".to_owned()).stack_size(THREAD_STACK_BYTES);
         if options.background && thread.spawn(work).is_ok() {
             Worker::Thread(jobs)
         } else {
-            Worker::Here(Box::new(Generator::new(options)))
+            Worker::Here(Box::new(Generator::new(options, space)))
         }
     }
 
     fn send(&mut self, job: Job) {
         match &mut self.worker {
             Worker::Unstarted => {
-                self.worker = self.start();
+                let (space, _) = self.started.as_ref().expect("the back end is started first");
+                self.worker = self.new_worker(space.clone());
                 self.send(job);
             }
             Worker::Here(generator) => perform(generator, job, &self.results.0),
@@ -101,32 +127,57 @@ fn perform(generator: &mut Generator, job: Job, results: &Sender<Outcome>) {
 }
 
 impl Backend for Jit {
+    fn start(&mut self, environment: &Environment) -> Result<usize, String> {
+        let space = CodeSpace::reserve().map_err(|error| error.to_string())?;
+        let baseline = Baseline::new(self.options, environment.clone(), &space).map_err(|error| error.to_string())?;
+        Ok(self.started.insert((space, baseline)).1.departure)
+    }
+
+    fn assemble(
+        &mut self,
+        traces: &[Single],
+        link: &dyn Fn(GateId) -> usize,
+    ) -> Result<Vec<Option<NativeCode>>, String> {
+        self.baseline().assemble(traces, link).map_err(|error| error.to_string())
+    }
+
+    fn discard(&mut self, code: NativeCode) {
+        self.baseline().release(code.entry);
+    }
+
     fn is_parallel(&self) -> bool {
         self.options.background && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
     }
 
     fn submit(&mut self, region: Region) {
+        self.submitted.push_back(region.id);
         self.send(Job::Compile(region));
     }
 
-    fn finished(&mut self) -> Option<Result<NativeCode, String>> {
-        match self.results.1.try_recv() {
-            Ok(outcome) => Some(outcome.map(|Generated { code, trampoline }| {
-                memory::before_running_new_code();
-                self.trampoline = trampoline;
-                code
-            })),
-            Err(TryRecvError::Empty | TryRecvError::Disconnected) => None,
+    fn finished(&mut self) -> Option<Result<Delivery, String>> {
+        let outcome = self.results.1.try_recv().ok()?;
+        if let (Some(region), Ok(delivery)) = (self.submitted.pop_front(), &outcome) {
+            memory::before_running_new_code();
+            let bytes = delivery.code.bytes.next_multiple_of(memory::page_size());
+            self.region_bytes.insert(region, bytes);
+            self.all_region_bytes += bytes;
         }
+        Some(outcome)
     }
 
     fn release(&mut self, region: RegionId) {
+        self.all_region_bytes -= self.region_bytes.remove(&region).unwrap_or(0);
         self.send(Job::Release(region));
     }
 
+    fn held_bytes(&self) -> usize {
+        self.all_region_bytes + self.started.as_ref().map_or(0, |(_, baseline)| baseline.held_bytes())
+    }
+
     unsafe fn enter(&self, entry: usize) -> Departure {
-        // SAFETY: the trampoline came with the code at `entry`, and has this signature.
-        let both = unsafe { std::mem::transmute::<usize, extern "C" fn(usize) -> u64>(self.trampoline)(entry) };
-        Departure { from: RegionId((both >> 32) as u32), to: GateId(both as u32) }
+        let (_, baseline) = self.started.as_ref().expect("there is code to enter");
+        // SAFETY: the trampoline has this signature, and the caller vouches for the code.
+        let both = unsafe { std::mem::transmute::<usize, extern "C" fn(usize) -> u64>(baseline.trampoline)(entry) };
+        Departure { from: NonZeroU32::new((both >> 32) as u32).map(RegionId), to: GateId(both as u32) }
     }
 }

@@ -15,3 +15,16 @@ pub const STAGGER_LINES: usize = 13;
 /// How many of the latest stubs are searched for one that takes the same exit. Guards that share one stand close
 /// together.
 pub const RECENT_STUBS: usize = 4;
+
+/// Baseline code is packed into chunks of this size. One trace that stays keeps its whole chunk.
+pub const CHUNK_BYTES: usize = 16 << 10;
+
+/// Each piece of baseline code starts at a multiple of this, so that its first fetch is not a short one.
+pub const CODE_ALIGNMENT: usize = 16;
+
+/// The spill slots that baseline code shares. They stay within a page, so that the stack needs no probe. A trace with
+/// more values at once is evaluated until it is in a region.
+pub const SPILL_WORDS: usize = 448;
+
+/// How many registers a write barrier may need for values of its own.
+pub const BARRIER_REGISTERS: u32 = 2;

@@ -1,7 +1,7 @@
 //! Memory for native code: one reservation, handed out in whole pages.
 //!
-//! A page is writable until its region is finished and executable afterwards, never both. So regions cannot share
-//! pages. Each starts at a different cache line instead, or all of them would compete for the same cache sets.
+//! A page is writable or executable, never both. So regions, which another thread writes, cannot share pages. Each
+//! starts at a different cache line instead, or all of them would compete for the same cache sets.
 
 use crate::limits::{ADDRESS_SPACE_DIVISOR, CODE_SPACE_BYTES, STAGGER_LINES};
 use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
@@ -45,6 +45,11 @@ fn publish(code: &Range<usize>) {
     let _ = code;
 }
 
+pub fn page_size() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
 fn reserved_bytes() -> usize {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: the call writes only to `limit`.
@@ -55,7 +60,6 @@ fn reserved_bytes() -> usize {
 /// Free pages cannot be touched, so no limit on committed memory counts them.
 struct Pages {
     reservation: Range<usize>,
-    page_size: usize,
     /// The start and end of each free run of pages.
     free: BTreeMap<usize, usize>,
     allocations: usize,
@@ -74,15 +78,40 @@ impl CodeSpace {
             return Err(io::Error::last_os_error());
         }
         let reservation = start as usize..start as usize + bytes;
-        // SAFETY: `sysconf` has no preconditions.
-        let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
         let free = BTreeMap::from([(reservation.start, reservation.end)]);
-        Ok(CodeSpace(Arc::new(Mutex::new(Pages { reservation, page_size, free, allocations: 0 }))))
+        Ok(CodeSpace(Arc::new(Mutex::new(Pages { reservation, free, allocations: 0 }))))
     }
 
     /// Memory for one module, which goes back to the space when the provider is dropped.
     pub fn provider(&self) -> Box<Provider> {
         Box::new(Provider { space: self.clone(), runs: Vec::new() })
+    }
+
+    /// Whole pages, which cannot be touched yet.
+    pub fn take(&self, bytes: usize) -> io::Result<Range<usize>> {
+        self.pages().take(bytes).ok_or_else(|| io::Error::other("the code space is full"))
+    }
+
+    /// The code in `run` will not run again.
+    pub fn give_back(&self, run: Range<usize>) {
+        // SAFETY: the pages were taken, and what they hold is not needed.
+        unsafe { libc::madvise(run.start as *mut libc::c_void, run.len(), libc::MADV_DONTNEED) };
+        if protect(&run, libc::PROT_NONE).is_ok() {
+            self.pages().give_back(run);
+        }
+    }
+
+    /// Puts `code` at `address`, and leaves its pages executable.
+    ///
+    /// # Safety
+    /// The pages must have been taken, and no thread may be running code in them.
+    pub unsafe fn write(&self, address: usize, code: &[u8]) -> io::Result<()> {
+        let pages = address / page_size() * page_size()..(address + code.len()).next_multiple_of(page_size());
+        protect(&pages, libc::PROT_READ | libc::PROT_WRITE)?;
+        // SAFETY: the pages are the caller's, and writable.
+        unsafe { (address as *mut u8).copy_from_nonoverlapping(code.as_ptr(), code.len()) };
+        publish(&(address..address + code.len()));
+        protect(&pages, libc::PROT_READ | libc::PROT_EXEC)
     }
 
     fn pages(&self) -> MutexGuard<'_, Pages> {
@@ -92,7 +121,7 @@ impl CodeSpace {
 
 impl Pages {
     fn take(&mut self, bytes: usize) -> Option<Range<usize>> {
-        let bytes = bytes.max(1).next_multiple_of(self.page_size);
+        let bytes = bytes.max(1).next_multiple_of(page_size());
         let (&start, &end) = self.free.iter().find(|&(start, end)| end - start >= bytes)?;
         self.free.remove(&start);
         self.free.extend((start + bytes < end).then_some((start + bytes, end)));
@@ -109,7 +138,7 @@ impl Pages {
 
 impl Drop for Pages {
     fn drop(&mut self) {
-        // SAFETY: every provider holds the space, so none of its code is left.
+        // SAFETY: every owner of pages holds the space, so none of its code is left.
         unsafe { libc::munmap(self.reservation.start as *mut libc::c_void, self.reservation.len()) };
     }
 }
@@ -120,7 +149,7 @@ pub struct Provider {
 }
 
 fn protect(run: &Range<usize>, protection: libc::c_int) -> io::Result<()> {
-    // SAFETY: the pages belong to one provider, whose code is not running.
+    // SAFETY: the pages have one owner, whose code is not running.
     let status = unsafe { libc::mprotect(run.start as *mut libc::c_void, run.len(), protection) };
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
@@ -128,19 +157,16 @@ fn protect(run: &Range<usize>, protection: libc::c_int) -> io::Result<()> {
 impl JITMemoryProvider for Provider {
     /// Regions have no data, so all memory is code.
     fn allocate(&mut self, size: usize, align: u64, _: JITMemoryKind) -> io::Result<*mut u8> {
-        let mut pages = self.space.pages();
-        let run = pages.take(size).ok_or_else(|| io::Error::other("the code space is full"))?;
+        let run = self.space.take(size)?;
         let step = CACHE_LINE.max(align as usize);
-        let start = run.start + pages.allocations * STAGGER_LINES % ((run.len() - size) / step + 1) * step;
+        let start = run.start + self.space.pages().allocations * STAGGER_LINES % ((run.len() - size) / step + 1) * step;
         self.runs.push(run.clone());
         protect(&run, libc::PROT_READ | libc::PROT_WRITE)?;
         Ok(start as *mut u8)
     }
 
     unsafe fn free_memory(&mut self) {
-        for run in self.runs.drain(..).filter(|run| protect(run, libc::PROT_NONE).is_ok()) {
-            self.space.pages().give_back(run);
-        }
+        self.runs.drain(..).for_each(|run| self.space.give_back(run));
     }
 
     fn finalize(&mut self, _: BranchProtection) -> ModuleResult<()> {

@@ -57,6 +57,9 @@ pub struct VmOptions {
     /// Stop tracing after N traces, to bisect a miscompilation
     #[arg(long, value_name = "N", help_heading = JIT)]
     max_traces: Option<u64>,
+    /// The most memory for native code, as in 16M. At the limit, cold code is dropped [default: 128M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = JIT)]
+    max_code: Option<usize>,
 }
 
 #[derive(Args, Clone)]
@@ -152,6 +155,7 @@ impl VmOptions {
         add("hot-exit", Some(self.hot_exit.to_string()));
         add("stress", self.stress.map(|seed| seed.to_string()));
         add("max-traces", self.max_traces.map(|count| count.to_string()));
+        add("max-code", self.max_code.map(|bytes| bytes.to_string()));
         add("max-heap", self.max_heap.map(|bytes| bytes.to_string()));
         add("max-stack", self.max_stack.map(|bytes| bytes.to_string()));
         for (feature, name) in Feature::ALL {
@@ -203,7 +207,9 @@ impl RunOptions {
 
     fn tracer_options(&self) -> tracejit_tracer::Options {
         let RunOptions { vm, inspection, .. } = self;
+        let defaults = tracejit_tracer::Options::default();
         tracejit_tracer::Options {
+            max_code: vm.max_code.unwrap_or(defaults.max_code),
             hot: vm.hot,
             hot_exit: vm.hot_exit,
             max_traces: vm.max_traces,
@@ -217,7 +223,7 @@ impl RunOptions {
                 || inspection.dumps(Stage::Asm),
             history: inspection.report.is_some(),
             timing: inspection.stats || inspection.stats_json.is_some() || inspection.report.is_some(),
-            ..Default::default()
+            ..defaults
         }
     }
 

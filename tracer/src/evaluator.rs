@@ -1,4 +1,4 @@
-//! Runs a trace on any processor. Every trace starts out here, and only those that stay hot are compiled.
+//! Runs a trace on any processor. It is the reference for native code, and runs the traces that have none.
 #![allow(unsafe_code)]
 
 use crate::graph::Cell;

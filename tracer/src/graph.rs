@@ -1,13 +1,14 @@
-//! The gates, their traces, and dropping both when what they depend on changes.
+//! The gates and their traces.
 #![allow(unsafe_code)]
 
-use crate::backend::RegionId;
+use crate::backend::{NativeCode, RegionId};
 use crate::evaluator::Evaluator;
-use crate::ir::{Constant, GateId, Inst, Trace};
-use crate::limits::SAMPLING_PERIOD;
-use crate::shape::{Item, Shape};
+use crate::invalidation::{Dependency, Dependents};
+use crate::ir::{GateId, Trace};
+use crate::limits::{SAMPLED_JUMPS, TRACE_OVERHEAD};
+use crate::shape::Shape;
 use crate::versions::Version;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
@@ -30,9 +31,25 @@ impl Cell {
     }
 }
 
-/// Something that a trace takes for granted, named by an address. A constant object's cell is one too.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Dependency(pub usize);
+/// A gate's own cell, and what baseline code needs besides.
+#[repr(C)]
+pub struct Link {
+    pub cell: Cell,
+    /// The gate's native code, or the back end's way of departing.
+    pub target: usize,
+    /// Until the next sample.
+    pub visits_left: u32,
+}
+
+/// The native code that starts at a gate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Code {
+    None,
+    /// None, and the baseline tier is not to be asked.
+    Declined,
+    Baseline(NativeCode),
+    Region(RegionId),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GateKind {
@@ -46,11 +63,16 @@ pub enum GateKind {
     Leave,
 }
 
+/// What the interpreter charges a trace to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Account(pub usize, pub u64);
+
 pub(crate) struct Installed {
     pub number: u64,
     pub trace: Arc<Trace>,
     pub evaluator: Option<Evaluator>,
     pub size: usize,
+    pub account: Account,
     pub dependencies: Vec<Dependency>,
 }
 
@@ -59,7 +81,7 @@ pub(crate) struct Gate<P> {
     pub shape: Arc<Shape>,
     pub kind: GateKind,
     /// Native code writes to it, so it is reached through the pointer alone.
-    cell: NonNull<Cell>,
+    link: NonNull<Link>,
     /// A cell of the interpreter's that is kept equal to this gate's, for indirect jumps.
     mirror: Option<NonNull<Cell>>,
     pub trace: Option<Installed>,
@@ -70,25 +92,56 @@ pub(crate) struct Gate<P> {
     pub failures: u32,
     /// How often the interpreter has taken over here.
     pub exits: u64,
-    /// How often the trace has been evaluated since it was last compiled.
-    pub visits: u32,
-    /// The region that starts here.
-    pub region: Option<RegionId>,
+    pub code: Code,
+    /// The regions that have the trace.
+    pub regions: Vec<RegionId>,
+    /// How many regions have been compiled with it.
+    pub compilations: u8,
+    /// The rent for visits up to the last sample or, if a region starts here, for the jumps out of that.
+    pub paid: u64,
+    /// The rent at which to think of a region.
+    pub due: u64,
+    /// How many visits were left after the last sample, and the rent for each.
+    counted: (u32, u32),
 }
 
 impl<P> Gate<P> {
+    /// That of the link too.
     pub fn cell_address(&self) -> usize {
-        self.cell.as_ptr() as usize
+        self.link.as_ptr() as usize
+    }
+
+    pub fn link(&mut self) -> &mut Link {
+        // SAFETY: the gate owns its link, and no native code runs while the gate is borrowed.
+        unsafe { self.link.as_mut() }
     }
 
     pub fn cell(&mut self) -> &mut Cell {
-        // SAFETY: the gate owns its cell, and no native code runs while the gate is borrowed.
-        unsafe { self.cell.as_mut() }
+        &mut self.link().cell
     }
 
-    pub fn set_native(&mut self, native: usize) {
-        self.cell().native = native;
-        self.update_mirror();
+    pub fn visits_left(&self) -> u32 {
+        // SAFETY: as for `link`.
+        unsafe { self.link.as_ref() }.visits_left
+    }
+
+    /// What it has cost so far that the trace is in no region, or in no larger one.
+    pub fn rent(&self) -> u64 {
+        let (visits, rent) = self.counted;
+        self.paid + u64::from(visits - self.visits_left()) * u64::from(rent)
+    }
+
+    /// Takes the next sample after `visits`, each of which costs `rent`.
+    pub fn count_visits(&mut self, visits: u32, rent: u32) {
+        self.paid = self.rent();
+        self.counted = (visits, rent);
+        self.link().visits_left = visits;
+    }
+
+    pub fn forget_rent(&mut self) {
+        self.count_visits(self.counted.0, self.counted.1);
+        self.paid = 0;
+        self.due = 0;
     }
 
     /// # Safety
@@ -112,8 +165,8 @@ impl<P> Gate<P> {
 
 impl<P> Drop for Gate<P> {
     fn drop(&mut self) {
-        // SAFETY: the cell came from a box, and the code that read it is gone.
-        drop(unsafe { Box::from_raw(self.cell.as_ptr()) });
+        // SAFETY: the link came from a box, and the code that read it is gone.
+        drop(unsafe { Box::from_raw(self.link.as_ptr()) });
     }
 }
 
@@ -121,6 +174,11 @@ pub(crate) struct Graph<P> {
     gates: Vec<Option<Gate<P>>>,
     free: Vec<GateId>,
     pub versions: FxHashMap<P, Vec<Version>>,
+    pub dependents: Dependents,
+    /// What the traces in each account cost.
+    pub accounts: FxHashMap<Account, usize>,
+    /// The target of a link whose gate has no code.
+    pub departure: usize,
 }
 
 impl<P> std::ops::Index<GateId> for Graph<P> {
@@ -137,30 +195,16 @@ impl<P> std::ops::IndexMut<GateId> for Graph<P> {
     }
 }
 
-fn object_cell(constant: Constant) -> Option<Dependency> {
-    if let Constant::Object { cell, .. } = constant { Some(Dependency(cell)) } else { None }
-}
-
-fn shape_objects(shape: &Shape) -> impl Iterator<Item = Dependency> + '_ {
-    shape.items().filter_map(|item| if let Item::Constant(constant) = item { object_cell(constant) } else { None })
-}
-
-/// The constant objects that a trace or its exits name.
-pub(crate) fn trace_objects(trace: &Trace) -> impl Iterator<Item = Dependency> + '_ {
-    let used = |inst: &Inst| if let Inst::Constant(constant) = inst { object_cell(*constant) } else { None };
-    trace.insts.iter().filter_map(used).chain(trace.exits.iter().flat_map(|exit| shape_objects(&exit.shape)))
-}
-
-/// What has to go because a dependency or a position did.
-#[derive(Default)]
-pub(crate) struct Condemned {
-    pub traces: FxHashSet<GateId>,
-    gates: FxHashSet<GateId>,
-}
-
 impl<P> Graph<P> {
     pub fn new() -> Graph<P> {
-        Graph { gates: Vec::new(), free: Vec::new(), versions: FxHashMap::default() }
+        Graph {
+            gates: Vec::new(),
+            free: Vec::new(),
+            versions: FxHashMap::default(),
+            dependents: Dependents::default(),
+            accounts: FxHashMap::default(),
+            departure: 0,
+        }
     }
 
     pub fn get(&self, gate: GateId) -> Option<&Gate<P>> {
@@ -176,24 +220,24 @@ impl<P> Graph<P> {
             self.gates.push(None);
             GateId(self.gates.len() as u32 - 1)
         });
-        let cell = NonNull::from(Box::leak(Box::new(Cell { native: 0, countdown: SAMPLING_PERIOD, gate: id.0 })));
-        let mirror = None;
-        let trace = None;
-        let parent = None;
-        let region = None;
+        let cell = Cell { native: 0, countdown: SAMPLED_JUMPS, gate: id.0 };
         let gate = Gate {
             point,
             shape,
             kind,
-            cell,
-            mirror,
-            trace,
-            parent,
+            link: NonNull::from(Box::leak(Box::new(Link { cell, target: self.departure, visits_left: 0 }))),
+            mirror: None,
+            trace: None,
+            parent: None,
             patience,
             failures: 0,
             exits: 0,
-            visits: 0,
-            region,
+            code: Code::None,
+            regions: Vec::new(),
+            compilations: 0,
+            paid: 0,
+            due: 0,
+            counted: (0, 0),
         };
         self.gates[id.index()] = Some(gate);
         id
@@ -204,49 +248,35 @@ impl<P> Graph<P> {
         self[gate].trace.iter().flat_map(|installed| &installed.trace.exits).map(|exit| exit.gate)
     }
 
-    /// A gate goes with its position, with a constant of its shape, or with the trace whose side exit it is. A trace
-    /// goes with a dependency, with its gate, or with a gate that it jumps to.
-    pub fn condemn(&self, is_gone: impl Fn(&P) -> bool, has_changed: impl Fn(Dependency) -> bool) -> Condemned {
-        let mut condemned = Condemned::default();
-        let is_shared = |gate: &Gate<P>| gate.parent.is_none();
-        let is_dead = |gate: &Gate<P>| is_gone(&gate.point) || shape_objects(&gate.shape).any(&has_changed);
-        condemned.gates.extend(self.iter().filter(|(_, gate)| is_shared(gate) && is_dead(gate)).map(|(id, _)| id));
-        let is_stale = |&(id, gate): &(GateId, &Gate<P>)| {
-            let jumps_to_dead = |next: GateId| condemned.gates.contains(&next) || is_gone(&self[next].point);
-            gate.trace.as_ref().is_some_and(|trace| {
-                trace.dependencies.iter().any(|&dependency| has_changed(dependency))
-                    || condemned.gates.contains(&id)
-                    || self.successors(id).any(jumps_to_dead)
-            })
-        };
-        let mut pending: Vec<GateId> = self.iter().filter(is_stale).map(|(id, _)| id).collect();
-        while let Some(id) = pending.pop() {
-            if self[id].trace.is_some() && condemned.traces.insert(id) {
-                let side_exits = || self.successors(id).filter(|&next| !is_shared(&self[next]));
-                condemned.gates.extend(side_exits());
-                pending.extend(side_exits());
-            }
-        }
-        condemned
+    pub fn install(&mut self, gate: GateId, trace: Installed) {
+        self.dependents.add(gate, &trace.dependencies);
+        *self.accounts.entry(trace.account).or_default() += trace.size + TRACE_OVERHEAD;
+        self[gate].trace = Some(trace);
     }
 
-    /// No native code for the condemned traces may remain.
-    pub fn remove(&mut self, condemned: &Condemned, patience: u32) {
-        for &id in &condemned.traces {
-            let gate = &mut self[id];
-            gate.trace = None;
-            gate.visits = 0;
-            gate.patience = patience;
-        }
-        for &id in &condemned.gates {
-            self[id].cell().gate = Cell::NO_GATE;
-            self[id].set_native(0);
-            self.gates[id.index()] = None;
-            self.free.push(id);
-        }
-        self.versions.retain(|_, versions| {
-            versions.retain(|version| !condemned.gates.contains(&version.gate));
-            !versions.is_empty()
-        });
+    /// No native code for the trace may remain.
+    pub fn uninstall(&mut self, gate: GateId) {
+        let Some(trace) = self[gate].trace.take() else { return };
+        self[gate].compilations = 0;
+        self.dependents.remove(gate, &trace.dependencies);
+        let spent = self.accounts.remove(&trace.account).unwrap_or(0) - (trace.size + TRACE_OVERHEAD);
+        self.accounts.extend((spent > 0).then_some((trace.account, spent)));
+    }
+
+    /// Makes jumps to `gate` run the `code` at `entry`, which is 0 if there is none.
+    pub fn set_code(&mut self, gate: GateId, code: Code, entry: usize) {
+        let target = if entry == 0 { self.departure } else { entry };
+        let gate = &mut self[gate];
+        gate.code = code;
+        gate.link().target = target;
+        gate.cell().native = entry;
+        gate.update_mirror();
+    }
+
+    pub fn free(&mut self, gate: GateId) {
+        self[gate].cell().gate = Cell::NO_GATE;
+        self.set_code(gate, Code::None, 0);
+        self.gates[gate.index()] = None;
+        self.free.push(gate);
     }
 }

@@ -24,6 +24,9 @@ pub const MAX_BACK_OFF: u32 = 20;
 /// A shared snapshot serves guards this many instructions after it. Further ones would keep its values alive too long.
 pub const SHARING_DISTANCE: usize = 24;
 
+/// What a trace counts for in its account, besides its size: its gate, its recording and its jump.
+pub const TRACE_OVERHEAD: usize = 10;
+
 // Gates
 
 /// Up to this many versions, one is added rather than allocate an object for a jump. Each version has traces of its
@@ -61,45 +64,56 @@ pub const PEEL_GAIN_DIVISOR: usize = 8;
 /// How often a peeled loop repeats before it reports back, so that it can be seen to be hot.
 pub const EVALUATED_REPEATS: usize = 8;
 
-/// One in this many jumps between regions departs, and so is sampled. It is a prime, so that no cycle of jumps escapes.
-pub const SAMPLING_PERIOD: u32 = 4093;
+/// One in this many jumps out of regions departs, and so is sampled. It is a prime, so that no cycle of jumps escapes.
+pub const SAMPLED_JUMPS: u32 = 4093;
 
-/// No region grows past this [`Trace::size`](crate::ir::Trace::size): register allocation slows down, and so would each
-/// regrowth.
-pub const MAX_REGION_SIZE: usize = 3000;
+/// A trace outside a region is sampled each time it has paid this rent. A sample costs about as much as fifty jumps.
+pub const SAMPLED_RENT: u64 = 2000;
 
-/// A trace this small is not worth a region without the trace that it leads to.
-pub const TINY_TRACE: usize = 24;
+/// The rent for evaluating a trace. That for baseline code, and for a jump out of a region, is 1: about a nanosecond.
+pub const EVALUATOR_RENT: u32 = 32;
 
-/// Evaluations before a trace is compiled, for each visit that makes a label hot: with a spare core, and without.
-/// Without, evaluating has then cost about as much as compiling will.
-pub const EVALUATIONS: [u64; 2] = [4, 24];
+/// The rent that pays for compiling one unit of [`Trace::size`](crate::ir::Trace::size): with a spare core, and
+/// without. The second is about what it really takes.
+pub const UNIT_PRICES: [u64; 2] = [100, 2000];
 
-/// Jumps between regions that pay for compiling one unit of size, likewise.
-pub const JUMPS: [u64; 2] = [2, 12];
+/// What a region costs besides its traces, in such units.
+pub const REGION_OVERHEAD: u64 = 30;
 
-/// Those two grow with the threshold of labels only this far, so that a high one does not rule native code out.
+/// Prices grow with the threshold of labels only this far, so that a high one does not rule regions out.
 pub const MAX_SCALING_HOT: u32 = 1000;
 
-/// Going to the evaluator and back costs as much as this many jumps between regions.
-pub const EVALUATOR_JUMPS: u64 = 32;
+/// The price of a trace doubles with each compilation, this many times. It is hours of rent by then.
+pub const MAX_DOUBLINGS: u8 = 24;
 
-/// A region that starts at a side exit waits this many times longer, since its parent's is likely to absorb it.
+/// No region grows past this size: register allocation slows down, and so would each regrowth.
+pub const MAX_REGION_SIZE: usize = 3000;
+
+/// How many regions may have one trace, besides its own. It keeps native code in proportion to the traces.
+pub const MAX_COPIES: usize = 4;
+
+/// A region that starts at a side exit or a merge waits this many times longer, since a label's is likely to absorb it.
 pub const SIDE_EXIT_DELAY: u64 = 4;
 
 /// How many regions the back end has at once: one to work on and the next. Plans that wait longer go stale.
 pub const MAX_PENDING: usize = 2;
 
-/// A trace joins the region of another once it has had its evaluations divided by this. It is cheaper there than alone.
-pub const WARM_DIVISOR: u32 = 32;
+/// A trace joins the region of another once it has paid its price divided by this. It is cheaper now than by regrowth.
+pub const WARM_DIVISOR: u64 = 32;
 
 /// A region absorbs another only if the jumps there have cost more than all of its jumps divided by this. Otherwise it
 /// would soon be full of lukewarm code.
 pub const COSTLY_DIVISOR: u64 = 16;
 
-/// After a plan that did not pay, the next waits until that cost has grown by at least this fraction, since planning
+/// After a plan that did not pay, the next waits until the rent has grown by at least this fraction, since planning
 /// takes time too.
 pub const REPLANNING_DIVISOR: u64 = 8;
+
+/// The limit on native code. It has room for a few hundred thousand traces, which no program that we know keeps hot.
+pub const DEFAULT_MAX_CODE: usize = 128 << 20;
+
+/// How often a trace is evaluated after that limit has taken its code. It has then cost as much as new code will.
+pub const REVIVAL_VISITS: u32 = 512;
 
 /// What a store with a barrier counts for in the size of a trace. It takes three blocks.
 pub const BARRIER_SIZE: usize = 6;

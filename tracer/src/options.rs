@@ -1,6 +1,6 @@
 //! The tracer's switches and thresholds.
 
-use crate::limits::{DEFAULT_HOT, DEFAULT_HOT_EXIT};
+use crate::limits::{DEFAULT_HOT, DEFAULT_HOT_EXIT, DEFAULT_MAX_CODE};
 
 /// Which optimisations run.
 #[derive(Clone, Copy, Debug)]
@@ -24,12 +24,18 @@ impl Passes {
 
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// Visits before a label is traced. It also scales how long a trace is evaluated before it is compiled.
+    /// Visits before a label is traced. It also scales how long a trace runs before Cranelift compiles it.
     pub hot: u32,
     /// Visits before a side exit is traced.
     pub hot_exit: u32,
     pub passes: Passes,
     pub guard_traces: bool,
+    /// Whether a trace is assembled when it is first run. Otherwise it is evaluated until it is in a region.
+    pub baseline: bool,
+    /// Whether the traces that stay hot are compiled as regions.
+    pub cranelift: bool,
+    /// The most memory for native code, in bytes.
+    pub max_code: usize,
     /// Whether traces that jump to each other are compiled as one function.
     pub regions: bool,
     pub max_traces: Option<u64>,
@@ -41,7 +47,7 @@ pub struct Options {
     pub dump_ir: bool,
     /// Each trace on standard error, as optimised.
     pub dump_optimised: bool,
-    /// Puts the position into each region's name.
+    /// Gives native code names, for logs and profilers.
     pub names: bool,
     /// Keeps every trace and abort in the history.
     pub history: bool,
@@ -56,6 +62,9 @@ impl Default for Options {
             hot_exit: DEFAULT_HOT_EXIT,
             passes: Passes::all(true),
             guard_traces: true,
+            baseline: true,
+            cranelift: true,
+            max_code: DEFAULT_MAX_CODE,
             regions: true,
             max_traces: None,
             stress: None,

@@ -2,18 +2,19 @@
 //! one, and there a trace is recorded or the interpreter takes over again.
 #![allow(unsafe_code)]
 
-use crate::backend::Backend;
+use crate::backend::{Backend, Environment};
 use crate::evaluator::{Evaluator, Heap};
-use crate::graph::{Cell, Dependency, GateKind, Graph, Installed, trace_objects};
+use crate::graph::{Cell, GateKind, Graph, Installed};
 use crate::heap::HeapAccess;
 use crate::history::*;
+use crate::invalidation::{Condemned, Dependency, trace_objects};
 use crate::ir::{End, GateId, Ref};
 use crate::limits::{BUFFER_WORDS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
 use crate::log;
 use crate::options::Options;
 use crate::random::Random;
 use crate::recording::{Abort, Ended, Recorded, Recording};
-use crate::regions::{Plan, Regions};
+use crate::tiers::{Tiers, Work};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 use std::ptr::NonNull;
@@ -48,7 +49,7 @@ pub struct Tracer<P> {
     heap: HeapAccess,
     barrier: Evaluator,
     graph: Graph<P>,
-    regions: Option<Regions>,
+    tiers: Option<Tiers>,
     /// Native code has its address, so it is reached through the pointer alone.
     buffer: NonNull<[u64]>,
     values: Vec<u64>,
@@ -67,12 +68,15 @@ impl<P> Drop for Tracer<P> {
 impl<P: Clone + Eq + Hash> Tracer<P> {
     /// Without a back end, traces are only evaluated.
     pub fn new(options: Options, heap: HeapAccess, backend: Option<Box<dyn Backend>>) -> Tracer<P> {
+        let mut graph = Graph::new();
+        let buffer = NonNull::from(Box::leak(vec![0; BUFFER_WORDS].into_boxed_slice()));
+        let environment = Environment { heap: heap.clone(), buffer: buffer.cast::<u64>().as_ptr() as usize };
         Tracer {
+            tiers: backend.and_then(|backend| Tiers::new(backend, environment, &mut graph, &options)),
             barrier: Evaluator::new(heap.barrier.trace()),
             heap,
-            graph: Graph::new(),
-            regions: backend.map(|backend| Regions::new(backend, &options)),
-            buffer: NonNull::from(Box::leak(vec![0; BUFFER_WORDS].into_boxed_slice())),
+            graph,
+            buffer,
             values: Vec::new(),
             random: Random::new(options.stress.unwrap_or(0)),
             statistics: Statistics::default(),
@@ -137,52 +141,30 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
 
     /// Returns the first gate without a trace.
     fn execute<I: Interpreter<Point = P>>(&mut self, interpreter: &I, mut id: GateId) -> GateId {
-        loop {
-            let gate = &mut self.graph[id];
-            if gate.trace.is_none() {
-                return id;
-            }
-            if let Some(regions) = &mut self.regions {
-                let native = gate.cell().native;
-                let plan = if native == 0 {
-                    regions.visit(&mut self.graph, id)
-                } else {
-                    // SAFETY: a cell's code is alive, and the interpreter vouches for the traces.
-                    let departure = unsafe { regions.backend.enter(native) };
-                    id = departure.to;
-                    regions.depart(&mut self.graph, departure)
-                };
-                if plan.is_some() || regions.is_waiting() {
-                    self.compile(interpreter, plan);
+        let Tracer { graph, statistics, options, .. } = self;
+        let work = &mut Work { graph, statistics, options, describe: &|point| interpreter.describe(point).to_string() };
+        while work.graph[id].trace.is_some() {
+            if let Some(tiers) = &mut self.tiers {
+                if work.graph[id].visits_left() == 0 {
+                    tiers.serve(work, id);
                 }
-                if native != 0 || self.graph[id].cell().native != 0 {
+                let link = work.graph[id].link();
+                if link.cell.native != 0 {
+                    // SAFETY: a cell's code is alive, and the interpreter vouches for the traces.
+                    let departure = unsafe { tiers.backend.enter(link.cell.native) };
+                    id = departure.to;
+                    tiers.depart(work, departure);
                     continue;
                 }
+                link.visits_left = link.visits_left.saturating_sub(1);
             }
-            let Some(Installed { trace, evaluator, .. }) = &mut self.graph[id].trace else { return id };
+            let Some(Installed { trace, evaluator, .. }) = &mut work.graph[id].trace else { break };
             let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(trace));
             let mut heap = Heap { access: &self.heap, barrier: Some(&mut self.barrier) };
             // SAFETY: the interpreter vouches for the trace, and no native code is running.
             id = unsafe { evaluator.run(trace, &mut heap, self.buffer.as_mut()) };
         }
-    }
-
-    fn compile<I: Interpreter<Point = P>>(&mut self, interpreter: &I, plan: Option<Plan>) {
-        let Some(regions) = &mut self.regions else { return };
-        if let Some(plan) = plan {
-            let root = &self.graph[plan.root()];
-            let started = Instant::now();
-            let number = root.trace.as_ref().map_or(0, |trace| trace.number);
-            let place =
-                if self.options.names { format!(" at {}", interpreter.describe(&root.point)) } else { String::new() };
-            let name = log::printable(format_args!("trace {number}{place}"));
-            if self.options.log {
-                log::line(format_args!("compile: {name}, {plan}"));
-            }
-            regions.submit(&self.graph, plan, name, self.heap.clone(), self.buffer.cast::<u64>().as_ptr() as usize);
-            self.statistics.waiting_seconds += started.elapsed().as_secs_f64();
-        }
-        regions.collect(&mut self.graph, &mut self.statistics);
+        id
     }
 
     /// `visits`, or under stress any number up to it.
@@ -239,14 +221,15 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.add_side_exits(&mut recorded, number);
         self.note_trace(interpreter, id, number, &recorded);
 
-        let Recorded { trace, mut dependencies, .. } = recorded;
+        let Recorded { trace, mut dependencies, account, .. } = recorded;
         dependencies.extend(trace_objects(&trace));
         dependencies.sort_unstable_by_key(|dependency| dependency.0);
         dependencies.dedup();
         let target = Some(trace.exit(trace.end.exit()).gate).filter(|_| matches!(trace.end, End::Jump(_)));
         dependencies.shrink_to_fit();
         let size = trace.size();
-        self.graph[id].trace = Some(Installed { number, trace: Arc::new(trace), evaluator: None, size, dependencies });
+        self.graph
+            .install(id, Installed { number, trace: Arc::new(trace), evaluator: None, size, account, dependencies });
         Ok(target.filter(|&target| self.graph[target].parent.is_none()))
     }
 
@@ -317,17 +300,24 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         }
     }
 
-    /// Drops the gates whose point `is_gone`, the traces with a dependency that `has_changed`, and whatever needs
-    /// those.
+    /// Drops the traces that have `dependency`, and their side exits. `describe` is asked only about their points.
+    pub fn invalidate(&mut self, reason: &str, dependency: Dependency, describe: impl Fn(&P) -> Whereabouts) {
+        self.remove(reason, self.graph.condemn_dependents(dependency), describe);
+    }
+
+    /// Drops the gates whose point `is_gone`, the traces with a dependency that `has_died`, and whatever needs those.
     /// `describe` is asked only about the points of dropped traces, before they go.
-    pub fn invalidate(
+    pub fn sweep(
         &mut self,
         reason: &str,
         is_gone: impl Fn(&P) -> bool,
-        has_changed: impl Fn(Dependency) -> bool,
+        has_died: impl Fn(Dependency) -> bool,
         describe: impl Fn(&P) -> Whereabouts,
     ) {
-        let condemned = self.graph.condemn(is_gone, has_changed);
+        self.remove(reason, self.graph.condemn_dead(is_gone, has_died), describe);
+    }
+
+    fn remove(&mut self, reason: &str, condemned: Condemned, describe: impl Fn(&P) -> Whereabouts) {
         let mut dropped: Vec<_> = condemned.traces.iter().map(|&id| &self.graph[id]).collect();
         dropped.sort_by_key(|gate| gate.trace.as_ref().map(|trace| trace.number));
         for (gate, trace) in dropped.into_iter().filter_map(|gate| Some((gate, gate.trace.as_ref()?))) {
@@ -339,15 +329,15 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
                 record.invalidated = Some(reason.to_owned());
             }
         }
-        if let Some(regions) = &mut self.regions {
-            regions.remove(&mut self.graph, &condemned.traces, &mut self.statistics);
+        if let Some(tiers) = &mut self.tiers {
+            tiers.remove(&mut self.graph, &mut self.statistics, &condemned.traces);
         }
         self.graph.remove(&condemned, self.options.hot_exit);
     }
 
     /// Everything that a trace depends on now.
     pub fn dependencies(&self) -> impl Iterator<Item = Dependency> + '_ {
-        self.graph.iter().flat_map(|(_, gate)| &gate.trace).flat_map(|trace| &trace.dependencies).copied()
+        self.graph.dependents.dependencies()
     }
 
     pub fn history(&self, describe: impl Fn(&P) -> Whereabouts) -> History {

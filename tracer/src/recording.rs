@@ -1,7 +1,8 @@
 //! What an interpreter records into.
 
 use crate::facts::Facts;
-use crate::graph::{Dependency, GateKind, Graph};
+use crate::graph::{Account, GateKind, Graph};
+use crate::invalidation::Dependency;
 use crate::ir::*;
 use crate::limits::SHARING_DISTANCE;
 use crate::optimiser::{Optimiser, Snapshot};
@@ -37,6 +38,7 @@ pub struct Recording<'a, P> {
     dependencies: Vec<Dependency>,
     transcript: Option<Transcript>,
     allocated_words: usize,
+    account: Account,
 }
 
 /// A finished trace, whose side exits have no gates yet.
@@ -44,6 +46,7 @@ pub(crate) struct Recorded<P> {
     pub trace: Trace,
     pub as_recorded: Option<Trace>,
     pub dependencies: Vec<Dependency>,
+    pub account: Account,
     points: Vec<(P, GateKind)>,
 }
 
@@ -62,8 +65,20 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         let dependencies = Vec::new();
         let shared = None;
         let allocated_words = 0;
+        let account = Account::default();
         (
-            Recording { graph, options, gate, optimiser, points, shared, dependencies, transcript, allocated_words },
+            Recording {
+                graph,
+                options,
+                gate,
+                optimiser,
+                points,
+                shared,
+                dependencies,
+                transcript,
+                allocated_words,
+                account,
+            },
             values,
         )
     }
@@ -71,12 +86,19 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     pub(crate) fn finish(self, Ended(end): Ended) -> Recorded<P> {
         let as_recorded = self.transcript.and_then(Transcript::finish);
         let trace = self.optimiser.finish(end, self.gate);
-        Recorded { trace, as_recorded, dependencies: self.dependencies, points: self.points }
+        Recorded { trace, as_recorded, dependencies: self.dependencies, account: self.account, points: self.points }
     }
 
     /// The kind of gate at which this trace starts.
     pub fn kind(&self) -> GateKind {
         self.graph[self.gate].kind
+    }
+
+    /// Charges this trace to `account` for as long as it lives. Returns what the traces there cost already, in units of
+    /// [`Trace::size`].
+    pub fn charge_to(&mut self, account: Account) -> usize {
+        self.account = account;
+        self.graph.accounts.get(&account).copied().unwrap_or(0)
     }
 
     /// How many recordings at this gate were aborted.

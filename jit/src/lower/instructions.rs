@@ -113,6 +113,8 @@ impl Lowering<'_, '_> {
             Binary::Add => ins.iadd(a, b),
             Binary::Sub => ins.isub(a, b),
             Binary::Mul => ins.imul(a, b),
+            Binary::MulHigh => ins.smulhi(a, b),
+            Binary::MulHighUnsigned => ins.umulhi(a, b),
             Binary::Div => ins.sdiv(a, b),
             Binary::Rem => ins.srem(a, b),
             Binary::And => ins.band(a, b),
@@ -183,7 +185,7 @@ impl Lowering<'_, '_> {
 
     /// Lowers the barrier's IR in line. What follows a guard of it is cold.
     fn barrier(&mut self, args: [Value; Barrier::PARAMS]) {
-        let barrier = self.region.heap.barrier.trace();
+        let barrier = self.region.environment.heap.barrier.trace();
         let done = self.block_with([I64]);
         let mut values = Vec::from(args.map(Some));
         values.resize(barrier.insts.len(), None);
@@ -218,7 +220,7 @@ impl Lowering<'_, '_> {
 
     fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref], allocation: Allocation) -> Value {
         let allocates = allocation == Allocation::Unbounded;
-        let heap_top = self.region.heap.top;
+        let heap_top = self.region.environment.heap.top;
         if allocates {
             let heap = self.heap_pointer();
             self.store_to(heap_top, heap);
@@ -237,7 +239,7 @@ impl Lowering<'_, '_> {
         let heap = self.heap_pointer();
         let stack = self.value(trace, stack);
         let used = self.builder.ins().iadd(heap, stack);
-        let address = self.word(self.region.heap.limit);
+        let address = self.word(self.region.environment.heap.limit);
         let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);
         let is_at_limit = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, used, limit);
         self.exit_if(trace, is_at_limit, exit);

@@ -6,8 +6,8 @@
 use super::{Heap, Lowering, TRUSTED, clif_type, region_signature};
 use crate::limits::RECENT_STUBS;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
+use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 use std::mem::offset_of;
 use tracejit_tracer::ir::{End, ExitId, Ref, Trace, Type, type_of};
 use tracejit_tracer::{Cell, REGISTER_ARGS};
@@ -30,26 +30,24 @@ struct Shared {
     depart: Block,
 }
 
-fn is_in_register(index: usize, ty: Option<Type>) -> bool {
-    index < REGISTER_ARGS && ty == Some(Type::Word)
-}
-
 impl Lowering<'_, '_> {
     pub(super) fn enter(&mut self, params: &[Value]) {
         let (gate, trace) = &self.region.traces[0];
-        let buffer = self.word(self.region.buffer);
+        let buffer = self.word(self.region.environment.buffer);
         let mut args = vec![params[0].into()];
         for (index, ty) in trace.params().enumerate() {
-            let load = || self.builder.ins().load(clif_type(ty), TRUSTED, buffer, 8 * index as i32);
-            args.push(
-                params.get(1 + index).copied().filter(|_| is_in_register(index, Some(ty))).unwrap_or_else(load).into(),
-            );
+            let arg = match (params.get(1 + index), ty) {
+                (Some(&word), Type::Word) => word,
+                (Some(&bits), Type::Float) => self.builder.ins().bitcast(F64, MemFlagsData::new(), bits),
+                (None, _) => self.builder.ins().load(clif_type(ty), TRUSTED, buffer, 8 * index as i32),
+            };
+            args.push(arg.into());
         }
         self.builder.ins().jump(self.members[gate], &args);
     }
 
-    pub(super) fn args_from_buffer(&mut self, heap: Value) -> Vec<Value> {
-        let buffer = self.word(self.region.buffer);
+    fn args_from_buffer(&mut self, heap: Value) -> Vec<Value> {
+        let buffer = self.word(self.region.environment.buffer);
         let words = (0..REGISTER_ARGS).map(|index| self.builder.ins().load(I64, TRUSTED, buffer, 8 * index as i32));
         [heap].into_iter().chain(words).collect()
     }
@@ -87,11 +85,9 @@ impl Lowering<'_, '_> {
         *self.exits.shared.insert(shared)
     }
 
-    fn fill_buffer(&mut self, trace: &Trace, args: &[Ref], is_wanted: impl Fn(usize, Option<Type>) -> bool) {
-        let buffer = self.word(self.region.buffer);
-        for (index, &arg) in
-            args.iter().enumerate().filter(|&(index, &arg)| is_wanted(index, type_of(&trace.insts, arg)))
-        {
+    fn fill_buffer(&mut self, trace: &Trace, args: &[Ref], first: usize) {
+        let buffer = self.word(self.region.environment.buffer);
+        for (index, &arg) in args.iter().enumerate().skip(first) {
             let value = self.value(trace, arg);
             self.builder.ins().store(TRUSTED, value, buffer, 8 * index as i32);
         }
@@ -104,7 +100,7 @@ impl Lowering<'_, '_> {
             let args = self.block_args(trace, &exit.args);
             self.builder.ins().jump(member, &args);
         } else {
-            self.fill_buffer(trace, &exit.args, |_, _| true);
+            self.fill_buffer(trace, &exit.args, 0);
             let heap = self.heap_pointer();
             let cell = self.word(self.region.cells[&exit.gate]);
             let shared = self.shared();
@@ -136,12 +132,14 @@ impl Lowering<'_, '_> {
     }
 
     fn pass_in_registers(&mut self, trace: &Trace, code: Value, args: &[Ref]) {
-        self.fill_buffer(trace, args, |index, ty| !is_in_register(index, ty));
+        self.fill_buffer(trace, args, REGISTER_ARGS);
         let mut registers = vec![self.heap_pointer()];
-        for index in 0..REGISTER_ARGS {
-            let arg = args.get(index).filter(|&&arg| is_in_register(index, type_of(&trace.insts, arg)));
-            registers.push(arg.map_or(code, |&arg| self.value(trace, arg)));
+        for &arg in args.iter().take(REGISTER_ARGS) {
+            let value = self.value(trace, arg);
+            let is_float = type_of(&trace.insts, arg) == Some(Type::Float);
+            registers.push(if is_float { self.builder.ins().bitcast(I64, MemFlagsData::new(), value) } else { value });
         }
+        registers.resize(1 + REGISTER_ARGS, code);
         self.tail_call(code, &registers);
     }
 
@@ -152,7 +150,7 @@ impl Lowering<'_, '_> {
         let has_none = self.builder.ins().icmp_imm_s(IntCC::Equal, gate, i64::from(Cell::NO_GATE));
         self.builder.ins().brif(has_none, otherwise, &[], next, &[]);
         self.builder.switch_to_block(next);
-        self.fill_buffer(trace, args, |_, _| true);
+        self.fill_buffer(trace, args, 0);
         let heap = self.heap_pointer();
         let depart = self.shared().depart;
         self.builder.ins().jump(depart, &[heap.into(), cell.into()]);
@@ -203,9 +201,9 @@ impl Lowering<'_, '_> {
 
         self.builder.switch_to_block(depart);
         let &[heap, cell] = self.builder.block_params(depart) else { return };
-        self.store_to(self.region.heap.top, heap);
+        self.store_to(self.region.environment.heap.top, heap);
         let gate = self.builder.ins().uload32(TRUSTED, cell, GATE);
-        let departure = self.builder.ins().iadd_imm_s(gate, (u64::from(self.region.id.0) << 32) as i64);
+        let departure = self.builder.ins().iadd_imm_s(gate, (u64::from(self.region.id.0.get()) << 32) as i64);
         self.builder.ins().return_(&[departure]);
     }
 }

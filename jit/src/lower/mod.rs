@@ -49,18 +49,6 @@ fn begin(builder: &mut FunctionBuilder, signature: Signature) -> Vec<Value> {
     builder.block_params(entry).to_vec()
 }
 
-/// An `extern "C"` function that calls the region at the address that it is given.
-pub fn trampoline(builder: &mut FunctionBuilder, host: Host, region: &Region) {
-    let target = begin(builder, signature(host.c, I64, 1))[0];
-    let mut lowering = Lowering::new(builder, host, region);
-    let heap = lowering.load_from(region.heap.top);
-    let args = lowering.args_from_buffer(heap);
-    let callee = builder.import_signature(region_signature());
-    let call = builder.ins().call_indirect(callee, target, &args);
-    let departure = builder.inst_results(call)[0];
-    builder.ins().return_(&[departure]);
-}
-
 pub fn region(builder: &mut FunctionBuilder, host: Host, region: &Region) {
     let params = begin(builder, region_signature());
     let mut lowering = Lowering::new(builder, host, region);

@@ -60,6 +60,9 @@ operations! {
         Add "add" Word -> Word = a.wrapping_add(b);
         Sub "sub" Word -> Word = a.wrapping_sub(b);
         Mul "mul" Word -> Word = a.wrapping_mul(b);
+        /// The upper word of the signed product.
+        MulHigh "mulhi" Word -> Word = ((i128::from(a as i64) * i128::from(b as i64)) >> 64) as u64;
+        MulHighUnsigned "umulhi" Word -> Word = ((u128::from(a) * u128::from(b)) >> 64) as u64;
         /// Signed. A guard must have ruled out a divisor of 0 or -1, as for `Rem`.
         Div "div" Word -> Word = (a as i64).checked_div(b as i64).unwrap_or(0) as u64;
         Rem "rem" Word -> Word = (a as i64).checked_rem(b as i64).unwrap_or(0) as u64;
@@ -86,7 +89,8 @@ operations! {
 impl Binary {
     /// For words only: the operands of a float operation decide which NaN it gives.
     pub fn is_commutative(self) -> bool {
-        matches!(self, Binary::Add | Binary::Mul | Binary::And | Binary::Or | Binary::Xor | Binary::Eq)
+        use Binary::*;
+        matches!(self, Add | Mul | MulHigh | MulHighUnsigned | And | Or | Xor | Eq)
     }
 
     pub fn is_comparison(self) -> bool {

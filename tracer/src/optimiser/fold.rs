@@ -39,7 +39,7 @@ impl Optimiser {
         folded.unwrap_or_else(|| self.expression(Inst::Binary(op, a, b), facts))
     }
 
-    fn with_word(&mut self, op: Binary, a: Ref, word: u64) -> Ref {
+    pub(super) fn with_word(&mut self, op: Binary, a: Ref, word: u64) -> Ref {
         let b = self.word(word);
         self.binary(op, a, b)
     }
@@ -77,6 +77,7 @@ impl Optimiser {
             (Sub, _) => self.with_word(Add, a, word.wrapping_neg()),
             (Div, _) if is_power && facts.min >= 0 => self.with_word(Sar, a, word.trailing_zeros().into()),
             (Rem, _) if is_power && facts.min >= 0 => self.with_word(And, a, word - 1),
+            (Div | Rem, _) if word as i64 > 1 => self.divide_by_constant(op, a, word),
             (Add | And | Or | Xor, Some((inner, x, first))) if inner == op => {
                 self.with_word(op, x, op.apply(first, word))
             }

@@ -6,6 +6,7 @@
 //! run once the trace has ended.
 
 mod dead_code;
+mod division;
 mod fold;
 mod guards;
 mod memory;

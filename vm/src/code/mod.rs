@@ -54,6 +54,8 @@ pub struct Code {
     /// The number of arguments that a call can pass as they are. It is [`Code::INDIRECT`] unless this is prepared
     /// bytecode without a rest parameter.
     pub direct_arguments: Cell<u32>,
+    /// The same for all bytecode with the same parameters, and for no other code.
+    pub signature: u32,
     /// Saturates.
     pub closures_made: Cell<u32>,
     pub kind: CodeKind,
@@ -82,6 +84,10 @@ impl Code {
         Code {
             entry: Site::new(Fixed::dangling(), procedure, &procedure.safepoints[0], SiteKind::Entry),
             direct_arguments: Cell::new(Code::INDIRECT),
+            signature: match kind {
+                CodeKind::Bytecode => u32::from(procedure.required) << 1 | u32::from(procedure.rest),
+                _ => Code::INDIRECT,
+            },
             closures_made: Cell::new(0),
             kind,
             procedure: Fixed::new(procedure),

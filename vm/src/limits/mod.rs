@@ -132,6 +132,20 @@ pub const MAX_UNSAVED: usize = 128;
 /// taken.
 pub const LOOKAHEAD: usize = 60;
 
+// Traces: their budget, in units of `Trace::size`
+
+/// What the traces of any procedure may cost. A small loop that inlines its callees needs that much.
+pub const BUDGET_PER_PROCEDURE: usize = 6000;
+
+/// What each of its instructions adds. Recording one once costs about 5, and a few versions of it are usual.
+pub const BUDGET_PER_INSTRUCTION: usize = 60;
+
+/// What each guest label adds for its interpreter. One label may stand for a long guest procedure.
+pub const BUDGET_PER_GUEST_LABEL: usize = 200_000;
+
+/// A generic trace ends at each multiple of this among the instructions, so that few of them cover any one.
+pub const GENERIC_STRIDE: u32 = 16;
+
 // Traces: inlining and copies
 
 /// A procedure of this few instructions is always inlined. A call would take as many.
@@ -258,6 +272,9 @@ pub const MAX_HOT_LABELS: u32 = 2000;
 pub const MAX_SITE_COPIES: usize = 50_000;
 
 // Stress
+
+/// An account is spent at some random point up to this, so that short tests meet generic traces.
+pub const STRESS_BUDGET: u64 = 8000;
 
 /// One instruction in this many gets a forced guard: a few in a typical trace, with room to optimise between them.
 pub const FORCED_GUARDS: u64 = 12;

@@ -108,7 +108,7 @@ impl Tracing {
         };
         if let Some(tracer) = &mut self.tracer {
             let whereabouts = |point: &Point| self.known.describe(point);
-            tracer.invalidate(&change.to_string(), |_| false, |other| other == changed, whereabouts);
+            tracer.invalidate(&change.to_string(), changed, whereabouts);
         }
     }
 
@@ -140,7 +140,7 @@ impl Tracing {
         };
         if let Some(tracer) = &mut self.tracer {
             let reason = "its code or one of its constants was collected";
-            tracer.invalidate(reason, has_gone, |other| dead.contains(&other), |point| self.known.describe(point));
+            tracer.sweep(reason, has_gone, |other| dead.contains(&other), |point| self.known.describe(point));
         }
         self.known.guests.forget(is_gone);
         self.known.profile.forget(is_gone);

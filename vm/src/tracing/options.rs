@@ -8,6 +8,8 @@ pub enum Feature {
     AutoLoops,
     AutoMerge,
     Hints,
+    Baseline,
+    Cranelift,
     Regions,
     Background,
     Fold,
@@ -18,15 +20,18 @@ pub enum Feature {
     Virtuals,
     Peel,
     Specialize,
+    Speculation,
 }
 
 impl Feature {
-    pub const ALL: [(Feature, &str); 15] = [
+    pub const ALL: [(Feature, &str); 18] = [
         (Feature::GuardTraces, "guard-traces"),
         (Feature::Merge, "merge"),
         (Feature::AutoLoops, "auto-loops"),
         (Feature::AutoMerge, "auto-merge"),
         (Feature::Hints, "hints"),
+        (Feature::Baseline, "baseline"),
+        (Feature::Cranelift, "cranelift"),
         (Feature::Regions, "regions"),
         (Feature::Background, "background"),
         (Feature::Fold, "fold"),
@@ -37,6 +42,7 @@ impl Feature {
         (Feature::Virtuals, "virtuals"),
         (Feature::Peel, "peel"),
         (Feature::Specialize, "specialize"),
+        (Feature::Speculation, "speculation"),
     ];
 
     pub fn named(name: &str) -> Option<Feature> {
@@ -69,6 +75,7 @@ impl Options {
         };
         let guard_traces = self.has(Feature::GuardTraces);
         let regions = self.has(Feature::Regions);
-        tracejit_tracer::Options { passes, guard_traces, regions, ..self.tracer.clone() }
+        let [baseline, cranelift] = [Feature::Baseline, Feature::Cranelift].map(|tier| self.has(tier));
+        tracejit_tracer::Options { passes, guard_traces, baseline, cranelift, regions, ..self.tracer.clone() }
     }
 }

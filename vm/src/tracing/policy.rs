@@ -1,4 +1,5 @@
-//! The two ways of recording: for ordinary code, and for a trace that follows a guest program through its interpreter.
+//! The ways of recording: for ordinary code, for a trace that follows a guest program through its interpreter, and
+//! for code that has had its share of traces.
 //!
 //! A trace takes on the guest's policy at a `can-start-loop`, or on returning to a frame that a guest's trace left.
 
@@ -9,7 +10,7 @@ use crate::limits::{
 use std::hash::{Hash, Hasher};
 use tracejit_tracer::Keep;
 
-/// Compared by address, since there are just the two.
+/// Compared by address, since there are just the three.
 pub struct Policy {
     pub inlining: Inlining,
     /// A longer trace is cut in two.
@@ -19,6 +20,7 @@ pub struct Policy {
     /// Whether constants outlive the trace: in its exits, in the frames that it leaves waiting, and in the labels after
     /// calls.
     pub keeps_constants: bool,
+    pub heeds_hints: bool,
     /// Whether values are guessed without a `promote`: those of a label, and the pairs of a constant association list.
     pub promotes: bool,
     /// How many targets are guessed at one call or return.
@@ -34,6 +36,7 @@ pub struct Policy {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Inlining {
+    Nothing,
     /// Small procedures, within a budget. No loop is unrolled.
     Budgeted,
     /// Every procedure. Recursion and loops are unrolled while constants drive them.
@@ -45,6 +48,7 @@ pub static ORDINARY: Policy = Policy {
     max_length: TRACE_LENGTH,
     join: Keep::Structure,
     keeps_constants: false,
+    heeds_hints: true,
     promotes: false,
     target_guesses: TARGET_GUESSES,
     heeds_other_traces: true,
@@ -59,12 +63,28 @@ pub static GUEST: Policy = Policy {
     max_length: GUEST_TRACE_LENGTH,
     join: Keep::Key,
     keeps_constants: true,
+    heeds_hints: true,
     promotes: true,
     target_guesses: GUEST_TARGET_GUESSES,
     heeds_other_traces: false,
     max_returns: GUEST_RETURNS,
     lookup_entries: GUEST_LOOKUP_ENTRIES,
     lookup_guesses: GUEST_LOOKUP_GUESSES,
+};
+
+/// Gives what a compiler of whole procedures would.
+pub static GENERIC: Policy = Policy {
+    inlining: Inlining::Nothing,
+    max_length: TRACE_LENGTH,
+    join: Keep::Unboxed,
+    keeps_constants: false,
+    heeds_hints: false,
+    promotes: false,
+    target_guesses: 0,
+    heeds_other_traces: false,
+    max_returns: 0,
+    lookup_entries: 0,
+    lookup_guesses: 0,
 };
 
 impl Default for &Policy {

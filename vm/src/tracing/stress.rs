@@ -3,7 +3,7 @@
 //! Exits and collections get rarer as a run goes on, so that a long program is slowed by a bounded factor.
 
 use crate::code::Dice;
-use crate::limits::{STRESS_COLLECTIONS, STRESS_FUEL, STRESS_MAJORS};
+use crate::limits::{STRESS_BUDGET, STRESS_COLLECTIONS, STRESS_FUEL, STRESS_MAJORS};
 use std::cell::Cell;
 use tracejit_runtime::heap::Collection;
 
@@ -18,6 +18,11 @@ pub struct Stress {
 impl Stress {
     pub fn new(seed: u64) -> Stress {
         Stress { dice: Dice::new(!seed), fuel: Cell::new(0), exits: Cell::new(0), collections: Cell::new(0) }
+    }
+
+    /// Whether to treat an account as spent, which is the likelier the more of it is.
+    pub(super) fn is_spent(&self, spent: usize) -> bool {
+        self.dice.below(STRESS_BUDGET) < spent as u64
     }
 
     pub(super) fn refuel(&self) {

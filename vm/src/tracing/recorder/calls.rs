@@ -9,7 +9,7 @@ use super::{Flow, Recorder, Stop, abort};
 use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
 use crate::limits::{COUNTED_TAIL_CALLS, LOOP_CALL_GUESSES, MAX_CALLERS, MAX_SPREAD};
 use crate::tracing::aborts::AbortReason;
-use crate::tracing::classes::{CAR, CDR, VM_FIELDS};
+use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::point::{Point, Stage};
 use crate::tracing::policy::Policy;
 use std::mem::offset_of;
@@ -43,9 +43,8 @@ impl Recorder<'_, '_> {
             if matches!(code.kind, CodeKind::Bytecode) && code == code.unit.main() {
                 return self.leave(GateKind::Leave);
             }
-            if matches!(code.kind, CodeKind::Bytecode) && !code.procedure.rest && self.is_polymorphic(callee) {
-                self.spread(&mut arguments, usize::MAX)?;
-                return self.call_indirectly(callee, code, &arguments.values, site);
+            if matches!(code.kind, CodeKind::Bytecode) && self.is_polymorphic(callee) {
+                return self.call_indirectly(callee, code, arguments, site);
             }
             self.guess_code(callee, code);
             callee = match &code.kind {
@@ -67,6 +66,9 @@ impl Recorder<'_, '_> {
         let misses = self.misses();
         let is_in_loop = code.procedure.loops.iter().any(|range| range.contains(&pc));
         let Policy { target_guesses, heeds_other_traces, .. } = *self.policy();
+        if target_guesses == 0 {
+            return true;
+        }
         let calls = &mut self.known.profile.polymorphic_calls;
         if misses >= if is_in_loop { LOOP_CALL_GUESSES.max(target_guesses) } else { target_guesses } {
             calls.insert((code, pc));
@@ -128,7 +130,11 @@ impl Recorder<'_, '_> {
             if code.accepts(arguments.count) {
                 return Ok(clause);
             }
-            self.guess_code(clause, code);
+            if matches!(code.kind, CodeKind::Bytecode) && self.is_polymorphic(clause) {
+                self.guess_signature(clause, code);
+            } else {
+                self.guess_code(clause, code);
+            }
         }
         abort(AbortReason::Error)
     }
@@ -150,13 +156,8 @@ impl Recorder<'_, '_> {
         (0..).zip(slots).for_each(|(slot, &value)| self.set(slot, value));
     }
 
-    fn call_bytecode(
-        &mut self,
-        callee: Traced,
-        code: Fixed<Code>,
-        mut arguments: Arguments,
-        site: Option<Fixed<Site>>,
-    ) -> Flow {
+    /// The closure and its parameters.
+    fn first_slots(&mut self, callee: Traced, code: Fixed<Code>, mut arguments: Arguments) -> Flow<Vec<Ref>> {
         let required = usize::from(code.procedure.required);
         let rest = code.procedure.rest;
         let wanted = if rest && !self.is_short(&arguments) { required } else { usize::MAX };
@@ -166,26 +167,42 @@ impl Recorder<'_, '_> {
             let tail = arguments.list.map(|list| self.copy_list(list));
             slots.push(self.list(&arguments.values[required..], tail));
         }
+        Ok(slots)
+    }
+
+    fn call_bytecode(
+        &mut self,
+        callee: Traced,
+        code: Fixed<Code>,
+        arguments: Arguments,
+        site: Option<Fixed<Site>>,
+    ) -> Flow {
+        let slots = self.first_slots(callee, code, arguments)?;
         self.step()?;
         self.enter(code, &slots, site);
         Ok(())
+    }
+
+    /// Guesses that `callee` is bytecode with the parameters of `code`. Returns its own code.
+    fn guess_signature(&mut self, callee: Traced, code: Fixed<Code>) -> Ref {
+        self.check_tag(callee);
+        let target = self.immutable(callee, 1).ir;
+        let field = Field { offset: offset_of!(Code, signature) as i32, width: Width::U32, class: Class::IMMUTABLE };
+        let signature = self.out.emit(Inst::Load(field.of(target)));
+        let is_same = self.out.with_word(Binary::Eq, signature, code.signature.into());
+        self.guess(is_same, true);
+        target
     }
 
     fn call_indirectly(
         &mut self,
         callee: Traced,
         code: Fixed<Code>,
-        arguments: &[Traced],
+        arguments: Arguments,
         site: Option<Fixed<Site>>,
     ) -> Flow {
-        self.check_tag(callee);
-        let target = self.immutable(callee, 1).ir;
-        let field = Field { offset: offset_of!(Code, direct_arguments) as i32, width: Width::U32, class: VM_FIELDS };
-        let arity = self.out.emit(Inst::Load(field.of(target)));
-        let fits = self.out.with_word(Binary::Eq, arity, arguments.len() as u64);
-        self.guess(fits, true);
-
-        let mut values: Vec<Ref> = [callee].iter().chain(arguments).map(|value| value.ir).collect();
+        let target = self.guess_signature(callee, code);
+        let mut values = self.first_slots(callee, code, arguments)?;
         let point = Point::flat(self.top().code, self.pc, Stage::Called, (0..values.len() as Slot).collect());
         self.step()?;
         self.enter(code, &[], site);

@@ -9,6 +9,7 @@ use crate::limits::{FORCED_GUARDS, SHORT_TAIL, UNCHECKED_WORDS};
 use crate::tracing::Feature;
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
+use crate::tracing::policy::GENERIC;
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, Field, Inst, Ref};
@@ -45,6 +46,11 @@ impl Recorder<'_, '_> {
         self.limit_unsaved();
         if !self.has_polled && self.out.allocated_words() > UNCHECKED_WORDS {
             self.poll(self.pc);
+        }
+        if *self.policy() == GENERIC {
+            self.join_generically()?;
+            self.force_guard();
+            return Ok(());
         }
         if self.out.length() > self.policy().max_length {
             return self.merge(Stage::Running, self.policy().join);

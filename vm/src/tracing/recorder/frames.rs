@@ -6,7 +6,7 @@ use crate::code::{Code, Fixed, Site};
 use crate::limits::MAX_UNSAVED;
 use crate::tracing::classes::STACK;
 use crate::tracing::point::{FramePoint, Point, Stage};
-use crate::tracing::policy::GUEST;
+use crate::tracing::policy::{GENERIC, GUEST};
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
@@ -98,7 +98,9 @@ impl Recorder<'_, '_> {
     pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
         let Some(constants) = self.known.copies.constants(site) else { return };
         self.out.depend_on(Dependency(site.address()));
-        self.context.policy = &GUEST;
+        if *self.policy() != GENERIC {
+            self.context.policy = &GUEST;
+        }
         for &(slot, constant) in constants.iter() {
             let value = self.out.constant(constant);
             self.top_mut().hold(slot, value, false);

@@ -14,9 +14,9 @@ use crate::limits::{
 use crate::tracing::guests::Annotation;
 use crate::tracing::policy::Inlining;
 use rustc_hash::FxHashMap;
-use tracejit_compiler::bytecode::{Callee, Hint, Op, Pc};
+use tracejit_compiler::bytecode::{Callee, Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
-use tracejit_runtime::layout::PROCEDURE_TAG;
+use tracejit_runtime::layout::{Kind, PROCEDURE_TAG};
 use tracejit_tracer::ir::Constant;
 
 /// The last visit to a site.
@@ -70,6 +70,7 @@ impl Recorder<'_, '_> {
         // A guard trace that starts here has left a jump to the label, or was forced out.
         let is_inlined = self.steps > 0
             && match self.policy().inlining {
+                Inlining::Nothing => false,
                 Inlining::Budgeted => self.inlines(code, tail_caller),
                 Inlining::Unrolling => self.guest_inlines(site, tail_caller),
             };
@@ -80,7 +81,7 @@ impl Recorder<'_, '_> {
         let size = |code: Fixed<Code>| code.procedure.code.len();
         let activations = self.frames.iter().filter(|frame| frame.code.original == code).count();
         let is_own_label = self.frames.len() == 1 && self.start.frames[0].code.original == code;
-        let repeats = tail_caller.is_some() && (is_own_label || is_recursive(code));
+        let repeats = tail_caller.is_some() && (is_own_label || is_recursive(code) || self.is_transition(code));
         if repeats
             || activations > MAX_ACTIVATIONS
             || self.frames.len() > MAX_INLINED_FRAMES
@@ -93,6 +94,18 @@ impl Recorder<'_, '_> {
             self.frames.iter().skip(usize::from(self.frames.len() > 1)).map(|frame| size(frame.code)).sum();
         !is_other_recursion
             && (size(code) <= TINY_PROCEDURE || (inlined <= INLINING_BUDGET && self.out.length() < LONG_TRACE))
+    }
+
+    /// Whether a tail call of `code` is a step of a state machine. Copies of those multiply, and save only a jump.
+    fn is_transition(&self, code: Fixed<Code>) -> bool {
+        let forks = code.procedure.code.iter().filter(|op| matches!(op, Op::TailCall { .. })).nth(1).is_some();
+        let is_worth_seeing = |slot: Slot| {
+            let (ir, now) = (self.top().held(slot), self.state.fp.get(slot));
+            let is_known_operator = |ir| slot > 0 && now.is(Kind::Procedure) && self.is_constant(ir);
+            ir.is_some_and(|ir| (self.out.is_virtual(ir) && !now.is_flonum()) || is_known_operator(ir))
+        };
+        let saves_frames = self.frames.len() > 1 && self.top().tail_calls == 1;
+        forks && !saves_frames && !code.liveness().at(0).any(is_worth_seeing)
     }
 
     fn guest_inlines(&mut self, site: Fixed<Site>, tail_caller: Option<(Fixed<Code>, bool)>) -> bool {

@@ -66,7 +66,8 @@ impl Recorder<'_, '_> {
         self.pc = site.resume_pc();
         let usage = self.known.profile.usage(site);
         // Entries and loops are shared with ordinary code.
-        let policy = if site.kind == SiteKind::Call { self.policy() } else { &ORDINARY };
+        let policy =
+            if site.kind == SiteKind::Call && self.policy().keeps_constants { self.policy() } else { &ORDINARY };
         let is_own = self.frames.len() == 1
             && site.kind != SiteKind::Call
             && self.start.pc == site.pc
@@ -137,7 +138,7 @@ impl Recorder<'_, '_> {
     /// Names the lambda of the procedure in `slot`, if the trace knows it and the label may have a copy for it.
     fn operator_key(&mut self, site: Fixed<Site>, slot: Slot) -> Option<u64> {
         let value = self.slot(slot);
-        let code = Code::of(value.now).filter(|_| self.has(Feature::Specialize))?.address();
+        let code = Code::of(value.now).filter(|_| self.specialises())?.address();
         let is_known = self.is_constant(value.ir)
             || self.out.constant_at(value.place(1, Class::IMMUTABLE)) == Some(Constant::Word(code as u64));
         let most = if site.kind == SiteKind::Loop { LOOP_COPIES } else { ENTRY_COPIES };

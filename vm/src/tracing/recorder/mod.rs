@@ -6,6 +6,7 @@
 //! An instruction's guards come before its effects, so that each can leave with the state from before it. The
 //! recorder looks at real values to choose what to guard. It has no means to collect, so they stay valid.
 
+mod budget;
 mod calls;
 mod control;
 mod frames;
@@ -105,6 +106,7 @@ pub(crate) fn record(
         unrolling: inlining::Unrolling::default(),
     };
     recorder.resume(&values[1..]);
+    recorder.heed_budget();
     let Err(stop) = recorder.run();
     match stop {
         Stop::Ended(ended) => Ok(ended),
@@ -173,7 +175,9 @@ impl Recorder<'_, '_> {
             Op::Call { callee, base, argc, .. } => self.call(callee, base + 1, argc, self.state.code.site_at(self.pc)),
             Op::TailCall { callee, first, argc } => self.call(callee, first, argc, None),
             Op::Return { src } => self.return_operand(src),
-            Op::Hint { hint, ref args } if self.state.hotness.heeds_hints => self.hint(hint, args),
+            Op::Hint { hint, ref args } if self.state.hotness.heeds_hints && self.policy().heeds_hints => {
+                self.hint(hint, args)
+            }
             Op::Hint { .. } => self.step(),
         }
     }

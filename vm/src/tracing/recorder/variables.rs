@@ -75,9 +75,13 @@ impl Recorder<'_, '_> {
         self.step()
     }
 
+    pub(super) fn specialises(&self) -> bool {
+        self.has(Feature::Specialize) && self.policy().target_guesses > 0
+    }
+
     /// Makes `closure`, whose code is `code`, a constant if there are few like it. Tells whether it is one.
     pub(super) fn specialise(&mut self, closure: Traced, code: Fixed<Code>) -> bool {
-        if self.is_constant(closure.ir) || self.out.is_fresh(closure.ir) || !self.has(Feature::Specialize) {
+        if self.is_constant(closure.ir) || self.out.is_fresh(closure.ir) || !self.specialises() {
             return self.is_constant(closure.ir);
         }
         let dependency = Dependency(code.closures_made.as_ptr() as usize);

@@ -1,0 +1,56 @@
+//! The bound on traces, and the generic form of recording beyond it.
+//!
+//! The traces that start in a procedure are charged to it, and its budget is in proportion to its size. Once that is
+//! spent, they are recorded under [`GENERIC`]: nothing is inlined or guessed, and each trace soon ends at a merge that
+//! has one frame, all in the stack, and so just one version. The exits of earlier traces lead into those merges. So
+//! whatever a program does, its traces grow linearly with its hot bytecode.
+
+use super::{Flow, Recorder, Stop};
+use crate::limits::{BUDGET_PER_GUEST_LABEL, BUDGET_PER_INSTRUCTION, BUDGET_PER_PROCEDURE, GENERIC_STRIDE};
+use crate::tracing::Feature;
+use crate::tracing::point::{Context, Point, Stage};
+use crate::tracing::policy::{GENERIC, GUEST};
+use tracejit_tracer::{Account, GateKind, Keep, Label};
+
+impl Recorder<'_, '_> {
+    /// Charges the trace to its procedure, or to that copy of it, and takes on the generic policy if it is time.
+    pub(super) fn heed_budget(&mut self) {
+        let code = self.frames[0].code;
+        let (key, budget) = if *self.policy() == GUEST {
+            (u64::MAX, BUDGET_PER_GUEST_LABEL * (1 + self.known.guests.labels.len()))
+        } else {
+            (self.context.key, BUDGET_PER_PROCEDURE + BUDGET_PER_INSTRUCTION * code.procedure.code.len())
+        };
+        let spent = self.out.charge_to(Account(code.address(), key));
+        // Without merges there is no bound, which those switches are there to show.
+        let may_merge = self.has(Feature::Merge) && self.has(Feature::AutoMerge);
+        let is_spent = spent > budget || self.known.stress.as_ref().is_some_and(|stress| stress.is_spent(spent));
+        if (is_spent && may_merge) || !self.has(Feature::Speculation) {
+            if *self.policy() != GENERIC && self.out.kind() != GateKind::Label {
+                self.explain(|| "not specialised: this procedure has had its share of traces".to_owned());
+            }
+            self.context = Context { policy: &GENERIC, ..Context::default() };
+        }
+    }
+
+    /// Ends a generic trace here, unless it is the only one to come this way.
+    pub(super) fn join_generically(&mut self) -> Flow {
+        let is_join = self.top().code.procedure.joins.binary_search(&self.pc).is_ok();
+        let is_arm = self.start.stage == Stage::Branched;
+        let is_sole = *self.start.context.policy == GENERIC && (is_arm || self.out.kind() != GateKind::Guard);
+        let ends = match self.steps {
+            0 => is_arm && (is_join || !is_sole),
+            _ => is_join || self.pc.is_multiple_of(GENERIC_STRIDE) || !(is_sole || self.out.kind() == GateKind::Label),
+        };
+        // A label is about to end the trace anyway.
+        if !ends || self.state.code.site_at(self.pc).is_some_and(|site| site.resume_pc() == self.pc) {
+            return Ok(());
+        }
+        let fp = self.flush();
+        self.save(0, self.live_slots(0, self.pc));
+        let mut point = Point::flat(self.top().code, self.pc, Stage::Running, [].into());
+        point.context.policy = &GENERIC;
+        let label = Label { point, kind: GateKind::Merge, keep: vec![Keep::Unboxed], memory: Keep::Unboxed };
+        Err(Stop::Ended(self.out.jump(label, &[fp])))
+    }
+}
