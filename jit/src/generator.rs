@@ -7,7 +7,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Linkage, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 use std::time::Instant;
 use tracejit_tracer::{Delivery, NativeCode, Region, RegionId, log};
@@ -52,7 +52,7 @@ impl Generator {
     fn try_compile(&mut self, region: &Region) -> Fallible<Delivery> {
         let started = Instant::now();
         let dumps_clif = self.options.dump_clif;
-        let (module, code) = self.function(|builder, host| {
+        let (module, code) = self.function(&region.name, |builder, host| {
             lower::region(builder, host, region);
             if dumps_clif {
                 log::listing(&region.name, builder.func.display());
@@ -75,6 +75,7 @@ impl Generator {
     /// Compiles what `build` writes. The code lives as long as the module.
     fn function<'code>(
         &mut self,
+        name: &str,
         build: impl FnOnce(&mut FunctionBuilder, lower::Host),
     ) -> Fallible<(JITModule, &'code [u8])> {
         let isa = self.isa.clone()?;
@@ -87,7 +88,7 @@ impl Generator {
         let mut module = JITBuilder::with_isa(isa, default_libcall_names());
         module.memory_provider(self.space.provider());
         let mut module = JITModule::new(module);
-        let id = module.declare_anonymous_function(&self.context.func.signature)?;
+        let id = module.declare_function(name, Linkage::Local, &self.context.func.signature)?;
         module.define_function(id, &mut self.context).map_err(|error| format!("{error:?}"))?;
         module.finalize_definitions()?;
         let bytes = self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
@@ -112,7 +113,7 @@ fn a_large_frame_touches_each_of_its_pages() {
             builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 4));
             builder.ins().return_(&[]);
         };
-        let (_module, code) = generator.function(build).unwrap();
+        let (_module, code) = generator.function("frame", build).unwrap();
         let listing = listing::disassemble(code, 0);
         listing.lines().filter(|line| line.contains("[rsp") || line.contains("wzr, [sp")).count()
     });

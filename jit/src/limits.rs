@@ -27,4 +27,4 @@ pub const CODE_ALIGNMENT: usize = 16;
 pub const SPILL_WORDS: usize = 448;
 
 /// How many registers a write barrier may need for values of its own.
-pub const BARRIER_REGISTERS: u32 = 2;
+pub const BARRIER_REGISTERS: u32 = 3;

@@ -39,7 +39,7 @@ pub fn equal(a: Value, b: Value) -> bool {
 #[inline]
 fn equal_atoms(a: Value, b: Value) -> bool {
     match a.tag() {
-        STRING_TAG => a.chars() == b.chars(),
+        STRING_TAG => a.header() == b.header() && a.chars().first() == b.chars().first() && a.chars() == b.chars(),
         OBJECT_TAG if a.is(Kind::Bytevector) => b.is(Kind::Bytevector) && a.bytes() == b.bytes(),
         _ => eqv(a, b),
     }

@@ -3,8 +3,10 @@
 //! Code below a primitive returns a [`Fault`], which needs no runtime and does not know the procedure's name. The
 //! primitive's declaration turns it into an error object on the cold path.
 
+use crate::limits::SHORT_MESSAGE;
 use crate::records::ERROR_TYPE;
 use crate::{Raised, Runtime, Stop, Value};
+use smallvec::SmallVec;
 
 /// A failure on its way out of a primitive. It is one word, so results stay in registers.
 #[derive(Debug)]
@@ -12,10 +14,19 @@ pub struct Fault(Box<Cause>);
 
 #[derive(Debug)]
 enum Cause {
-    Error { kind: &'static str, message: String, irritants: Vec<Value> },
+    Error { kind: &'static str, message: Text, irritants: SmallVec<[Value; 2]> },
     NoRoom,
     Stop(Stop),
     AlreadyRaised,
+}
+
+/// UTF-8. A program may catch millions of errors, and most messages need no allocation of their own.
+type Text = SmallVec<[u8; SHORT_MESSAGE]>;
+
+fn joined(parts: &[&[u8]]) -> Text {
+    let mut text = Text::new();
+    parts.iter().for_each(|part| text.extend_from_slice(part));
+    text
 }
 
 pub type Fallible<T = Value> = Result<T, Fault>;
@@ -30,14 +41,18 @@ impl Fault {
     #[cold]
     #[inline(never)]
     pub fn of_kind(kind: &'static str, message: &str, irritants: &[Value]) -> Fault {
-        Fault(Box::new(Cause::Error { kind, message: message.into(), irritants: irritants.into() }))
+        Fault::of_parts(kind, &[message.as_bytes()], irritants)
+    }
+
+    fn of_parts(kind: &'static str, parts: &[&[u8]], irritants: &[Value]) -> Fault {
+        Fault(Box::new(Cause::Error { kind, message: joined(parts), irritants: SmallVec::from_slice(irritants) }))
     }
 
     /// An argument of the wrong type. `what` has its article, as in "a pair".
     #[cold]
     #[inline(never)]
     pub fn expected(what: &str, found: Value) -> Fault {
-        Fault::new(&format!("expected {what}"), &[found])
+        Fault::of_parts("error", &[b"expected ", what.as_bytes()], &[found])
     }
 
     /// The result would not fit in the heap.
@@ -103,7 +118,8 @@ impl Runtime {
         let who = who.strip_prefix('%').unwrap_or(who);
         match *fault.0 {
             Cause::Error { kind, message, irritants } => {
-                self.error_of_kind(kind, &format!("{who}: {message}"), &irritants)
+                let message = joined(&[who.as_bytes(), b": ", &message]);
+                self.error_of_kind(kind, str::from_utf8(&message).unwrap_or_default(), &irritants)
             }
             Cause::NoRoom => {
                 let limit = self.heap.max_bytes().div_ceil(1 << 20);

@@ -57,8 +57,14 @@ pub const MAX_EXACT_EXPONENT: usize = 100_000;
 /// Names are mostly this short, and too short to pay for setting up a vector loop.
 pub const SHORT_TEXT: usize = 7;
 
+/// The messages of most errors have no more bytes than this, and are put together without an allocation.
+pub const SHORT_MESSAGE: usize = 96;
+
 /// An ASCII string of up to this many characters is lent as UTF-8 from the native stack. Most names and numerals fit.
 pub const BORROWED_TEXT: usize = 64;
+
+/// How deeply printed data can nest without an allocation. Most does less.
+pub const SHALLOW_DATA: usize = 8;
 
 /// How many objects `equal?` compares between two spells of recording them. Most comparisons end sooner, and need no
 /// table.

@@ -1,6 +1,6 @@
 //! Walks along lists that may be improper or circular.
 
-use crate::limits::FIRST_LANDMARK;
+use crate::limits::{FIRST_LANDMARK, SHORT_LIST};
 use crate::{Fallible, Fault, Value};
 
 /// The pairs of a list. On a circular list it ends after visiting each pair at least once.
@@ -63,8 +63,19 @@ impl Iterator for Pairs {
 /// The length of a proper list.
 #[inline]
 pub fn length(list: Value) -> Fallible<usize> {
-    let mut pairs = Pairs::of(list);
-    let length = pairs.by_ref().count();
+    let mut rest = list;
+    for length in 0..SHORT_LIST {
+        if !rest.is_pair() {
+            return Pairs::resume(list, rest).finish().map(|()| length);
+        }
+        rest = rest.cdr();
+    }
+    long_length(Pairs::resume(list, rest))
+}
+
+#[inline(never)]
+fn long_length(mut pairs: Pairs) -> Fallible<usize> {
+    let length = SHORT_LIST + pairs.by_ref().count();
     pairs.finish().map(|()| length)
 }
 

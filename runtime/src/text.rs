@@ -37,7 +37,19 @@ pub fn narrow(chars: &[char], to: &mut [u8]) {
 }
 
 pub fn encode(chars: &[char]) -> Vec<u8> {
-    if is_ascii(chars) { chars.iter().map(|&c| c as u8).collect() } else { String::from_iter(chars).into_bytes() }
+    let mut bytes = Vec::new();
+    encode_into(chars, &mut bytes);
+    bytes
+}
+
+/// Replaces `bytes`, which is empty, by the UTF-8 of `chars`.
+#[inline]
+pub fn encode_into(chars: &[char], bytes: &mut Vec<u8>) {
+    if is_ascii(chars) {
+        bytes.extend(chars.iter().map(|&c| c as u8));
+    } else {
+        *bytes = String::from_iter(chars).into_bytes();
+    }
 }
 
 #[inline(always)]

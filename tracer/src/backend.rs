@@ -11,7 +11,7 @@
 
 use crate::heap::HeapAccess;
 use crate::ir::{GateId, Trace};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
@@ -38,6 +38,8 @@ pub struct Region {
     pub traces: Vec<(GateId, Arc<Trace>)>,
     /// The address of the cell of each gate that an exit names.
     pub cells: FxHashMap<GateId, usize>,
+    /// Those of these gates that have traces, and so are likely to be jumped to.
+    pub traced: FxHashSet<GateId>,
     pub environment: Environment,
 }
 

@@ -247,10 +247,10 @@ unsafe fn run_inst(inst: &Inst, r: &Registers, heap: &mut Heap) -> Result<u64, E
             Inst::Guard { condition, expected, exit } if r[condition] != u64::from(*expected) => return Err(*exit),
             Inst::Load(place) => load(r.address(place), place.field.width),
             Inst::Store { place, value, barrier } => {
-                store(r.address(place), place.field.width, r[value]);
                 if *barrier {
                     heap.barrier(r[&place.base], r.address(place), r[value]);
                 }
+                store(r.address(place), place.field.width, r[value]);
                 0
             }
             Inst::Checked(op, a, b, exit) => op.apply_checked(r[a], r[b]).ok_or(*exit)?,

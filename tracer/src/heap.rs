@@ -16,7 +16,7 @@ pub struct HeapAccess {
     pub barrier: Barrier,
 }
 
-/// What follows a [`Inst::Store`] with a barrier, as IR. The default does nothing.
+/// What precedes a [`Inst::Store`] with a barrier, as IR. The default does nothing.
 #[derive(Clone, Debug)]
 pub struct Barrier(Arc<Trace>);
 

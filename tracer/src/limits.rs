@@ -89,7 +89,8 @@ pub const MAX_DOUBLINGS: u8 = 24;
 /// No region grows past this size: register allocation slows down, and so would each regrowth.
 pub const MAX_REGION_SIZE: usize = 3000;
 
-/// How many regions may have one trace, besides its own. It keeps native code in proportion to the traces.
+/// How many regions may have one trace, besides its own. It keeps native code in proportion to the traces. So each
+/// must bring the trace at least this fraction of its visits.
 pub const MAX_COPIES: usize = 4;
 
 /// A region that starts at a side exit or a merge waits this many times longer, since a label's is likely to absorb it.
@@ -100,10 +101,6 @@ pub const MAX_PENDING: usize = 2;
 
 /// A trace joins the region of another once it has paid its price divided by this. It is cheaper now than by regrowth.
 pub const WARM_DIVISOR: u64 = 32;
-
-/// A region absorbs another only if the jumps there have cost more than all of its jumps divided by this. Otherwise it
-/// would soon be full of lukewarm code.
-pub const COSTLY_DIVISOR: u64 = 16;
 
 /// After a plan that did not pay, the next waits until the rent has grown by at least this fraction, since planning
 /// takes time too.

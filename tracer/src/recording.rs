@@ -215,6 +215,11 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.shared.filter(|&(_, taken)| self.length() < taken + SHARING_DISTANCE).map(|(snapshot, _)| snapshot)
     }
 
+    /// Has the recent snapshot offered for as long as if it had just been taken.
+    pub fn prolong_snapshot(&mut self) {
+        self.shared = self.shared.map(|(snapshot, _)| (snapshot, self.optimiser.len()));
+    }
+
     fn add_snapshot(&mut self, kind: GateKind, point: P, values: Vec<Ref>, is_shared: bool) -> ExitId {
         let gate = GateId(self.points.len() as u32);
         self.points.push((point, kind));

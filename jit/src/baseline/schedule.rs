@@ -49,11 +49,11 @@ impl<'a> Schedule<'a> {
         let steps = Vec::with_capacity(length);
         let mut schedule = Schedule { trace, added: Vec::new(), steps, jump: (end.gate, args), uses: Vec::new() };
         for (index, inst) in (0..).zip(&trace.insts[..length]) {
-            if !matches!(inst, Inst::Param(_) | Inst::Constant(_)) {
-                schedule.steps.push(Step::Inst(Ref(index)));
-            }
             if let Inst::Store { place, value, barrier: true } = *inst {
                 schedule.add_barrier(barrier, place, value);
+            }
+            if !matches!(inst, Inst::Param(_) | Inst::Constant(_)) {
+                schedule.steps.push(Step::Inst(Ref(index)));
             }
         }
         schedule.find_uses();

@@ -76,7 +76,7 @@ impl Lowering<'_, '_> {
             Inst::Load(place) => return Some(self.load(trace, place)),
             Inst::Store { place, value, barrier } => self.store(trace, place, *value, *barrier),
             Inst::New(layout, fields) => return Some(self.allocate(trace, *layout, fields)),
-            Inst::Call(function, args) => return Some(self.call(trace, function, args, inst.effects().allocation)),
+            Inst::Call(function, args) => return Some(self.call(trace, function, args)),
             Inst::Guard { condition, expected, exit } => {
                 let fails = self.test(trace, *condition, !expected);
                 self.exit_if(trace, fails, *exit);
@@ -171,16 +171,16 @@ impl Lowering<'_, '_> {
         let address = self.address(trace, place);
         let value = self.value(trace, value);
         let Field { offset, width, .. } = place.field;
-        match width {
-            Width::U8 => self.builder.ins().istore8(TRUSTED, value, address, offset),
-            Width::U32 => self.builder.ins().istore32(TRUSTED, value, address, offset),
-            Width::Word | Width::Float => self.builder.ins().store(TRUSTED, value, address, offset),
-        };
         if barrier {
             let base = self.value(trace, place.base);
             let slot = self.builder.ins().iadd_imm_s(address, i64::from(offset));
             self.barrier([base, slot, value]);
         }
+        match width {
+            Width::U8 => self.builder.ins().istore8(TRUSTED, value, address, offset),
+            Width::U32 => self.builder.ins().istore32(TRUSTED, value, address, offset),
+            Width::Word | Width::Float => self.builder.ins().store(TRUSTED, value, address, offset),
+        };
     }
 
     /// Lowers the barrier's IR in line. What follows a guard of it is cold.
@@ -218,8 +218,8 @@ impl Lowering<'_, '_> {
         self.builder.ins().iadd_imm_s(base, i64::from(offset) + i64::from(layout.tag))
     }
 
-    fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref], allocation: Allocation) -> Value {
-        let allocates = allocation == Allocation::Unbounded;
+    fn call(&mut self, trace: &Trace, function: &Function, args: &[Ref]) -> Value {
+        let allocates = function.kind != CallKind::Math;
         let heap_top = self.region.environment.heap.top;
         if allocates {
             let heap = self.heap_pointer();

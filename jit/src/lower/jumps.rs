@@ -1,6 +1,6 @@
 //! Entering a region, and the jumps within it and out of it.
 //!
-//! A side exit that leaves the region only fills the buffer, in a cold block. All of them share the code that
+//! A side exit to a gate without a trace only fills the buffer, in a cold block. All of them share the code that
 //! decides between the next region and a departure.
 
 use super::{Heap, Lowering, TRUSTED, clif_type, region_signature};
@@ -173,21 +173,31 @@ impl Lowering<'_, '_> {
             let args = self.block_args(trace, &exit.args);
             self.builder.ins().jump(block, &args);
         } else {
-            let cell = self.word(self.region.cells[&exit.gate]);
-            let depart = self.cold_block(0);
-            let heap = self.heap;
-            let code = self.code_in(cell, depart, &[]);
-            self.count_down(cell, depart, &[]);
-            self.pass_in_registers(trace, code, &exit.args);
-            self.builder.switch_to_block(depart);
-            self.heap = heap;
-            self.take(trace, trace.end.exit(), |shared| shared.depart);
+            self.jump_out(trace, trace.end.exit());
         }
         for (exit, heap, block) in std::mem::take(&mut self.exits.stubs) {
             self.builder.switch_to_block(block);
             self.heap = heap;
-            self.take(trace, exit, |shared| shared.dispatch);
+            let gate = trace.exit(exit).gate;
+            if self.region.traced.contains(&gate) && !self.members.contains_key(&gate) {
+                self.jump_out(trace, exit);
+            } else {
+                self.take(trace, exit, |shared| shared.dispatch);
+            }
         }
+    }
+
+    /// Takes an exit from the region by a jump of its own, which the processor can predict.
+    fn jump_out(&mut self, trace: &Trace, exit: ExitId) {
+        let cell = self.word(self.region.cells[&trace.exit(exit).gate]);
+        let depart = self.cold_block(0);
+        let heap = self.heap;
+        let code = self.code_in(cell, depart, &[]);
+        self.count_down(cell, depart, &[]);
+        self.pass_in_registers(trace, code, &trace.exit(exit).args);
+        self.builder.switch_to_block(depart);
+        self.heap = heap;
+        self.take(trace, exit, |shared| shared.depart);
     }
 
     pub(super) fn finish_exits(&mut self) {

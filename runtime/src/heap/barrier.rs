@@ -1,15 +1,19 @@
-//! The write barrier, which follows each store of a value into an existing object.
+//! The write barrier, which comes before each store of a value into an existing object.
 //!
 //! It is written once, in terms of a few steps. The heap carries them out, and the VM turns them into the IR that
 //! traces run.
 
 use super::Heap;
+use crate::Value;
 
 pub trait BarrierSteps {
     type Word: Copy;
 
     /// Ends the barrier unless `pointer` is young, or is not, as `is_young` says.
     fn require_young(&mut self, pointer: Self::Word, is_young: bool) -> Option<()>;
+
+    /// Ends the barrier if the word at `slot` is a pointer to a young object. A fixnum may have the bits of one.
+    fn require_no_young_content(&mut self, slot: Self::Word) -> Option<()>;
 
     /// The address of fresh memory that holds `words`.
     fn allocate(&mut self, words: [Self::Word; 2]) -> Self::Word;
@@ -20,15 +24,22 @@ pub trait BarrierSteps {
     fn set_remembered(&mut self, node: Self::Word);
 }
 
-/// Remembers the address `slot` in an old `object`, if `value`, which it now holds, is young.
+/// Remembers the address `slot` in an old `object`, if `value`, which it is about to hold, is young. A slot that
+/// has a young object already was remembered for that one.
 #[inline(always)]
 pub fn write_barrier<S: BarrierSteps>(steps: &mut S, object: S::Word, slot: S::Word, value: S::Word) -> Option<()> {
     steps.require_young(value, true)?;
     steps.require_young(object, false)?;
+    steps.require_no_young_content(slot)?;
+    remember(steps, slot);
+    Some(())
+}
+
+#[inline(always)]
+pub(super) fn remember<S: BarrierSteps>(steps: &mut S, slot: S::Word) {
     let older = steps.remembered();
     let node = steps.allocate([slot, older]);
     steps.set_remembered(node);
-    Some(())
 }
 
 impl BarrierSteps for Heap {
@@ -37,6 +48,13 @@ impl BarrierSteps for Heap {
     #[inline(always)]
     fn require_young(&mut self, pointer: u64, is_young: bool) -> Option<()> {
         (self.is_young(pointer) == is_young).then_some(())
+    }
+
+    #[inline(always)]
+    fn require_no_young_content(&mut self, slot: u64) -> Option<()> {
+        // SAFETY: the slot is about to be written, so it is in an object.
+        let content = unsafe { *(slot as *const Value) };
+        (!content.is_pointer() || !self.is_young(content.bits())).then_some(())
     }
 
     #[inline(always)]

@@ -87,6 +87,10 @@ impl Heap {
     }
 
     pub fn string(&mut self, text: &str) -> Value {
+        if text.is_ascii() {
+            return self
+                .string_with(text.len(), |to| to.iter_mut().zip(text.bytes()).for_each(|(to, b)| *to = b.into()));
+        }
         self.string_with(text.chars().count(), |to| to.iter_mut().zip(text.chars()).for_each(|(to, c)| *to = c))
     }
 

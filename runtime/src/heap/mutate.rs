@@ -1,7 +1,7 @@
 //! Writes to existing objects. All of them pass here, for the barrier and so that writes can be watched.
 
 use super::Heap;
-use super::barrier::write_barrier;
+use super::barrier::{remember, write_barrier};
 use crate::Value;
 use crate::layout::WORD;
 use crate::limits::LARGE_BYTES;
@@ -34,7 +34,9 @@ impl Heap {
             && self.large.rescan(vector.address() as usize);
         if !self.is_young(vector.bits()) && !is_rescanned {
             for slot in elements {
-                write_barrier(self, vector.bits(), std::ptr::from_mut(slot) as u64, slot.bits());
+                if self.is_young(slot.bits()) {
+                    remember(self, std::ptr::from_mut(slot) as u64);
+                }
             }
         }
     }
@@ -79,12 +81,11 @@ impl Heap {
     pub(super) fn set_word(&mut self, object: Value, index: usize, value: Value) {
         self.before_write(object, index..index + 1);
         // SAFETY: the caller has tested the type and the index.
-        let slot = unsafe {
+        unsafe {
             let slot = object.address().add(index);
+            write_barrier(self, object.bits(), slot as u64, value.bits());
             *slot = value.bits();
-            slot
-        };
-        write_barrier(self, object.bits(), slot as u64, value.bits());
+        }
     }
 
     #[inline]

@@ -210,6 +210,9 @@ pub fn is_equal(a: Value, b: Value) -> Fallible<bool> {
     } else if let (Some(x), Some(y)) = (lossless_double(a), lossless_double(b)) {
         return Ok(x == y);
     }
+    if b.is_fixnum() && a.is(Kind::Bignum) {
+        return Ok(false);
+    }
     let ([a_re, a_im], [b_re, b_im]) = (parts(a)?, parts(b)?);
     Ok(is_equal_real(a_re, b_re)? && is_equal_real(a_im, b_im)?)
 }

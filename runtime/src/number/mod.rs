@@ -27,6 +27,7 @@ mod tower;
 pub(crate) mod transcendental;
 pub(crate) mod variadic;
 mod wide;
+pub mod words;
 
 pub use arithmetic::{abs, add, compare, div, exact, extreme, inexact, is_equal, mul, negate, sign, sub};
 pub use integer::{exact_integer_sqrt, floor_quotient, gcd, is_odd, lcm, modulo, quotient, remainder};

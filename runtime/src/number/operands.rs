@@ -84,10 +84,16 @@ pub fn room_for_bits(heap: &Heap, bits: usize) -> Fallible<()> {
 }
 
 /// An upper bound on the bits in the exact parts of a number.
+#[inline]
 pub fn size_in_bits(value: Value) -> usize {
     match value.kind() {
         Some(Kind::Bignum) => 64 * value.length(),
-        Some(Kind::Ratio | Kind::Complex) => size_in_bits(value.field(0)) + size_in_bits(value.field(1)),
+        Some(Kind::Ratio | Kind::Complex) => size_of_parts(value),
         _ => 64,
     }
+}
+
+#[inline(never)]
+fn size_of_parts(value: Value) -> usize {
+    size_in_bits(value.field(0)) + size_in_bits(value.field(1))
 }

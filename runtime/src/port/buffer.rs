@@ -3,7 +3,7 @@
 use super::device::Device;
 use super::lines::LineCount;
 use super::output::{Buffering, WriteError};
-use crate::limits::{BLOCK, REUSED_BYTES};
+use crate::limits::{BLOCK, REUSED_BYTES, SMALLEST_BUFFER};
 use crate::{Fallible, Fault, Value};
 use std::fs::File;
 use std::io::{self, IsTerminal};
@@ -98,12 +98,10 @@ impl Port {
         port
     }
 
-    pub(crate) fn memory_input(mode: Mode, bytes: Vec<u8>) -> Port {
-        Port::new(Direction::Input, mode, Device::Memory, None, bytes)
-    }
-
-    pub(crate) fn memory_output(mode: Mode) -> Port {
-        Port::new(Direction::Output, mode, Device::Memory, None, Vec::new())
+    pub(super) fn in_memory(direction: Direction, mode: Mode, fill: impl FnOnce(&mut Vec<u8>)) -> Port {
+        let mut bytes = Vec::new();
+        fill(&mut bytes);
+        Port::new(direction, mode, Device::Memory, None, bytes)
     }
 
     pub(crate) fn file(direction: Direction, mode: Mode, path: &str, file: File) -> Port {
@@ -131,15 +129,21 @@ impl Port {
         matches!(self.device, Device::Memory) && self.bytes.capacity() <= REUSED_BYTES
     }
 
-    /// Moves a new port into the allocation of a reusable one. Output to memory takes over its buffer too.
-    pub(super) fn in_place_of(mut self, mut dead: Box<Port>) -> Box<Port> {
-        if self.direction == Direction::Output && matches!(self.device, Device::Memory) {
-            self.bytes = std::mem::take(&mut dead.bytes);
-            self.reset_cursor();
+    /// Makes a reusable port what [`Port::in_memory`] would, in the buffer that it has.
+    #[inline]
+    pub(super) fn reopen(&mut self, direction: Direction, mode: Mode, fill: impl FnOnce(&mut Vec<u8>)) {
+        match direction {
+            Direction::Input => self.bytes.clear(),
+            Direction::Output => self.bytes.resize(self.bytes.len().max(SMALLEST_BUFFER), 0),
+        }
+        fill(&mut self.bytes);
+        self.device = Device::Memory;
+        (self.direction, self.mode, self.is_open) = (direction, mode, true);
+        (self.has_ended, self.folds_case, self.lines_dropped) = Default::default();
+        self.reset_cursor();
+        if direction == Direction::Output {
             self.cursor.write_end += self.bytes.len();
         }
-        *dead = self;
-        dead
     }
 
     fn reset_cursor(&mut self) {

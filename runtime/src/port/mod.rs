@@ -36,11 +36,12 @@ const STDIN: usize = Stream::Input as usize;
 pub struct Ports {
     slots: Vec<Option<Box<Port>>>,
     free: Vec<usize>,
-    /// The slots filled since the last collection.
-    young: Vec<usize>,
-    /// Ports in memory that died in the last collection. New ones take over their allocations.
-    #[expect(clippy::vec_box, reason = "the boxes are what is reused")]
-    spare: Vec<Box<Port>>,
+    /// The slots filled since the last collection, with their objects.
+    young: Vec<(usize, Value)>,
+    /// Whether the port in each slot needs no closing and holds little memory. A collection then need not touch it.
+    is_light: Vec<bool>,
+    /// The slots of such ports that died in the last collection. New ones take over their allocations.
+    spare: Vec<usize>,
     waker: Waker,
     /// The first failure to flush a dead port, which nobody could be told of then.
     unreported: Option<WriteError>,
@@ -52,9 +53,11 @@ pub struct Ports {
 
 impl Ports {
     pub(crate) fn new(heap: &mut Heap) -> io::Result<Ports> {
-        let (slots, free, young, spare, unreported, has_failed_to_flush, reclaim_attempts) = Default::default();
+        let (slots, free, young, is_light, spare, unreported, has_failed_to_flush, reclaim_attempts) =
+            Default::default();
         let waker = Waker::new()?;
-        let mut ports = Ports { slots, free, young, spare, waker, unreported, has_failed_to_flush, reclaim_attempts };
+        let mut ports =
+            Ports { slots, free, young, is_light, spare, waker, unreported, has_failed_to_flush, reclaim_attempts };
         for stream in [Stream::Output, Stream::Error, Stream::Input] {
             ports.add(heap, Port::standard(stream));
         }
@@ -107,21 +110,38 @@ impl Ports {
 
     /// Gives `port` its heap object.
     pub(crate) fn add(&mut self, heap: &mut Heap, port: Port) -> Value {
-        let mut port = match self.spare.pop() {
-            Some(dead) => port.in_place_of(dead),
-            None => Box::new(port),
-        };
         let index = self.free.pop().unwrap_or_else(|| {
             self.slots.push(None);
+            self.is_light.push(false);
             self.slots.len() - 1
         });
+        self.slots[index] = Some(Box::new(port));
+        self.make_object(heap, index)
+    }
+
+    /// A port in memory. `fill` puts its input into an empty buffer.
+    #[inline]
+    pub(crate) fn open_memory(
+        &mut self,
+        heap: &mut Heap,
+        direction: Direction,
+        mode: Mode,
+        fill: impl FnOnce(&mut Vec<u8>),
+    ) -> Value {
+        let Some(index) = self.spare.pop() else { return self.add(heap, Port::in_memory(direction, mode, fill)) };
+        self.slot(index).reopen(direction, mode, fill);
+        self.make_object(heap, index)
+    }
+
+    fn make_object(&mut self, heap: &mut Heap, index: usize) -> Value {
+        let port = self.slot(index);
         let words = [port.cursor_address() as u64, index as u64];
         let object = heap.words_with(Kind::Port, words.len(), |to| to.copy_from_slice(&words));
         port.object = object;
         port.limit = heap.max_bytes();
         heap.note_held(object, port.weight());
-        self.slots[index] = Some(port);
-        self.young.push(index);
+        self.is_light[index] = port.is_reusable();
+        self.young.push((index, object));
         object
     }
 
@@ -154,7 +174,9 @@ impl Ports {
 
     /// The memory that ports hold outside the heap, which counts towards its limit.
     pub(crate) fn held_bytes(&self) -> usize {
-        self.slots.iter().flatten().map(|port| port.held_bytes()).sum()
+        let spare = self.spare.iter().filter_map(|&index| self.slots[index].as_ref());
+        self.slots.iter().flatten().map(|port| port.held_bytes()).sum::<usize>()
+            - spare.map(|port| port.held_bytes()).sum::<usize>()
     }
 
     pub(crate) fn visit_roots(&mut self, collector: &mut Collector) {
@@ -163,27 +185,28 @@ impl Ports {
 
     /// Follows the objects that moved, and closes the ports of those that died. Returns the weight of the others.
     pub(crate) fn sweep(&mut self, collector: &Collector) -> usize {
+        for index in self.spare.drain(..) {
+            self.slots[index] = None;
+            self.free.push(index);
+        }
         let mut candidates = std::mem::take(&mut self.young);
         if collector.kind() == Collection::Major {
-            candidates = (0..self.slots.len()).collect();
+            let ports = self.slots.iter().enumerate();
+            candidates = ports.filter_map(|(index, port)| Some((index, port.as_ref()?.object))).collect();
         }
-        self.spare.clear();
         let mut weight = 0;
-        for index in candidates {
-            let Some(mut port) = self.slots[index].take() else { continue };
-            if let Some(object) = collector.forwarded(port.object) {
-                port.object = object;
-                weight += port.weight();
-                self.slots[index] = Some(port);
-                continue;
-            }
-            self.free.push(index);
-            if port.is_reusable() {
-                self.spare.push(port);
-            } else {
+        for (index, object) in candidates.drain(..) {
+            if let Some(object) = collector.forwarded(object) {
+                self.slot(index).object = object;
+                weight += self.slot(index).weight();
+            } else if self.is_light[index] {
+                self.spare.push(index);
+            } else if let Some(mut port) = self.slots[index].take() {
+                self.free.push(index);
                 self.unreported = self.unreported.take().or(port.close().err());
             }
         }
+        self.young = candidates;
         weight
     }
 }
@@ -223,6 +246,7 @@ impl Runtime {
         let outcome = read(self);
         let growth = self.ports.slot(index).bytes.len().saturating_sub(capacity);
         if growth > 0 {
+            self.ports.is_light[index] = false;
             self.heap.note_held(port, growth);
         }
         outcome
@@ -252,6 +276,7 @@ impl Runtime {
             port.undo_write(written);
         }
         if port.bytes.len() > capacity {
+            self.ports.is_light[index] &= port.is_reusable();
             self.heap.note_held(port.object, port.bytes.len() - capacity);
         }
         self.ports.slots[index] = Some(port);

@@ -92,6 +92,12 @@ impl Port {
 
     #[inline]
     pub fn write_char(&mut self, c: char) -> Fallible<()> {
+        let pending = self.pending();
+        if let Some(byte) = self.bytes.get_mut(pending).filter(|_| c.is_ascii()) {
+            *byte = c as u8;
+            self.cursor.write += 1;
+            return Ok(());
+        }
         self.cursor.write += c.encode_utf8(self.space(c.len_utf8())?).len();
         Ok(())
     }

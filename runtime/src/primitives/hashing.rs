@@ -39,6 +39,12 @@ pub(super) fn eqv_hash(rt: &mut Runtime, x: Value) -> i64 {
     hash_of(|state| if has_identity { rt.identities.number(&rt.heap, x).hash(state) } else { hash_atom(rt, x, state) })
 }
 
+/// What both of those give for a value that is no pointer.
+#[inline(always)]
+pub(super) fn immediate_hash(x: Value) -> i64 {
+    hash_of(|state| x.hash(state))
+}
+
 #[inline]
 fn hashed(feed: impl FnOnce(&mut FxHasher)) -> Value {
     Value::fixnum(hash_of(feed))

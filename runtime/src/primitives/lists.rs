@@ -146,8 +146,13 @@ fn append(rt: &mut Runtime, lists: &[Value]) -> Fallible {
 
 #[inline]
 fn tail(list: Value, k: Value) -> Fallible {
-    let mut pairs = Pairs::of(list);
     let steps = count(k)?;
+    if steps <= SHORT_LIST {
+        return (0..steps)
+            .try_fold(list, |rest, _| rest.is_pair().then(|| rest.cdr()))
+            .ok_or_else(|| too_short(list, k));
+    }
+    let mut pairs = Pairs::of(list);
     let taken = pairs.by_ref().take(steps).count();
     match pairs.rest() {
         rest if taken == steps => Ok(rest),
@@ -186,6 +191,11 @@ fn search(list: Value, test: impl Fn(Value) -> bool) -> Fallible {
         }
         rest = rest.cdr();
     }
+    if rest == Value::NULL { Ok(Value::FALSE) } else { search_rest(list, rest, test) }
+}
+
+#[inline(never)]
+fn search_rest(list: Value, rest: Value, test: impl Fn(Value) -> bool) -> Fallible {
     let mut pairs = Pairs::resume(list, rest);
     pairs.find(|pair| test(pair.car())).map_or_else(|| pairs.finish().map(|()| Value::FALSE), Ok)
 }
@@ -203,15 +213,19 @@ const EQUAL: Equivalence = Equivalence { same: equal, is_identity: |x| !x.is_poi
 
 #[inline(always)]
 fn member(x: Value, list: Value, Equivalence { same, is_identity }: Equivalence) -> Fallible {
-    if is_identity(x) { search(list, |item| item == x) } else { search(list, |item| same(x, item)) }
+    if is_identity(x) {
+        search(list, move |item| item == x)
+    } else {
+        search_rest(list, list, move |item| same(x, item))
+    }
 }
 
 #[inline(always)]
 fn association(x: Value, list: Value, Equivalence { same, is_identity }: Equivalence) -> Fallible {
     let found = if is_identity(x) {
-        search(list, |entry| !entry.is_pair() || entry.car() == x)?
+        search(list, move |entry| !entry.is_pair() || entry.car() == x)?
     } else {
-        search(list, |entry| !entry.is_pair() || same(x, entry.car()))?
+        search_rest(list, list, move |entry| !entry.is_pair() || same(x, entry.car()))?
     };
     match found {
         Value::FALSE => Ok(found),

@@ -27,10 +27,16 @@ crate::primitives! {
         rt.ports.standard(count(n)?).ok_or_else(|| Fault::expected("0, 1 or 2", n))?
     };
 
-    External "open-input-string" (rt, s) => open(rt, Port::memory_input(Textual, text::encode(string(s)?)));
-    External "open-input-bytevector" (rt, bytes) => open(rt, Port::memory_input(Binary, bytevector(bytes)?.into()));
-    External "open-output-string" (rt) => open(rt, Port::memory_output(Textual));
-    External "open-output-bytevector" (rt) => open(rt, Port::memory_output(Binary));
+    External "open-input-string" (rt, s) => {
+        let chars = string(s)?;
+        rt.ports.open_memory(&mut rt.heap, Input, Textual, |to| text::encode_into(chars, to))
+    };
+    External "open-input-bytevector" (rt, bytes) => {
+        let bytes = bytevector(bytes)?;
+        rt.ports.open_memory(&mut rt.heap, Input, Binary, |to| to.extend_from_slice(bytes))
+    };
+    External "open-output-string" (rt) => rt.ports.open_memory(&mut rt.heap, Output, Textual, |_| {});
+    External "open-output-bytevector" (rt) => rt.ports.open_memory(&mut rt.heap, Output, Binary, |_| {});
     External "get-output-string" (rt, port) => collected(rt, port, Textual)?;
     External "get-output-bytevector" (rt, port) => collected(rt, port, Binary)?;
 
@@ -100,10 +106,6 @@ fn directed(rt: &mut Runtime, value: Value, direction: Direction) -> Fallible<&m
     let port = rt.ports.get_mut(value)?;
     let what = if direction == Input { "an input port" } else { "an output port" };
     if port.direction() == direction { Ok(port) } else { Err(Fault::expected(what, value)) }
-}
-
-fn open(rt: &mut Runtime, port: Port) -> Value {
-    rt.ports.add(&mut rt.heap, port)
 }
 
 fn close(port: &mut Port) -> Fallible {

@@ -88,7 +88,7 @@ fn write_quoted(out: &mut impl Write, chars: impl Iterator<Item = char>, quote: 
             '\x07' => out.write_str("\\a"),
             '\x08' => out.write_str("\\b"),
             _ if c == quote || c == '\\' => write!(out, "\\{c}"),
-            _ if c == ' ' || is_graphic(c) => out.write_char(c),
+            _ if matches!(c, ' '..='~') || is_graphic(c) => out.write_char(c),
             _ => write!(out, "\\x{:x};", c as u32),
         }?;
     }

@@ -6,7 +6,7 @@
 
 use crate::Value;
 use crate::layout::{Kind, WORD};
-use crate::limits::SMALL_TREE;
+use crate::limits::{SHALLOW_DATA, SMALL_TREE};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -48,7 +48,7 @@ struct Unfinished {
 /// of each compound object on the way in, where it says whether to enter, and again on the way out.
 fn walk(root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -> bool {
     visit(root, true);
-    let mut path: SmallVec<[_; 8]> = smallvec![Unfinished { first: root, object: root, next: 0 }];
+    let mut path: SmallVec<[_; SHALLOW_DATA]> = smallvec![Unfinished { first: root, object: root, next: 0 }];
     for _ in 0..steps {
         let Some(Unfinished { first, object, next }) = path.last_mut() else { return true };
         let Some(part) = child(*object, *next) else {

@@ -4,9 +4,11 @@ mod atoms;
 mod labels;
 
 use crate::layout::Kind;
+use crate::limits::SHALLOW_DATA;
 use crate::port::Port;
 use crate::{ErrorObject, Fallible, Fault, Runtime, Value};
 use labels::{Label, Labels};
+use smallvec::SmallVec;
 use std::fmt::{self, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,11 @@ pub fn render(rt: &Runtime, value: Value, style: Style, limit: usize) -> String 
 pub fn print(rt: &Runtime, value: Value, style: Style, port: &mut Port) -> Fallible<()> {
     if style == Style::Display && value.is(Kind::String) {
         return port.write_chars(value.chars());
+    }
+    if !value.is_pointer() || value.is(Kind::String) {
+        let mut out = PortWriter { port, outcome: Ok(()) };
+        let _ = atoms::write_atom(&mut out, rt, value, style);
+        return out.outcome;
     }
     let labels = Labels::find(value, style == Style::Shared, usize::MAX);
     if style == Style::Simple && !labels.is_empty() {
@@ -100,13 +107,13 @@ struct Printer<'a, W> {
     rt: &'a Runtime,
     style: Style,
     labels: Labels,
-    open: Vec<Rest>,
+    open: SmallVec<[Rest; SHALLOW_DATA]>,
     out: &'a mut W,
 }
 
 impl<'a, W: Write> Printer<'a, W> {
     fn new(rt: &'a Runtime, style: Style, labels: Labels, out: &'a mut W) -> Self {
-        Printer { rt, style, labels, open: Vec::new(), out }
+        Printer { rt, style, labels, open: SmallVec::new(), out }
     }
 
     fn print(&mut self, value: Value) -> fmt::Result {

@@ -5,6 +5,9 @@ use super::{CallKind, Class, Inst, Place, Ref};
 /// The most that a write barrier may allocate.
 pub const BARRIER_WORDS: usize = 2;
 
+/// The most that a call of [`CallKind::Pure`] may allocate.
+pub const PURE_CALL_WORDS: usize = 8;
+
 /// The memory that an instruction may read, or write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {
@@ -60,6 +63,9 @@ impl Inst {
                     Effects { reads: Reach::Everything, allocation: Allocation::Unbounded, captures: args, ..none };
                 match function.kind {
                     CallKind::Math => none,
+                    CallKind::Pure => {
+                        Effects { allocation: Allocation::Words(PURE_CALL_WORDS), captures: args, ..none }
+                    }
                     CallKind::Reads => reads,
                     CallKind::Writes => Effects { writes: Reach::Everything, ..reads },
                 }

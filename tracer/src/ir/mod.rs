@@ -6,7 +6,7 @@ mod parse;
 mod print;
 mod verify;
 
-pub use effects::{Allocation, BARRIER_WORDS, Effects, Reach};
+pub use effects::{Allocation, BARRIER_WORDS, Effects, PURE_CALL_WORDS, Reach};
 pub use ops::{Binary, Unary};
 pub use parse::parse;
 pub use verify::verify;
@@ -138,15 +138,18 @@ pub struct Layout {
 pub enum CallKind {
     /// Maps one or two doubles to a double.
     Math,
-    /// Maps up to [`MAX_CALL_ARGS`] words to a word. May read memory and allocate.
+    /// Maps up to [`MAX_CALL_ARGS`] words to a word. May read what never changes, and allocate [`PURE_CALL_WORDS`]. It
+    /// is dropped if nothing uses its result.
+    Pure,
+    /// Like `Pure`, and may read any memory and allocate any amount.
     Reads,
     /// Like `Reads`, and may write any mutable memory.
     Writes,
 }
 
 impl CallKind {
-    pub const ALL: [(CallKind, &str); 3] =
-        [(CallKind::Math, "math"), (CallKind::Reads, "reads"), (CallKind::Writes, "writes")];
+    pub const ALL: [(CallKind, &str); 4] =
+        [(CallKind::Math, "math"), (CallKind::Pure, "pure"), (CallKind::Reads, "reads"), (CallKind::Writes, "writes")];
 
     /// The type of the arguments and the result.
     pub fn ty(self) -> Type {
@@ -176,7 +179,7 @@ pub enum Inst {
     /// Signed `Add`, `Sub` or `Mul` that takes the exit on overflow.
     Checked(Binary, Ref, Ref, ExitId),
     Load(Place),
-    /// With `barrier`, the heap's [`Barrier`](crate::Barrier) follows. It is left out if the base is fresh or the value a
+    /// With `barrier`, the heap's [`Barrier`](crate::Barrier) precedes. It is left out if the base is fresh or the value a
     /// constant word.
     Store {
         place: Place,

@@ -197,8 +197,9 @@ impl Tiers {
         let trace = |&gate: &GateId| Some((gate, graph[gate].trace.as_ref()?.trace.clone()));
         let traces: Vec<_> = plan.members.iter().filter_map(trace).collect();
         let targets = plan.members.iter().flat_map(|&member| graph.successors(member));
-        let cells = targets.map(|gate| (gate, graph[gate].cell_address())).collect();
-        let region = Region { id, name, traces, cells, environment: self.environment.clone() };
+        let cells: FxHashMap<_, _> = targets.map(|gate| (gate, graph[gate].cell_address())).collect();
+        let traced = cells.keys().copied().filter(|&gate| graph[gate].trace.is_some()).collect();
+        let region = Region { id, name, traces, cells, traced, environment: self.environment.clone() };
         self.pending.push_back(region.clone());
         self.backend.submit(region);
         work.statistics.waiting_seconds += started.elapsed().as_secs_f64();

@@ -2,8 +2,8 @@
 ;;
 ;; `entries` holds a key, a value and a hash for each association, in the order of insertion, up to `end`. A deleted
 ;; entry has #f for its key and hash, and for its value a later position before which all entries are deleted too.
-;; `index` is probed linearly, and holds positions in `entries` or #f. It has two slots for each entry, so it is never
-;; full. %table-find reads both vectors.
+;; The last two fifths of that vector are its index, which is probed linearly and holds positions or #f. It has two
+;; slots for each entry, so it is never full. The primitives whose names begin with %table- work on the vector.
 ;;
 ;; A resize drops the deleted entries, which moves the others. A walk may be under way then, or wait in a continuation,
 ;; and the table cannot know. So from its first walk on, its entries have serial numbers, which rise with their
@@ -52,14 +52,13 @@
     ;;; The table
 
     ;; `built-in` is the equivalence's number for %table-find, or #f. `epoch` is that of the stored hashes.
-    (define-record-type hash-table (new-table same? hash-function hasher built-in epoch index entries end size serials)
+    (define-record-type hash-table (new-table same? hash-function hasher built-in epoch entries end size serials)
       hash-table?
       (same? table-equivalence)
       (hash-function table-hash-function)
       (hasher table-hasher)
       (built-in table-built-in)
       (epoch table-epoch set-table-epoch!)
-      (index table-index set-table-index!)
       (entries table-entries set-table-entries!)
       (end table-end set-table-end!)
       (size table-size set-table-size!)
@@ -69,10 +68,10 @@
       (syntax-rules ()
         ((_ who x ...) (begin (check who (hash-table? x) "a hash table" x) ...))))
 
-    (define least-capacity 4)
+    (define least-capacity 8)
 
-    (define (make-index capacity) (make-vector (* 2 capacity) #f))
-    (define (make-entries capacity) (make-vector (* 3 capacity) #f))
+    (define (make-entries capacity) (make-vector (* 5 capacity) #f))
+    (define (index-start entries) (* 3 (quotient (vector-length entries) 5)))
 
     (define (key-at entries at) (vector-ref entries at))
     (define (value-at entries at) (vector-ref entries (+ at 1)))
@@ -84,8 +83,6 @@
       (set-value-at! entries at value)
       (vector-set! entries (+ at 2) hash))
 
-    (define (slot-of index n) (bitwise-and n (- (vector-length index) 1)))
-
     ;; Evaluates `step` for the position of each live entry. `step` must not change the table.
     (define-syntax fold-entries
       (syntax-rules ()
@@ -96,12 +93,11 @@
 
     (define (create who same? hash-function)
       (check-procedure who same? hash-function)
-      (let ((standard? (memq hash-function (list hash (default-hash same?))))
-            (built-in (assq same? `((,eq? . 0) (,eqv? . 1) (,equal? . 2) (,string=? . 3)))))
-        (new-table same? hash-function
-                   (if (and standard? built-in) (default-hash same?) (adapt hash-function))
-                   (and standard? built-in (cdr built-in))
-                   (%hash-epoch) (make-index least-capacity) (make-entries least-capacity) 0 0 #f)))
+      (let ((built-in (and (or (eq? hash-function (default-hash same?)) (eq? hash-function hash))
+                           (cond ((eq? same? eq?) 0) ((eq? same? eqv?) 1) ((eq? same? equal?) 2)
+                                 (else (and (eq? same? string=?) 3))))))
+        (new-table same? hash-function (if built-in (default-hash same?) (adapt hash-function)) built-in
+                   (%hash-epoch) (make-entries least-capacity) 0 0 #f)))
 
     ;; Arguments after the hash function are ignored.
     (define (create-with-options who options)
@@ -142,28 +138,24 @@
     ;; The position of the key's entry, or else the complement of its hash, which is negative.
     (define (locate who table key)
       (check-table who table)
-      (or (%table-find (table-built-in table) (table-epoch table) (table-index table) (table-entries table) key)
+      (or (%table-find (table-built-in table) (table-epoch table) (table-entries table) key)
           (probe table key)))
 
     (define (probe table key)
       (unless (= (table-epoch table) (%hash-epoch)) (rehash! table))
       (let* ((hash ((table-hasher table) key))
-             (index (table-index table))
-             (entries (table-entries table)))
-        (let loop ((slot (slot-of index hash)))
-          (let ((at (vector-ref index slot)))
+             (entries (table-entries table))
+             (start (index-start entries))
+             (mask (- (vector-length entries) start 1)))
+        (let loop ((slot (bitwise-and hash mask)))
+          (let ((at (vector-ref entries (+ start slot))))
             (cond ((not at) (bitwise-not hash))
                   ((and (eq? (hash-at entries at) hash) ((table-equivalence table) key (key-at entries at))) at)
-                  (else (loop (slot-of index (+ slot 1)))))))))
+                  (else (loop (bitwise-and (+ slot 1) mask))))))))
 
-    ;; Takes over the slot of a deleted entry if it passes one, so that a key which comes and goes leaves no long run.
     (define (append-entry! table key value hash)
-      (let ((index (table-index table)) (entries (table-entries table)) (end (table-end table)))
-        (let loop ((slot (slot-of index hash)))
-          (let ((at (vector-ref index slot)))
-            (if (and at (hash-at entries at))
-                (loop (slot-of index (+ slot 1)))
-                (vector-set! index slot end))))
+      (let ((entries (table-entries table)) (end (table-end table)))
+        (%table-link! entries end hash)
         (set-entry! entries end key value hash)
         (set-table-end! table (+ end 3))
         (set-table-size! table (+ (table-size table) 1))))
@@ -171,25 +163,22 @@
     ;; `place` is what `locate` gave.
     (define (store! table place key value)
       (cond ((>= place 0) (set-value-at! (table-entries table) place value))
-            (else (when (= (table-end table) (vector-length (table-entries table))) (resize! table))
+            (else (when (= (* 5 (table-end table)) (* 3 (vector-length (table-entries table)))) (resize! table))
                   (append-entry! table key value (bitwise-not place)))))
 
-    (define (emptied table)
-      (let ((capacity (max least-capacity (expt 2 (integer-length (quotient (* 3 (table-size table)) 2))))))
-        (new-table (table-equivalence table) (table-hash-function table) (table-hasher table) (table-built-in table)
-                   (table-epoch table) (make-index capacity) (make-entries capacity) 0 0 #f)))
+    (define (with-entries table entries size)
+      (new-table (table-equivalence table) (table-hash-function table) (table-hasher table) (table-built-in table)
+                 (table-epoch table) entries (* 3 size) size #f))
 
     ;; A copy without deleted entries, and with room for half as many again.
     (define (compacted table)
-      (fold-entries (entries at table) (copy (emptied table))
-        (begin (append-entry! copy (key-at entries at) (value-at entries at) (hash-at entries at))
-               copy)))
+      (let ((capacity (max least-capacity (+ 1 (quotient (* 3 (table-size table)) 2)))))
+        (with-entries table (%table-compacted (table-entries table) (table-end table) capacity) (table-size table))))
 
     (define (adopt! table other)
       (when (and (table-serials table) (< (table-end other) (table-end table)))
         (set-table-serials! table (surviving-serials table)))
       (set-table-epoch! table (table-epoch other))
-      (set-table-index! table (table-index other))
       (set-table-entries! table (table-entries other))
       (set-table-end! table (table-end other))
       (set-table-size! table (table-size other)))
@@ -198,7 +187,7 @@
 
     ;; A live update has converted objects, and some may have been keys.
     (define (rehash! table)
-      (let ((fresh (emptied table)))
+      (let ((fresh (with-entries table (make-entries least-capacity) 0)))
         (set-table-epoch! fresh (%hash-epoch))
         (adopt! table (hash-table-merge! fresh table))))
 

@@ -218,6 +218,12 @@ pub const MAX_WALKED: usize = 8;
 /// The longest vector that is made inline.
 pub const MAX_INLINE_LENGTH: usize = 24;
 
+/// A fixnum of more bits than this may be a machine word that happens to be small. One word in 65,536 has fewer.
+pub const WORD_LIKE_BITS: u32 = 48;
+
+/// The largest result that waits for a mask. It bounds what a trace allocates if none comes.
+pub const MAX_UNMASKED_BITS: u32 = 64 * (tracejit_tracer::ir::PURE_CALL_WORDS as u32 - 2);
+
 /// The most words that a stack primitive moves inline.
 pub const MAX_MOVED_WORDS: usize = 40;
 

@@ -4,6 +4,7 @@ use super::classes::VM_FIELDS;
 use crate::state::State;
 use std::ops::Range;
 use tracejit_runtime::heap::{BarrierSteps, write_barrier};
+use tracejit_runtime::layout::POINTER_TAGS;
 use tracejit_tracer::ir::{Binary, Constant, ExitId, Field, Inst, Layout, Place, Ref, Type};
 use tracejit_tracer::{Barrier, HeapAccess};
 
@@ -55,6 +56,18 @@ impl BarrierSteps for Builder {
         let condition = self.with_word(Binary::Below, distance, self.young.len());
         self.push(Inst::Guard { condition, expected: is_young, exit: ExitId(0) });
         Some(())
+    }
+
+    /// The tags of pointers are those from 1 to 6. Any other word is moved out of the nursery.
+    fn require_no_young_content(&mut self, slot: Ref) -> Option<()> {
+        const _: () = assert!(POINTER_TAGS == 0b0111_1110);
+        let content = self.push(Inst::Load(Field::word(0, VM_FIELDS).of(slot)));
+        let next = self.with_word(Binary::Add, content, 1);
+        let upper_bits = self.with_word(Binary::And, next, 6);
+        let is_immediate = self.with_word(Binary::Eq, upper_bits, 0);
+        let sign = self.with_word(Binary::Shl, is_immediate, 63);
+        let address = self.push(Inst::Binary(Binary::Or, content, sign));
+        self.require_young(address, false)
     }
 
     fn allocate(&mut self, words: [Ref; 2]) -> Ref {

@@ -122,7 +122,9 @@ impl Recorder<'_, '_> {
     }
 
     fn choose_clause(&mut self, callee: Traced, arguments: &mut Arguments) -> Flow<Traced> {
-        self.spread(arguments, usize::MAX)?;
+        // More arguments than any clause names are all alike.
+        let most = Code::clauses(callee.now).map(|(_, code)| code.arity().0).max().unwrap_or(0);
+        self.spread(arguments, if self.is_short(arguments) { usize::MAX } else { most + 1 })?;
         let header = self.immutable(callee, 0);
         self.guess_identity(header);
         for (index, (_, code)) in Code::clauses(callee.now).enumerate() {

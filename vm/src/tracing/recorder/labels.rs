@@ -22,6 +22,11 @@ impl Recorder<'_, '_> {
         match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
             (Stage::Outside, ..) if self.start.is_guest_entry() => Ok(()),
+            // Only what cannot inline a leaf comes to its label, which a trace of its own would delay.
+            (Stage::Outside, None, Op::Entry) if self.state.code.is_leaf() && !self.state.code.procedure.elidable => {
+                self.steps += 1;
+                self.step()
+            }
             (Stage::Outside, site, _) => {
                 site.or(self.state.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
             }

@@ -29,6 +29,7 @@ use crate::code::{Fixed, Site};
 use crate::interpreter::{self, Step};
 use crate::state::{Halt, State};
 use frames::Frame;
+use rustc_hash::FxHashMap;
 use tracejit_compiler::bytecode::{Op, Pc};
 use tracejit_tracer::ir::Ref;
 use tracejit_tracer::{Abort, Ended, GateKind, Recording};
@@ -73,6 +74,8 @@ struct Recorder<'a, 'r> {
     /// The values that the first frame's slots started with.
     first_slots: Vec<Option<Ref>>,
     unrolling: inlining::Unrolling,
+    /// The integers whose machine words the trace has.
+    words: FxHashMap<Ref, primitives::Words>,
 }
 
 /// Records from `start`, where the interpreter stands. If the program ends meanwhile, `halt` says how.
@@ -104,6 +107,7 @@ pub(crate) fn record(
         last_value: values[values.len() - 1],
         first_slots: Vec::new(),
         unrolling: inlining::Unrolling::default(),
+        words: FxHashMap::default(),
     };
     recorder.resume(&values[1..]);
     recorder.heed_budget();

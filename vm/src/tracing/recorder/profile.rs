@@ -37,6 +37,8 @@ pub struct Profile {
     pub callers: FxHashMap<Fixed<Code>, Vec<usize>>,
     /// Procedures that call one with a `can-start-loop`, and so may hold a dispatch loop.
     pub dispatchers: FxHashSet<Fixed<Code>>,
+    /// Procedures that have computed with bignums of a word or two.
+    pub word_users: FxHashSet<Fixed<Code>>,
     /// Elidable procedures that the recorder could not run ahead.
     pub not_elided: FxHashSet<Fixed<Code>>,
 }
@@ -56,7 +58,7 @@ impl Profile {
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));
-        for codes in [&mut self.specialised, &mut self.dispatchers, &mut self.not_elided] {
+        for codes in [&mut self.specialised, &mut self.dispatchers, &mut self.word_users, &mut self.not_elided] {
             codes.retain(|code| !is_gone(*code));
         }
     }

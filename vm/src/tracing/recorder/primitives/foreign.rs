@@ -15,13 +15,14 @@ use tracejit_tracer::ir::{CallKind, Field, Function, Inst, Ref};
 
 /// The list may come from `apply`, so it may be improper or of a length that the primitive does not take.
 extern "C" fn call_with_list(state: &mut State, primitive: &Primitive, arguments: Value) -> Value {
-    let (least, most) = primitive.arity();
-    if !list::length(arguments).is_ok_and(|count| least <= count && most.is_none_or(|most| count <= most)) {
-        state.rt.fail("apply", Fault::new("wrong number of arguments", &[arguments]));
-        return FAILED;
-    }
     state.with_buffer(|state, buffer| {
-        buffer.extend(list::elements(arguments));
+        let mut pairs = list::Pairs::of(arguments);
+        buffer.extend(pairs.by_ref().map(Value::car));
+        let (least, most) = primitive.arity();
+        if pairs.rest() != Value::NULL || buffer.len() < least || most.is_some_and(|most| buffer.len() > most) {
+            state.rt.fail("apply", Fault::new("wrong number of arguments", &[arguments]));
+            return FAILED;
+        }
         state.apply_primitive(*primitive, buffer).unwrap_or(FAILED)
     })
 }
@@ -43,11 +44,11 @@ impl Recorder<'_, '_> {
         &raw mut *self.state as u64
     }
 
-    fn runtime_address(&mut self) -> u64 {
+    pub(super) fn runtime_address(&mut self) -> u64 {
         &raw mut self.state.rt as u64
     }
 
-    fn call_function(
+    pub(super) fn call_function(
         &mut self,
         name: &'static str,
         address: *const (),
@@ -94,7 +95,7 @@ impl Recorder<'_, '_> {
             CallKind::Writes => {
                 self.guard(has_failed, false, |this| this.snapshot(GateKind::Leave, Stage::Failed, this.pc, 0))
             }
-            CallKind::Math | CallKind::Reads => self.check(has_failed, false),
+            CallKind::Math | CallKind::Pure | CallKind::Reads => self.check(has_failed, false),
         }
         result
     }

@@ -18,6 +18,9 @@ mod procedures;
 mod records;
 mod sequences;
 mod stack;
+mod words;
+
+pub(super) use words::Words;
 
 use super::values::Traced;
 use super::{Flow, Recorder, abort};
@@ -130,11 +133,17 @@ impl Recorder<'_, '_> {
     fn rule(&mut self, intrinsic: Intrinsic, arguments: &[Traced], now: Value, window: Window) -> Option<Ref> {
         match intrinsic {
             Intrinsic::Accessor(path) => Some(self.follow_path(arguments[0], path)),
-            Intrinsic::Bitwise(id) => self.bitwise_rule(id, arguments, now),
+            Intrinsic::Bitwise(id) => {
+                let on_words = self.has_words(arguments, now).then(|| self.word_bitwise_rule(id, arguments));
+                on_words.flatten().or_else(|| self.bitwise_rule(id, arguments, now))
+            }
             Intrinsic::Bytevectors(id) => self.bytevector_rule(id, arguments),
             Intrinsic::Characters(id) => self.character_rule(id, arguments),
             Intrinsic::Lists(id) => self.list_rule(id, arguments),
-            Intrinsic::Numbers(id) => self.number_rule(id, arguments, now),
+            Intrinsic::Numbers(id) => {
+                let on_words = self.has_words(arguments, now).then(|| self.word_number_rule(id, arguments));
+                on_words.flatten().or_else(|| self.number_rule(id, arguments, now))
+            }
             Intrinsic::Ports(id) => self.port_rule(id, arguments, window),
             Intrinsic::Predicates(id) => self.predicate_rule(id, arguments),
             Intrinsic::Procedures(id) => self.procedure_rule(id, arguments),
