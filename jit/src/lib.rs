@@ -21,7 +21,7 @@ use std::collections::VecDeque;
 use std::num::NonZeroU32;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use tracejit_tracer::ir::GateId;
-use tracejit_tracer::{Backend, Delivery, Departure, Environment, NativeCode, Region, RegionId, Single};
+use tracejit_tracer::{Backend, Block, Delivery, Departure, Environment, NativeCode, Region, RegionId};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -135,10 +135,10 @@ impl Backend for Jit {
 
     fn assemble(
         &mut self,
-        traces: &[Single],
+        blocks: &[Block],
         link: &dyn Fn(GateId) -> usize,
     ) -> Result<Vec<Option<NativeCode>>, String> {
-        self.baseline().assemble(traces, link).map_err(|error| error.to_string())
+        self.baseline().assemble(blocks, link).map_err(|error| error.to_string())
     }
 
     fn discard(&mut self, code: NativeCode) {

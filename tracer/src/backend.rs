@@ -3,8 +3,8 @@
 //! Native code for a gate takes the bits of the gate's first [`REGISTER_ARGS`] arguments in registers, and finds
 //! argument `i` otherwise at `buffer[i]`. To *depart* is to return to the tracer, with all arguments in the buffer.
 //!
-//! - Baseline code is for one trace. It first decrements [`Link::visits_left`](crate::Link), and departs at zero. It
-//!   jumps to a gate through the target of the gate's link.
+//! - Baseline code first decrements [`Link::visits_left`](crate::Link), and departs at zero. It
+//!   jumps to a gate outside its block through the target of the gate's link.
 //! - A region jumps to a gate outside it through the gate's [`Cell`](crate::Cell), and decrements the countdown there.
 //!   If the cell has no code or the countdown reaches zero, it departs instead. An indirect jump does not count.
 #![allow(unsafe_code)]
@@ -43,10 +43,9 @@ pub struct Region {
     pub environment: Environment,
 }
 
-/// A trace to be assembled by itself.
-pub struct Single<'a> {
-    pub gate: GateId,
-    pub trace: &'a Trace,
+/// Traces to be assembled together. The code starts at the first.
+pub struct Block<'a> {
+    pub traces: Vec<(GateId, &'a Trace)>,
     /// For profilers and dumps.
     pub name: String,
 }
@@ -76,12 +75,9 @@ pub trait Backend {
     /// Comes before any other call. Returns the address that a link has for its target while its gate has no code.
     fn start(&mut self, environment: &Environment) -> Result<usize, String>;
 
-    /// Baseline code for each trace, unless it does not suit that tier. `link` gives the address of a gate's link.
-    fn assemble(
-        &mut self,
-        traces: &[Single],
-        link: &dyn Fn(GateId) -> usize,
-    ) -> Result<Vec<Option<NativeCode>>, String>;
+    /// Baseline code for each block, unless it does not suit that tier. `link` gives the address of a gate's link.
+    fn assemble(&mut self, blocks: &[Block], link: &dyn Fn(GateId) -> usize)
+    -> Result<Vec<Option<NativeCode>>, String>;
 
     /// Frees baseline code, which is not running and never will.
     fn discard(&mut self, code: NativeCode);

@@ -47,8 +47,15 @@ pub(crate) enum Code {
     None,
     /// None, and the baseline tier is not to be asked.
     Declined,
-    Baseline(NativeCode),
+    Single(NativeCode),
+    Block(RegionId),
     Region(RegionId),
+}
+
+impl Code {
+    pub fn group(self) -> Option<RegionId> {
+        if let Code::Block(id) | Code::Region(id) = self { Some(id) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,12 +100,14 @@ pub(crate) struct Gate<P> {
     /// How often the interpreter has taken over here.
     pub exits: u64,
     pub code: Code,
-    /// The regions that have the trace.
-    pub regions: Vec<RegionId>,
+    /// The blocks and regions that have the trace.
+    pub groups: Vec<RegionId>,
     /// How many regions have been compiled with it.
     pub compilations: u8,
     /// The rent for visits up to the last sample or, if a region starts here, for the jumps out of that.
     pub paid: u64,
+    /// The clock when that began.
+    pub since: u64,
     /// The rent at which to think of a region.
     pub due: u64,
     /// How many visits were left after the last sample, and the rent for each.
@@ -138,12 +147,6 @@ impl<P> Gate<P> {
         self.link().visits_left = visits;
     }
 
-    pub fn forget_rent(&mut self) {
-        self.count_visits(self.counted.0, self.counted.1);
-        self.paid = 0;
-        self.due = 0;
-    }
-
     /// # Safety
     /// `mirror` must stay valid until the gate is freed.
     pub unsafe fn set_mirror(&mut self, mirror: NonNull<Cell>) {
@@ -179,6 +182,8 @@ pub(crate) struct Graph<P> {
     pub accounts: FxHashMap<Account, usize>,
     /// The target of a link whose gate has no code.
     pub departure: usize,
+    /// All the rent that has been sampled.
+    pub clock: u64,
 }
 
 impl<P> std::ops::Index<GateId> for Graph<P> {
@@ -204,6 +209,7 @@ impl<P> Graph<P> {
             dependents: Dependents::default(),
             accounts: FxHashMap::default(),
             departure: 0,
+            clock: 0,
         }
     }
 
@@ -233,9 +239,10 @@ impl<P> Graph<P> {
             failures: 0,
             exits: 0,
             code: Code::None,
-            regions: Vec::new(),
+            groups: Vec::new(),
             compilations: 0,
             paid: 0,
+            since: 0,
             due: 0,
             counted: (0, 0),
         };
@@ -271,6 +278,13 @@ impl<P> Graph<P> {
         gate.link().target = target;
         gate.cell().native = entry;
         gate.update_mirror();
+    }
+
+    pub fn forget_rent(&mut self, gate: GateId) {
+        let clock = self.clock;
+        let gate = &mut self[gate];
+        gate.counted.0 = gate.visits_left();
+        (gate.paid, gate.since, gate.due) = (0, clock, 0);
     }
 
     pub fn free(&mut self, gate: GateId) {

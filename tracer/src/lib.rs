@@ -30,7 +30,7 @@ pub mod shape;
 mod tiers;
 mod versions;
 
-pub use backend::{Backend, Delivery, Departure, Environment, NativeCode, REGISTER_ARGS, Region, RegionId, Single};
+pub use backend::{Backend, Block, Delivery, Departure, Environment, NativeCode, REGISTER_ARGS, Region, RegionId};
 pub use graph::{Account, Cell, GateKind, Link};
 pub use heap::{Barrier, HeapAccess};
 pub use invalidation::Dependency;

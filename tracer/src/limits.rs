@@ -70,7 +70,20 @@ pub const SAMPLED_JUMPS: u32 = 4093;
 /// A trace outside a region is sampled each time it has paid this rent. A sample costs about as much as fifty jumps.
 pub const SAMPLED_RENT: u64 = 2000;
 
-/// The rent for evaluating a trace. That for baseline code, and for a jump out of a region, is 1: about a nanosecond.
+/// The first sample, which makes a block, comes this many times sooner. The common paths have their traces by then.
+pub const FIRST_SAMPLE_DIVISOR: u32 = 4;
+
+/// A block takes the paths that get at least this fraction of its visits. Others would only spread its hot code.
+pub const BLOCK_DIVISOR: u64 = 64;
+
+/// No block grows past this size, so that the next can start where a path has left it.
+pub const MAX_BLOCK_SIZE: usize = 1500;
+
+/// Entering and leaving a region costs as much as this many jumps, for the registers that it saves. So code that
+/// control only passes through stays in blocks.
+pub const REGION_ENTRY_RENT: u64 = 2;
+
+/// The rent for evaluating a trace. That for a jump between native code is 1: about a nanosecond.
 pub const EVALUATOR_RENT: u32 = 32;
 
 /// The rent that pays for compiling one unit of [`Trace::size`](crate::ir::Trace::size): with a spare core, and
@@ -89,7 +102,7 @@ pub const MAX_DOUBLINGS: u8 = 24;
 /// No region grows past this size: register allocation slows down, and so would each regrowth.
 pub const MAX_REGION_SIZE: usize = 3000;
 
-/// How many regions may have one trace, besides its own. It keeps native code in proportion to the traces. So each
+/// How many blocks and regions may have one trace, besides its own. It keeps native code in proportion to the traces. So each
 /// must bring the trace at least this fraction of its visits.
 pub const MAX_COPIES: usize = 4;
 

@@ -172,6 +172,11 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.optimiser.resolve(a) == self.optimiser.resolve(b)
     }
 
+    /// Whether `value` is the result of a subtraction.
+    pub fn is_difference(&self, value: Ref) -> bool {
+        matches!(self.optimiser.inst(value), Inst::Binary(Binary::Sub, ..) | Inst::Checked(Binary::Sub, ..))
+    }
+
     /// Whether `value` is an object that has not had to be allocated.
     pub fn is_virtual(&self, value: Ref) -> bool {
         self.optimiser.is_virtual(value)

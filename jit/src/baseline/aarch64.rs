@@ -401,6 +401,10 @@ impl Machine for Aarch64 {
         }
     }
 
+    fn jump(&mut self, to: DynamicLabel) {
+        emit!(self; b =>to);
+    }
+
     fn call(&mut self, function: usize) {
         self.word(X16, function as i64);
         emit!(self; str x30, [sp, -16]!; blr x16; ldr x30, [sp], 16);

@@ -176,6 +176,8 @@ pub trait Machine {
 
     fn branch(&mut self, condition: Condition, to: DynamicLabel);
 
+    fn jump(&mut self, to: DynamicLabel);
+
     fn call(&mut self, function: usize);
 
     /// Jumps to the target of the link at `link`, or else to `instead`. Either finds the link in a scratch register.

@@ -1,4 +1,4 @@
-//! The baseline tier: assembles each trace by itself, in one pass, as soon as it is needed.
+//! The baseline tier: assembles a trace, or a block of them, in one pass.
 //!
 //! That takes a hundredth of Cranelift's time, so no trace has to wait on the evaluator. The code counts its visits,
 //! and is never patched: it leaves through the [`Link`](tracejit_tracer::Link) of each gate. It keeps the convention
@@ -7,6 +7,7 @@
 
 #[cfg_attr(not(target_arch = "aarch64"), allow(dead_code))]
 mod aarch64;
+mod layout;
 mod machine;
 mod moves;
 mod registers;
@@ -18,11 +19,11 @@ mod x64;
 use crate::memory::CodeSpace;
 use crate::packing::Packer;
 use crate::{Options, listing};
+use layout::{Surroundings, translate};
 use machine::Machine;
 use std::io;
 use tracejit_tracer::ir::GateId;
-use tracejit_tracer::{Environment, NativeCode, Single, log};
-use translation::{Surroundings, translate};
+use tracejit_tracer::{Block, Environment, NativeCode, log};
 
 #[cfg(target_arch = "aarch64")]
 type Host = aarch64::Aarch64;
@@ -54,27 +55,27 @@ impl Baseline {
         Ok(Baseline { options, environment, machine, packer, _routines: routines, trampoline, departure })
     }
 
-    /// The code of each trace that suits this tier.
+    /// The code of each block that suits this tier.
     pub fn assemble(
         &mut self,
-        traces: &[Single],
+        blocks: &[Block],
         link: &dyn Fn(GateId) -> usize,
     ) -> io::Result<Vec<Option<NativeCode>>> {
-        let codes: io::Result<_> = traces.iter().map(|single| self.add(single, link)).collect();
+        let codes: io::Result<_> = blocks.iter().map(|block| self.add(block, link)).collect();
         self.packer.publish()?;
         codes
     }
 
-    fn add(&mut self, single: &Single, link: &dyn Fn(GateId) -> usize) -> io::Result<Option<NativeCode>> {
+    fn add(&mut self, block: &Block, link: &dyn Fn(GateId) -> usize) -> io::Result<Option<NativeCode>> {
         let around = Surroundings { environment: &self.environment, departure: self.departure, link };
-        let code = Host::is_supported().then(|| translate(&mut self.machine, around, single.gate, single.trace));
+        let code = Host::is_supported().then(|| translate(&mut self.machine, around, &block.traces));
         let Some(code) = code.flatten() else { return Ok(None) };
         let entry = self.packer.add(&code)?;
         if self.options.dump_asm {
-            log::listing(format_args!("{}, baseline", single.name), listing::disassemble(&code, entry));
+            log::listing(format_args!("{}, baseline", block.name), listing::disassemble(&code, entry));
         }
         if self.options.perf_map {
-            listing::add_to_perf_map(entry, code.len(), &format!("{}, baseline", single.name))?;
+            listing::add_to_perf_map(entry, code.len(), &format!("{}, baseline", block.name))?;
         }
         Ok(Some(NativeCode { entry, bytes: code.len() }))
     }

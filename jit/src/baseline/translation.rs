@@ -1,66 +1,37 @@
-//! One pass over a trace. The straight line comes first, and then a stub for each exit, which passes its arguments.
+//! One pass over a trace. It gives the straight line, and leaves each exit to the block's layout.
 
+use super::layout::{Jump, Layout as BlockLayout};
 use super::machine::{Address, Condition, Location, Machine, Operand, Register};
 use super::moves::{self, Move};
 use super::registers::Registers;
 use super::schedule::{Schedule, Step, Test};
-use crate::limits::RECENT_STUBS;
 use dynasmrt::DynamicLabel;
 use std::mem::offset_of;
-use std::ops::Range;
-use tracejit_tracer::ir::{
-    Binary, End, ExitId, Function, GateId, Inst, Layout, Place, Ref, Trace, Type, Width, type_of,
-};
-use tracejit_tracer::{Cell, Environment, Link};
+use tracejit_tracer::Cell;
+use tracejit_tracer::ir::{Binary, End, ExitId, Function, Inst, Layout, Place, Ref, Trace, Type, Width, type_of};
 
-/// What a trace's code refers to.
-#[derive(Clone, Copy)]
-pub struct Surroundings<'a> {
-    pub environment: &'a Environment,
-    /// The address of [`Machine::departure`].
-    pub departure: usize,
-    /// The address of a gate's link.
-    pub link: &'a dyn Fn(GateId) -> usize,
-}
-
-struct Stub {
-    label: DynamicLabel,
-    gate: GateId,
-    allocated: i32,
-    moves: Range<usize>,
-}
-
-struct Translation<'a, M> {
-    around: Surroundings<'a>,
+struct Translation<'a, 'b, M> {
+    layout: &'a mut BlockLayout<'b>,
     schedule: &'a Schedule<'a>,
     registers: Registers<'a, M>,
     /// The bytes that have been allocated, and not added to the heap pointer yet.
     allocated: i32,
-    stubs: Vec<Stub>,
-    stub_moves: Vec<Move>,
     /// The end of the barrier that is under way.
     join: Option<DynamicLabel>,
 }
 
-/// The code for the `trace` at `gate`, unless it has too many values at once or is too long.
-pub fn translate<M: Machine>(machine: &mut M, around: Surroundings, gate: GateId, trace: &Trace) -> Option<Vec<u8>> {
-    let link = (around.link)(gate);
-    let is_hot = machine.label();
-    machine.count_down(link + offset_of!(Link, visits_left));
-    machine.branch(Condition::Equal, is_hot);
-    let schedule = &Schedule::new(trace, around.environment.heap.barrier.trace());
+/// Returns the jump that is to follow, unless the trace ends with an indirect one.
+pub fn translate<M: Machine>(machine: &mut M, layout: &mut BlockLayout, trace: &Trace) -> Option<Jump> {
+    let schedule = &Schedule::new(trace, layout.heap().barrier.trace());
     let registers = Registers::new(machine, schedule);
-    let (stubs, stub_moves) = (Vec::with_capacity(trace.exits.len()), Vec::new());
-    let mut translation = Translation { around, schedule, registers, allocated: 0, stubs, stub_moves, join: None };
+    let mut translation = Translation { layout, schedule, registers, allocated: 0, join: None };
     schedule.steps.iter().for_each(|&step| translation.step(step));
-    translation.end();
-    let has_failed = translation.registers.has_failed;
-    machine.place(is_hot);
-    machine.jump_by_link(link, Some(around.departure));
-    machine.take().filter(|_| !has_failed)
+    let jump = translation.end();
+    translation.layout.has_failed |= translation.registers.has_failed;
+    jump
 }
 
-impl<M: Machine> Translation<'_, M> {
+impl<M: Machine> Translation<'_, '_, M> {
     fn machine(&mut self) -> &mut M {
         self.registers.machine
     }
@@ -132,7 +103,7 @@ impl<M: Machine> Translation<'_, M> {
             }
             Inst::Poll(stack, exit) => {
                 let stack = self.registers.fetch(stack, Type::Word);
-                self.registers.machine.compare_limit(stack, self.allocated, self.around.environment.heap.limit);
+                self.registers.machine.compare_limit(stack, self.allocated, self.layout.heap().limit);
                 self.exit_if(Condition::NotBelow, exit);
             }
         }
@@ -233,7 +204,7 @@ impl<M: Machine> Translation<'_, M> {
     }
 
     fn call(&mut self, value: Ref, function: &Function, args: &[Ref]) {
-        let top = Address::Absolute(self.around.environment.heap.top);
+        let top = Address::Absolute(self.layout.heap().top);
         let ty = function.kind.ty();
         self.advance_heap();
         self.machine().store(Width::Word, top, Operand::Register(M::HEAP));
@@ -260,59 +231,29 @@ impl<M: Machine> Translation<'_, M> {
         })
     }
 
-    /// Guards that share an exit share its stub, while nothing has moved.
     fn exit_if(&mut self, condition: Condition, exit: ExitId) {
         let exit = self.schedule.trace.exit(exit);
-        let start = self.stub_moves.len();
-        self.stub_moves.extend(Self::arguments(&self.registers, &exit.args));
-        let is_same = |stub: &&Stub| {
-            (stub.gate, stub.allocated) == (exit.gate, self.allocated)
-                && self.stub_moves[stub.moves.clone()] == self.stub_moves[start..]
-        };
-        let label = match self.stubs.iter().rev().take(RECENT_STUBS).find(is_same) {
-            Some(&Stub { label, .. }) => {
-                self.stub_moves.truncate(start);
-                label
-            }
-            None => {
-                let label = self.machine().label();
-                let moves = start..self.stub_moves.len();
-                self.stubs.push(Stub { label, gate: exit.gate, allocated: self.allocated, moves });
-                label
-            }
-        };
+        let jump = self.layout.jump(exit.gate, self.allocated, Self::arguments(&self.registers, &exit.args));
+        let label = self.layout.stub(self.registers.machine, jump);
         self.machine().branch(condition, label);
     }
 
-    fn end(&mut self) {
+    fn end(&mut self) -> Option<Jump> {
         self.registers.position += 1;
-        let mut moves = Vec::new();
-        if let End::Indirect { cell, args, otherwise } = &self.schedule.trace.end {
-            let cell = self.registers.fetch(*cell, Type::Word);
-            let code = self.registers.vacant(Type::Word, [Some(M::TARGET), None]);
-            self.machine().load(Width::Word, code, Address::at(cell, offset_of!(Cell, native) as i32));
-            self.machine().compare(code, Operand::Word(0));
-            self.exit_if(Condition::Equal, *otherwise);
-            moves.extend(Self::arguments(&self.registers, args));
-            moves.push(Move { to: Location::Register(M::TARGET), from: Location::Register(code) });
-            self.advance_heap();
-            moves::perform(self.machine(), &mut moves);
-            self.machine().jump_to_target();
-        } else {
-            moves.extend(Self::arguments(&self.registers, &self.schedule.jump.1));
-            self.jump(self.schedule.jump.0, &mut moves);
-        }
-        for stub in std::mem::take(&mut self.stubs) {
-            self.machine().place(stub.label);
-            self.allocated = stub.allocated;
-            moves.extend_from_slice(&self.stub_moves[stub.moves]);
-            self.jump(stub.gate, &mut moves);
-        }
-    }
-
-    fn jump(&mut self, gate: GateId, moves: &mut Vec<Move>) {
+        let End::Indirect { cell, args, otherwise } = &self.schedule.trace.end else {
+            let (gate, args) = &self.schedule.jump;
+            return Some(self.layout.jump(*gate, self.allocated, Self::arguments(&self.registers, args)));
+        };
+        let cell = self.registers.fetch(*cell, Type::Word);
+        let code = self.registers.vacant(Type::Word, [Some(M::TARGET), None]);
+        self.machine().load(Width::Word, code, Address::at(cell, offset_of!(Cell, native) as i32));
+        self.machine().compare(code, Operand::Word(0));
+        self.exit_if(Condition::Equal, *otherwise);
+        let target = Move { to: Location::Register(M::TARGET), from: Location::Register(code) };
+        let mut moves = Self::arguments(&self.registers, args).chain([target]).collect();
         self.advance_heap();
-        moves::perform(self.machine(), moves);
-        self.registers.machine.jump_by_link((self.around.link)(gate), None);
+        moves::perform(self.machine(), &mut moves);
+        self.machine().jump_to_target();
+        None
     }
 }

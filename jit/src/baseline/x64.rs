@@ -455,6 +455,10 @@ impl Machine for X64 {
         ], {=>to});
     }
 
+    fn jump(&mut self, to: DynamicLabel) {
+        emit!(self; jmp =>to);
+    }
+
     /// The push aligns the stack.
     fn call(&mut self, function: usize) {
         self.word(RAX, function as i64);

@@ -1,7 +1,8 @@
 //! Moves traces up through the tiers, and keeps their native code within its limit.
 //!
-//! A trace is assembled when it is first run. Its visits are sampled from then on, as are the jumps out of regions.
-//! Gates at which enough rent has been paid wait for the compiler, which takes the one that has paid most. The
+//! A trace is assembled when it is first run, and its visits are sampled from then on. At the first sample it is
+//! assembled again as a *block*, with the warm traces that follow it. Gates at which enough rent has been paid wait for
+//! Cranelift, which makes a *region* of the one that has paid most. The jumps out of regions are sampled too. The
 //! evaluator runs whatever has no code.
 //!
 //! At the limit all code is dropped. A trace then has to be evaluated for a while to get new code, which cold ones
@@ -9,28 +10,30 @@
 
 mod planning;
 
-use crate::backend::{Backend, Delivery, Departure, Environment, Region, RegionId, Single};
+use crate::backend::{Backend, Block, Delivery, Departure, Environment, NativeCode, Region, RegionId};
 use crate::graph::{Code, Graph};
 use crate::history::Statistics;
-use crate::ir::{End, GateId};
+use crate::ir::GateId;
 use crate::limits::{
-    DEFAULT_HOT, EVALUATOR_RENT, MAX_CHAIN, MAX_DOUBLINGS, MAX_PENDING, MAX_SCALING_HOT, REPLANNING_DIVISOR,
-    REVIVAL_VISITS, SAMPLED_JUMPS, SAMPLED_RENT, UNIT_PRICES,
+    DEFAULT_HOT, EVALUATOR_RENT, FIRST_SAMPLE_DIVISOR, MAX_CHAIN, MAX_DOUBLINGS, MAX_PENDING, MAX_SCALING_HOT,
+    REPLANNING_DIVISOR, REVIVAL_VISITS, SAMPLED_JUMPS, SAMPLED_RENT, UNIT_PRICES,
 };
 use crate::log;
 use crate::options::Options;
-use planning::Planner;
+use planning::{Plan, Planner};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Instant;
 
-struct Compiled {
+/// A block or a region.
+struct Group {
     members: Vec<GateId>,
-    bytes: usize,
-    /// The rent for the jumps to each gate outside the region.
-    jumps: FxHashMap<GateId, u64>,
+    code: NativeCode,
+    /// The rent for the jumps to each gate outside: out of a region so far, or in so many `visits` to a block's entry.
+    flows: FxHashMap<GateId, u64>,
+    visits: u64,
 }
 
 /// What the tiers work on.
@@ -53,7 +56,7 @@ impl<P> Work<'_, P> {
 pub(crate) struct Tiers {
     pub backend: Box<dyn Backend>,
     environment: Environment,
-    compiled: FxHashMap<RegionId, Compiled>,
+    groups: FxHashMap<RegionId, Group>,
     /// The gates that are due to be planned for.
     waiting: FxHashSet<GateId>,
     pending: VecDeque<Region>,
@@ -80,7 +83,7 @@ impl Tiers {
             sampled_rent: scaled(SAMPLED_RENT) as u32,
             backend,
             environment,
-            compiled: FxHashMap::default(),
+            groups: FxHashMap::default(),
             waiting: FxHashSet::default(),
             pending: VecDeque::new(),
             last_id: 0,
@@ -90,66 +93,124 @@ impl Tiers {
 
     /// The trace at `gate` has no code, or has been visited as often as it was told to.
     pub fn serve<P>(&mut self, work: &mut Work<P>, gate: GateId) {
-        if work.graph[gate].code == Code::None && work.graph[gate].visits_left() == 0 {
-            self.assemble(work, gate);
+        match work.graph[gate].code {
+            Code::None => self.assemble_chain(work, gate),
+            Code::Single(_) if work.options.regions && !self.has_failed => self.assemble_block(work, gate),
+            _ => {}
         }
         if work.graph[gate].visits_left() == 0 {
-            self.count_visits(work, gate);
+            work.graph.clock += u64::from(self.sampled_rent);
+            self.count_visits(work, gate, self.sampled_rent);
             self.charge(work, gate);
         }
     }
 
-    /// Has the visits to `gate` counted until its next sample.
-    fn count_visits<P>(&self, work: &mut Work<P>, gate: GateId) {
+    /// Has the visits to `gate` counted until they have cost `rent`.
+    fn count_visits<P>(&self, work: &mut Work<P>, gate: GateId, rent: u32) {
         let gate = &mut work.graph[gate];
-        let rent = if matches!(gate.code, Code::Baseline(_)) { 1 } else { EVALUATOR_RENT };
-        gate.count_visits(if work.options.cranelift { 1 + self.sampled_rent.div_ceil(rent) } else { u32::MAX }, rent);
+        let each = if gate.cell().native == 0 { EVALUATOR_RENT } else { 1 };
+        gate.count_visits(1 + rent.div_ceil(each), each);
     }
 
-    /// Assembles the trace at `first`, and those that run on from its end.
-    fn assemble<P>(&mut self, work: &mut Work<P>, first: GateId) {
-        if !work.options.baseline || self.has_failed {
-            return work.graph[first].code = Code::Declined;
-        }
+    /// Baseline code for each list of traces.
+    fn assemble<P>(&mut self, work: &mut Work<P>, lists: &[&[GateId]]) -> Vec<Option<NativeCode>> {
         let started = Instant::now();
-        self.enforce_limit(work);
-        let mut singles: Vec<Single> = Vec::new();
-        let mut gate = first;
-        while let Some(installed) = work.graph[gate].trace.as_ref().filter(|_| singles.len() < MAX_CHAIN) {
-            let trace = &*installed.trace;
-            singles.push(Single { gate, trace, name: work.name(gate) });
-            gate = trace.exit(trace.end.exit()).gate;
-            let is_new = work.graph[gate].code == Code::None && singles.iter().all(|single| single.gate != gate);
-            if !is_new || !matches!(trace.end, End::Jump(_)) {
-                break;
-            }
-        }
-        let codes = self.backend.assemble(&singles, &|gate| work.graph[gate].cell_address());
-        let gates: Vec<GateId> = singles.iter().map(|single| single.gate).collect();
-        for (gate, code) in gates.into_iter().zip(codes.inspect_err(|reason| self.fail(reason)).unwrap_or_default()) {
-            work.statistics.code_bytes += code.map_or(0, |code| code.bytes as u64);
-            work.graph.set_code(gate, code.map_or(Code::Declined, Code::Baseline), code.map_or(0, |code| code.entry));
-            self.count_visits(work, gate);
-        }
+        let trace = |&gate: &GateId| Some((gate, &*work.graph[gate].trace.as_ref()?.trace));
+        let block =
+            |list: &&[GateId]| Block { traces: list.iter().filter_map(trace).collect(), name: work.name(list[0]) };
+        let blocks: Vec<Block> = lists.iter().map(block).collect();
+        let codes = self.backend.assemble(&blocks, &|gate| work.graph[gate].cell_address());
+        let codes = codes.inspect_err(|reason| self.fail(reason)).unwrap_or_default();
         let seconds = started.elapsed().as_secs_f64();
         work.statistics.compile_seconds += seconds;
         work.statistics.waiting_seconds += seconds;
+        codes
+    }
+
+    /// Assembles the trace at `first`, and each of those that run on from its end.
+    fn assemble_chain<P>(&mut self, work: &mut Work<P>, first: GateId) {
+        work.graph.forget_rent(first);
+        if !work.options.baseline || self.has_failed {
+            return work.graph[first].code = Code::Declined;
+        }
+        self.enforce_limit(work);
+        let mut chain = vec![first];
+        while let Some(trace) = work.graph[chain[chain.len() - 1]].trace.as_ref().map(|installed| &installed.trace)
+            && let next = trace.exit(trace.end.exit()).gate
+            && work.graph[next].trace.is_some()
+            && work.graph[next].code == Code::None
+            && chain.len() < MAX_CHAIN
+            && !chain.contains(&next)
+        {
+            chain.push(next);
+        }
+        let lists: Vec<&[GateId]> = chain.chunks(1).collect();
+        for (&gate, code) in chain.iter().zip(self.assemble(work, &lists)) {
+            work.statistics.code_bytes += code.map_or(0, |code| code.bytes as u64);
+            work.graph.set_code(gate, code.map_or(Code::Declined, Code::Single), code.map_or(0, |code| code.entry));
+            work.graph.forget_rent(gate);
+            self.count_visits(work, gate, self.sampled_rent / FIRST_SAMPLE_DIVISOR + 1);
+        }
+    }
+
+    fn planner<'a, P>(&'a self, work: &'a Work<P>) -> Planner<'a, P> {
+        Planner { graph: work.graph, groups: &self.groups, unit_price: self.unit_price, fuses: work.options.regions }
+    }
+
+    fn new_id(&mut self) -> RegionId {
+        self.last_id = self.last_id.wrapping_add(1);
+        RegionId(NonZeroU32::new(self.last_id).unwrap_or(NonZeroU32::MAX))
+    }
+
+    fn assemble_block<P>(&mut self, work: &mut Work<P>, root: GateId) {
+        let Plan { members, mut flows, .. } = self.planner(work).block(root);
+        if members.len() > 1
+            && let [Some(code)] = self.assemble(work, &[&members])[..]
+        {
+            flows.retain(|gate, _| !members[1..].contains(gate));
+            let (id, visits) = (self.new_id(), work.graph[root].rent());
+            self.install(work, Code::Block(id), Group { members, code, flows, visits });
+            self.count_visits(work, root, self.sampled_rent);
+        }
+    }
+
+    /// Replaces the code at the entry of `group`. The others go on counting only the visits that do not come from there.
+    fn install<P>(&mut self, work: &mut Work<P>, code: Code, group: Group) {
+        let Some(id) = code.group() else { return };
+        self.enforce_limit(work);
+        self.drop_code(work.graph, work.statistics, group.members[0]);
+        for &member in &group.members {
+            work.graph[member].groups.push(id);
+            if !matches!(work.graph[member].code, Code::Region(_)) {
+                work.graph.forget_rent(member);
+                self.waiting.remove(&member);
+            }
+        }
+        work.graph.set_code(group.members[0], code, group.code.entry);
+        work.statistics.code_bytes += group.code.bytes as u64;
+        self.groups.insert(id, group);
     }
 
     /// Charges a region for the jumps that this one stands for.
+    #[inline]
     pub fn depart<P>(&mut self, work: &mut Work<P>, Departure { from, to }: Departure) {
-        let target = &mut work.graph[to];
-        let region = from.and_then(|from| self.compiled.get_mut(&from));
-        let Some(region) = region.filter(|_| target.trace.is_some()) else { return self.advance(work) };
-        let rent = if target.cell().native != 0 { SAMPLED_JUMPS } else { EVALUATOR_RENT };
-        target.cell().countdown = SAMPLED_JUMPS;
-        if work.options.regions {
-            *region.jumps.entry(to).or_default() += u64::from(rent);
-            let root = region.members[0];
-            work.graph[root].paid += u64::from(rent);
-            self.charge(work, root);
+        if let Some(from) = from.filter(|_| work.graph[to].trace.is_some()) {
+            self.sample_jump(work, from, to);
+        } else if !self.pending.is_empty() {
+            self.advance(work);
         }
-        self.advance(work);
+    }
+
+    fn sample_jump<P>(&mut self, work: &mut Work<P>, from: RegionId, to: GateId) {
+        let cell = work.graph[to].cell();
+        let rent = u64::from(if cell.native != 0 { SAMPLED_JUMPS } else { EVALUATOR_RENT });
+        cell.countdown = SAMPLED_JUMPS;
+        let Some(region) = self.groups.get_mut(&from) else { return };
+        *region.flows.entry(to).or_default() += rent;
+        let root = region.members[0];
+        work.graph.clock += rent;
+        work.graph[root].paid += rent;
+        self.charge(work, root);
     }
 
     fn charge<P>(&mut self, work: &mut Work<P>, gate: GateId) {
@@ -175,12 +236,12 @@ impl Tiers {
     }
 
     fn consider<P>(&mut self, work: &mut Work<P>, root: GateId) {
-        let (graph, fuses) = (&*work.graph, work.options.regions);
-        let plan = Planner { graph, compiled: &self.compiled, unit_price: self.unit_price, fuses }.plan(root);
-        if plan.savings < plan.price {
+        let (plan, savings) = self.planner(work).region(root);
+        let graph = &*work.graph;
+        if savings < plan.price {
             // The savings are likely to grow in step with this rent, though they may never suffice.
             let rent = graph[root].rent();
-            let factor = (plan.price as f64 / plan.savings as f64).min(2.0);
+            let factor = (plan.price as f64 / savings as f64).min(2.0);
             return work.graph[root].due = ((rent as f64 * factor) as u64).max(rent + rent / REPLANNING_DIVISOR);
         }
         let started = Instant::now();
@@ -192,8 +253,7 @@ impl Tiers {
                 plan.size
             ));
         }
-        self.last_id = self.last_id.wrapping_add(1);
-        let id = RegionId(NonZeroU32::new(self.last_id).unwrap_or(NonZeroU32::MAX));
+        let id = self.new_id();
         let trace = |&gate: &GateId| Some((gate, graph[gate].trace.as_ref()?.trace.clone()));
         let traces: Vec<_> = plan.members.iter().filter_map(trace).collect();
         let targets = plan.members.iter().flat_map(|&member| graph.successors(member));
@@ -217,22 +277,12 @@ impl Tiers {
                 self.backend.release(id);
                 continue;
             }
-            self.enforce_limit(work);
             let members: Vec<GateId> = traces.iter().map(|(gate, _)| *gate).collect();
-            self.drop_code(work.graph, work.statistics, members[0]);
             for &member in &members {
-                let gate = &mut work.graph[member];
-                gate.regions.push(id);
-                gate.compilations = (gate.compilations + 1).min(MAX_DOUBLINGS);
-                if !matches!(gate.code, Code::Region(_)) {
-                    gate.forget_rent();
-                    self.waiting.remove(&member);
-                }
+                work.graph[member].compilations = (work.graph[member].compilations + 1).min(MAX_DOUBLINGS);
             }
-            work.graph.set_code(members[0], Code::Region(id), code.entry);
-            work.graph[members[0]].count_visits(u32::MAX, 0);
-            work.statistics.code_bytes += code.bytes as u64;
-            self.compiled.insert(id, Compiled { members, bytes: code.bytes, jumps: FxHashMap::default() });
+            self.install(work, Code::Region(id), Group { members, code, flows: FxHashMap::default(), visits: 0 });
+            work.graph[traces[0].0].count_visits(u32::MAX, 0);
         }
     }
 
@@ -250,7 +300,7 @@ impl Tiers {
         if work.options.log {
             log::line(format_args!("flush: {} bytes of native code", work.statistics.code_bytes));
         }
-        let has_code = work.graph.iter().filter(|(_, gate)| matches!(gate.code, Code::Baseline(_) | Code::Region(_)));
+        let has_code = work.graph.iter().filter(|(_, gate)| !matches!(gate.code, Code::None | Code::Declined));
         for gate in has_code.map(|(id, _)| id).collect::<Vec<_>>() {
             self.drop_code(work.graph, work.statistics, gate);
             work.graph[gate].count_visits(REVIVAL_VISITS, 0);
@@ -259,31 +309,27 @@ impl Tiers {
 
     /// Frees the code that starts at `gate`.
     fn drop_code<P>(&mut self, graph: &mut Graph<P>, statistics: &mut Statistics, gate: GateId) {
-        match graph[gate].code {
-            Code::None | Code::Declined => {}
-            Code::Baseline(code) => {
-                statistics.code_bytes -= code.bytes as u64;
-                self.backend.discard(code);
-            }
-            Code::Region(id) => {
-                if let Some(region) = self.compiled.remove(&id) {
-                    statistics.code_bytes -= region.bytes as u64;
-                    region.members.iter().for_each(|&member| graph[member].regions.retain(|&other| other != id));
-                }
-                self.backend.release(id);
-            }
+        let code = graph[gate].code;
+        let group = code.group().and_then(|id| self.groups.remove(&id));
+        for &member in group.iter().flat_map(|group| &group.members) {
+            graph[member].groups.retain(|&id| Some(id) != code.group());
+        }
+        let native = if let Code::Single(native) = code { Some(native) } else { group.map(|group| group.code) };
+        if let Some(native) = native {
+            statistics.code_bytes -= native.bytes as u64;
+            if let Code::Region(id) = code { self.backend.release(id) } else { self.backend.discard(native) }
         }
         self.waiting.remove(&gate);
         graph.set_code(gate, Code::None, 0);
         graph[gate].count_visits(0, 0);
-        graph[gate].forget_rent();
+        graph.forget_rent(gate);
     }
 
     /// Frees all the code that has one of `traces`.
     pub fn remove<P>(&mut self, graph: &mut Graph<P>, statistics: &mut Statistics, traces: &FxHashSet<GateId>) {
         for &gate in traces {
-            while let Some(id) = graph[gate].regions.last() {
-                self.drop_code(graph, statistics, self.compiled[id].members[0]);
+            while let Some(id) = graph[gate].groups.last() {
+                self.drop_code(graph, statistics, self.groups[id].members[0]);
             }
             self.drop_code(graph, statistics, gate);
         }

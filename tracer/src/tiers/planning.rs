@@ -1,31 +1,37 @@
-//! Decides which traces are compiled together, and when that pays.
+//! Decides which traces are put together, and when that pays.
 //!
-//! It follows the rule for renting or buying. Running a trace outside a region, and jumping out of one, cost a rent
-//! that is counted in jumps. A region is compiled once the rent that it would have saved is as high as its price. So
-//! compile time stays in proportion to run time. A region has one entry, and a trace may be in a few of them. Each
-//! time that a trace is compiled doubles its price, so native code stays in proportion to the traces.
+//! It follows the rule for renting or buying. Each jump from one piece of code to another costs a rent. Cranelift
+//! compiles a region once the rent that it would have saved is as high as its price, so compile time stays in
+//! proportion to run time. Each time that a trace is compiled doubles its price.
+//!
+//! A plan follows the flow from its entry. It takes a trace only if that gets a good share of its visits from there, so
+//! a trace is in a few groups at most, and native code stays in proportion to the traces.
 
-use super::Compiled;
+use super::Group;
 use crate::backend::RegionId;
 use crate::graph::{Code, GateKind, Graph};
-use crate::ir::GateId;
-use crate::limits::{MAX_COPIES, MAX_REGION_SIZE, REGION_OVERHEAD, SIDE_EXIT_DELAY, WARM_DIVISOR};
+use crate::ir::{End, GateId};
+use crate::limits::{
+    BLOCK_DIVISOR, MAX_BLOCK_SIZE, MAX_COPIES, MAX_REGION_SIZE, REGION_ENTRY_RENT, REGION_OVERHEAD, SAMPLED_RENT,
+    SIDE_EXIT_DELAY, WARM_DIVISOR,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// The traces of a region to be, the entry first.
 #[derive(Default)]
 pub(super) struct Plan {
+    /// The entry comes first.
     pub members: Vec<GateId>,
     pub size: usize,
     pub price: u64,
-    pub savings: u64,
+    /// The rent for the jumps from the members, by their targets.
+    pub flows: FxHashMap<GateId, u64>,
 }
 
 pub(super) struct Planner<'a, P> {
     pub graph: &'a Graph<P>,
-    pub compiled: &'a FxHashMap<RegionId, Compiled>,
+    pub groups: &'a FxHashMap<RegionId, Group>,
     /// The rent that pays for compiling one unit of size.
     pub unit_price: u64,
     pub fuses: bool,
@@ -36,69 +42,113 @@ impl<P> Planner<'_, P> {
         self.graph[gate].trace.as_ref().map_or(0, |trace| trace.size)
     }
 
-    fn price(&self, gate: GateId) -> u64 {
-        (self.unit_price * self.size(gate) as u64) << self.graph[gate].compilations
+    fn group(&self, gate: GateId) -> Option<&Group> {
+        self.graph[gate].code.group().map(|id| &self.groups[&id])
     }
 
-    fn region(&self, gate: GateId) -> Option<&Compiled> {
-        if let Code::Region(id) = self.graph[gate].code { Some(&self.compiled[&id]) } else { None }
+    fn end(&self, gate: GateId) -> Option<GateId> {
+        let trace = &self.graph[gate].trace.as_ref()?.trace;
+        if let End::Jump(exit) = trace.end { Some(trace.exit(exit).gate) } else { None }
     }
 
-    /// A compiled trace brings its region, whose other members may have no code of their own.
-    fn members<'g>(&'g self, gate: &'g GateId) -> &'g [GateId] {
-        self.region(*gate).map_or(std::slice::from_ref(gate), |region| &region.members)
+    /// Gates have been counted for different times, so only their rates compare.
+    fn rate(&self, gate: GateId, rent: u64) -> f64 {
+        rent as f64 / (self.graph.clock - self.graph[gate].since + SAMPLED_RENT) as f64
     }
 
-    /// The rent for the jumps from the baseline code at `gate`, by their targets. A side exit has no other way in, and
-    /// the end takes what those leave.
-    fn outflow(&self, gate: GateId) -> impl Iterator<Item = (GateId, u64)> {
-        let end = self.graph[gate].trace.as_ref().map(|it| it.trace.exit(it.trace.end.exit()).gate);
-        let mut sides: Vec<GateId> = self.graph.successors(gate).filter(|&next| Some(next) != end).collect();
+    fn own_rate(&self, gate: GateId) -> f64 {
+        self.rate(gate, self.graph[gate].rent())
+    }
+
+    /// What share of the visits to the code at `gate` goes on to each gate outside it.
+    fn shares(&self, gate: GateId, members: &[GateId]) -> Vec<(GateId, f64)> {
+        let group = self.group(gate);
+        let measured = group.into_iter().flat_map(|group| {
+            let total = group.visits.max(group.flows.values().sum()).max(1) as f64;
+            group.flows.iter().map(move |(&next, &rent)| (next, rent as f64 / total))
+        });
+        if matches!(self.graph[gate].code, Code::Region(_)) {
+            return measured.collect();
+        }
+        // A side exit has no other way in, so its own visits tell.
+        let is_side = |next: &GateId| self.graph[*next].parent.is_some();
+        let sides = members.iter().flat_map(|&member| self.graph.successors(member)).filter(is_side);
+        let mut sides: Vec<GateId> = sides.filter(|side| self.size(*side) > 0 && !members.contains(side)).collect();
         sides.sort_unstable();
         sides.dedup();
-        let sides: Vec<_> = sides.into_iter().map(|side| (side, self.graph[side].rent())).collect();
-        let rest = self.graph[gate].rent().saturating_sub(sides.iter().map(|(_, rent)| rent).sum());
-        sides.into_iter().chain(end.map(|end| (end, rest)))
+        let share = |side: GateId| (self.own_rate(side) / self.own_rate(gate)).min(1.0);
+        let mut shares: Vec<_> = sides.into_iter().map(|side| (side, share(side))).collect();
+        let rest = 1.0 - shares.iter().map(|(_, share)| share).sum::<f64>();
+        match group {
+            Some(_) => shares.extend(measured.filter(|(next, _)| !is_side(next))),
+            None => shares.extend(self.end(gate).filter(|end| !is_side(end)).map(|end| (end, rest.max(0.0)))),
+        }
+        shares
     }
 
-    /// What starts at `root` now, with the traces and regions that it leads to. Each must have a good share of its visits
-    /// from there, and be worth its price.
-    pub fn plan(&self, root: GateId) -> Plan {
-        let mut plan = Plan { price: self.unit_price * REGION_OVERHEAD, ..Plan::default() };
+    /// Grows a plan from `root`. `is_wanted` is asked about a gate, the traces that it brings, their price, and the flow
+    /// to it. The code at a gate comes whole, since its other traces may have no code of their own.
+    fn grow(&self, root: GateId, max_size: usize, is_wanted: impl Fn(GateId, &[GateId], u64, u64) -> bool) -> Plan {
+        let mut plan = Plan::default();
         let mut taken = FxHashSet::default();
-        let mut inflows = FxHashMap::<GateId, u64>::default();
-        let first = if self.region(root).is_some() { 0 } else { self.graph[root].rent() };
-        let mut candidates = BinaryHeap::from([(first, Reverse(root))]);
-        while let Some((inflow, Reverse(gate))) = candidates.pop() {
-            let new: Vec<GateId> = self.members(&gate).iter().copied().filter(|gate| !taken.contains(gate)).collect();
-            let size: usize = new.iter().map(|&gate| self.size(gate)).sum();
-            let price: u64 = new.iter().map(|&gate| self.price(gate)).sum();
-            let is_wanted = inflow * WARM_DIVISOR >= price
-                && inflow * MAX_COPIES as u64 >= self.graph[gate].rent()
-                && new.iter().all(|&gate| self.graph[gate].regions.len() < MAX_COPIES)
-                && plan.size + size <= MAX_REGION_SIZE;
-            if taken.contains(&gate) || (gate != root && !is_wanted) {
+        let mut candidates = BinaryHeap::from([(self.graph[root].rent(), Reverse(root))]);
+        while let Some((flow, Reverse(gate))) = candidates.pop() {
+            if taken.contains(&gate) {
                 continue;
             }
-            let outflow: Vec<(GateId, u64)> = match self.region(gate) {
-                Some(region) => region.jumps.iter().map(|(&next, &rent)| (next, rent)).collect(),
-                None => self.outflow(gate).collect(),
-            };
+            let members = self.group(gate).map_or(std::slice::from_ref(&gate), |group| &group.members);
+            let new: Vec<GateId> = members.iter().copied().filter(|gate| !taken.contains(gate)).collect();
+            let size: usize = new.iter().map(|&gate| self.size(gate)).sum();
+            let price = |&gate: &GateId| (self.unit_price * self.size(gate) as u64) << self.graph[gate].compilations;
+            let price: u64 = new.iter().map(price).sum();
+            let has_share =
+                self.graph[gate].parent.is_some() || self.rate(root, flow) * MAX_COPIES as f64 >= self.own_rate(gate);
+            let fits = plan.size + size <= max_size && new.iter().all(|&it| self.graph[it].groups.len() <= MAX_COPIES);
+            if gate != root && !(self.fuses && has_share && fits && is_wanted(gate, &new, price, flow)) {
+                continue;
+            }
             plan.size += size;
             plan.price += price;
-            plan.savings += inflow;
             taken.extend(new.iter().copied());
             plan.members.extend(new);
-            for (next, rent) in outflow.into_iter().filter(|&(next, _)| self.fuses && self.graph[next].trace.is_some())
-            {
-                let inflow = inflows.entry(next).or_default();
-                *inflow += rent;
-                candidates.push((*inflow, Reverse(next)));
+            for (next, share) in self.shares(gate, members) {
+                let inflow = plan.flows.entry(next).or_default();
+                *inflow += (flow as f64 * share) as u64;
+                candidates.extend((self.size(next) > 0).then_some((*inflow, Reverse(next))));
             }
         }
+        plan
+    }
+
+    /// The warm paths from `root`, which has code of its own, up to the next labels. They may pass one at its end. No
+    /// cycle avoids `root`, whose visits alone are counted.
+    pub fn block(&self, root: GateId) -> Plan {
+        let passed = self.end(root).filter(|&end| end != root && self.graph[end].kind == GateKind::Label);
+        self.grow(root, MAX_BLOCK_SIZE, |gate, new, _, flow| {
+            flow * BLOCK_DIVISOR >= self.graph[root].rent()
+                && matches!(self.graph[gate].code, Code::Single(_) | Code::Block(_))
+                && new.iter().all(|&member| self.graph[member].kind != GateKind::Label || Some(member) == passed)
+                && new.iter().all(|&member| passed.is_none() || self.end(member) != passed)
+        })
+    }
+
+    /// A region that starts at `root`, and the rent that it would have saved.
+    pub fn region(&self, root: GateId) -> (Plan, u64) {
+        let mut plan = self.grow(root, MAX_REGION_SIZE, |_, _, price, flow| flow * WARM_DIVISOR >= price);
+        plan.price += self.unit_price * REGION_OVERHEAD;
         if self.graph[root].kind != GateKind::Label {
             plan.price *= SIDE_EXIT_DELAY;
         }
-        plan
+        let flow = |gate: &GateId| plan.flows.get(gate).copied().unwrap_or(0);
+        let inner: u64 = plan.members.iter().map(flow).sum();
+        let rent = self.graph[root].rent();
+        let savings = match self.graph[root].code {
+            Code::Region(_) => inner * REGION_ENTRY_RENT,
+            Code::None | Code::Declined => inner + rent,
+            Code::Single(_) | Code::Block(_) => {
+                inner.saturating_sub(rent.saturating_sub(flow(&root)) * REGION_ENTRY_RENT)
+            }
+        };
+        (plan, savings)
     }
 }

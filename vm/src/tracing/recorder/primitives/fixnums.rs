@@ -115,6 +115,11 @@ impl Recorder<'_, '_> {
         let zero = self.out.word(0);
         let is_positive = self.out.binary(Less, zero, n);
         self.check(is_positive, true);
+        // Most dividends are never negative, and a reciprocal then needs no correction.
+        if self.is_constant(n) && divisor.count_ones() > 1 && a.now.as_fixnum()? >= 0 && !self.out.is_difference(m) {
+            let is_negative = self.out.binary(Less, m, zero);
+            self.check(is_negative, false);
+        }
         let is_floored = matches!(division, Division::FloorRemainder | Division::FloorQuotient);
         let remainder = if is_floored && self.is_constant(n) && divisor.count_ones() == 1 {
             self.out.with_word(And, m, b.now.bits() - 1)
