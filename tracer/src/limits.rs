@@ -41,6 +41,9 @@ pub const MAX_MEET_OBJECTS: usize = 32;
 
 // The optimiser
 
+/// Most traces have no more instructions than this before the dead ones go, so their tables need not grow.
+pub const USUAL_LENGTH: usize = 96;
+
 /// With more virtual objects than this in one snapshot, they are allocated: exits would grow quadratically.
 pub const MAX_SNAPSHOT_OBJECTS: usize = 64;
 

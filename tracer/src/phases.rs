@@ -230,6 +230,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         let size = trace.size();
         self.graph
             .install(id, Installed { number, trace: Arc::new(trace), evaluator: None, size, account, dependencies });
+        self.tiers.iter_mut().for_each(|tiers| tiers.add(id));
         Ok(target.filter(|&target| self.graph[target].parent.is_none()))
     }
 

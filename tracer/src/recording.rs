@@ -134,7 +134,7 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     }
 
     pub fn word(&mut self, word: u64) -> Ref {
-        self.constant(Constant::Word(word))
+        self.optimiser.word(word)
     }
 
     pub fn binary(&mut self, op: Binary, a: Ref, b: Ref) -> Ref {
@@ -199,7 +199,9 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
 
     /// Makes [`Tracer::invalidate`](crate::Tracer::invalidate) drop this trace with `dependency`.
     pub fn depend_on(&mut self, dependency: Dependency) {
-        self.dependencies.push(dependency);
+        if self.dependencies.last() != Some(&dependency) {
+            self.dependencies.push(dependency);
+        }
     }
 
     /// An exit for the next instruction to take, at which the interpreter goes on from `point` with `values`.

@@ -29,7 +29,8 @@ impl Optimiser {
 
     /// What follows if `condition` has this outcome.
     fn lessons(&self, condition: Ref, outcome: bool) -> Vec<(Ref, Facts)> {
-        let mut lessons = vec![(condition, Facts::exactly(outcome.into()))];
+        let mut lessons = Vec::with_capacity(4);
+        lessons.push((condition, Facts::exactly(outcome.into())));
         if let Inst::Binary(op, a, b) = *self.inst(condition) {
             let (a_facts, b_facts) = Facts::after_comparison(op, outcome, self.facts(a), self.facts(b));
             lessons.extend([(self.resolve(a), a_facts), (self.resolve(b), b_facts)]);

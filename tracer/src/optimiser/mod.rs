@@ -17,8 +17,9 @@ mod virtuals;
 use crate::Passes;
 use crate::facts::Facts;
 use crate::ir::*;
+use crate::limits::USUAL_LENGTH;
 use crate::shape::Shape;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 pub(crate) use snapshots::Snapshot;
 
 /// What is known about one result.
@@ -38,6 +39,8 @@ pub(crate) struct Optimiser {
     exits: Vec<Exit>,
     snapshots: Vec<Snapshot>,
     expressions: FxHashMap<Inst, Ref>,
+    /// The constant words, which are looked up far more often than other expressions.
+    words: FxHashMap<u64, Ref>,
     memory: memory::Memory,
 }
 
@@ -46,11 +49,12 @@ impl Optimiser {
     pub fn new(passes: Passes, entry: &Shape) -> (Optimiser, Vec<Ref>) {
         let mut optimiser = Optimiser {
             passes,
-            insts: Vec::new(),
-            known: Vec::new(),
+            insts: Vec::with_capacity(USUAL_LENGTH),
+            known: Vec::with_capacity(USUAL_LENGTH),
             exits: Vec::new(),
             snapshots: Vec::new(),
-            expressions: FxHashMap::default(),
+            expressions: FxHashMap::with_capacity_and_hasher(USUAL_LENGTH / 2, FxBuildHasher),
+            words: FxHashMap::with_capacity_and_hasher(USUAL_LENGTH / 2, FxBuildHasher),
             memory: memory::Memory::default(),
         };
         let params: Vec<Ref> =
@@ -93,6 +97,8 @@ impl Optimiser {
             peel::peel(&mut trace, own);
             debug_assert_eq!(verify(&trace), Ok(()));
         }
+        trace.insts.shrink_to_fit();
+        trace.exits.shrink_to_fit();
         trace
     }
 
@@ -124,6 +130,9 @@ impl Optimiser {
     }
 
     fn constant(&mut self, constant: Constant) -> Ref {
+        if let Constant::Word(word) = constant {
+            return self.word(word);
+        }
         let inst = Inst::Constant(constant);
         self.expressions.get(&inst).copied().unwrap_or_else(|| {
             let value = self.push(inst.clone(), Facts::of_constant(constant));
@@ -132,8 +141,12 @@ impl Optimiser {
         })
     }
 
-    fn word(&mut self, word: u64) -> Ref {
-        self.constant(Constant::Word(word))
+    pub fn word(&mut self, word: u64) -> Ref {
+        self.words.get(&word).copied().unwrap_or_else(|| {
+            let value = self.push(Inst::Constant(Constant::Word(word)), Facts::exactly(word));
+            self.words.insert(word, value);
+            value
+        })
     }
 
     /// The earlier result of the same pure instruction, if there is one.
@@ -143,9 +156,11 @@ impl Optimiser {
 
     /// Adds a pure instruction that could not be folded.
     fn expression(&mut self, inst: Inst, facts: Facts) -> Ref {
-        let value = self.earlier(&inst).unwrap_or_else(|| self.emit(inst.clone(), facts));
-        self.expressions.insert(inst, value);
-        value
+        self.earlier(&inst).unwrap_or_else(|| {
+            let value = self.emit(inst.clone(), facts);
+            self.expressions.insert(inst, value);
+            value
+        })
     }
 
     /// Adds an instruction as it is, after allocating the objects that it uses.

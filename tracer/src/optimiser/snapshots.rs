@@ -5,7 +5,7 @@ use crate::facts::Facts;
 use crate::ir::*;
 use crate::limits::MAX_SNAPSHOT_OBJECTS;
 use crate::shape::{Content, Item, Object, Param, Shape};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
 /// The interpreter's values at some moment. It becomes an exit only if a guard that uses it survives.
@@ -59,10 +59,10 @@ impl Optimiser {
     pub fn describe(&mut self, values: &[Ref]) -> (Shape, Vec<Ref>) {
         let mut walk = Walk {
             optimiser: self,
-            shape: Shape::default(),
-            args: vec![],
+            shape: Shape { params: Vec::with_capacity(values.len()), ..Shape::default() },
+            args: Vec::with_capacity(values.len()),
             objects: vec![],
-            items: FxHashMap::default(),
+            items: FxHashMap::with_capacity_and_hasher(values.len(), FxBuildHasher),
         };
         walk.shape.values = values.iter().map(|&value| walk.item(value)).collect();
         while let Some(&object) = walk.objects.get(walk.shape.objects.len()) {

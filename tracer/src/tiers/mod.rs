@@ -15,8 +15,8 @@ use crate::graph::{Code, Graph};
 use crate::history::Statistics;
 use crate::ir::GateId;
 use crate::limits::{
-    DEFAULT_HOT, EVALUATOR_RENT, FIRST_SAMPLE_DIVISOR, MAX_CHAIN, MAX_DOUBLINGS, MAX_PENDING, MAX_SCALING_HOT,
-    REPLANNING_DIVISOR, REVIVAL_VISITS, SAMPLED_JUMPS, SAMPLED_RENT, UNIT_PRICES,
+    DEFAULT_HOT, EVALUATOR_RENT, FIRST_SAMPLE_DIVISOR, MAX_DOUBLINGS, MAX_PENDING, MAX_SCALING_HOT, REPLANNING_DIVISOR,
+    REVIVAL_VISITS, SAMPLED_JUMPS, SAMPLED_RENT, UNIT_PRICES,
 };
 use crate::log;
 use crate::options::Options;
@@ -57,6 +57,8 @@ pub(crate) struct Tiers {
     pub backend: Box<dyn Backend>,
     environment: Environment,
     groups: FxHashMap<RegionId, Group>,
+    /// The gates whose traces have been recorded since any was assembled.
+    fresh: Vec<GateId>,
     /// The gates that are due to be planned for.
     waiting: FxHashSet<GateId>,
     pending: VecDeque<Region>,
@@ -84,6 +86,7 @@ impl Tiers {
             backend,
             environment,
             groups: FxHashMap::default(),
+            fresh: Vec::new(),
             waiting: FxHashSet::default(),
             pending: VecDeque::new(),
             last_id: 0,
@@ -94,7 +97,7 @@ impl Tiers {
     /// The trace at `gate` has no code, or has been visited as often as it was told to.
     pub fn serve<P>(&mut self, work: &mut Work<P>, gate: GateId) {
         match work.graph[gate].code {
-            Code::None => self.assemble_chain(work, gate),
+            Code::None => self.assemble_singles(work, gate),
             Code::Single(_) if work.options.regions && !self.has_failed => self.assemble_block(work, gate),
             _ => {}
         }
@@ -127,25 +130,25 @@ impl Tiers {
         codes
     }
 
-    /// Assembles the trace at `first`, and each of those that run on from its end.
-    fn assemble_chain<P>(&mut self, work: &mut Work<P>, first: GateId) {
-        work.graph.forget_rent(first);
+    /// A trace has been recorded.
+    pub fn add(&mut self, gate: GateId) {
+        self.fresh.push(gate);
+    }
+
+    /// Assembles the trace at `gate`, and each fresh one. Pages are made writable once for them all.
+    fn assemble_singles<P>(&mut self, work: &mut Work<P>, gate: GateId) {
+        let mut gates = std::mem::take(&mut self.fresh);
+        work.graph.forget_rent(gate);
         if !work.options.baseline || self.has_failed {
-            return work.graph[first].code = Code::Declined;
+            return work.graph[gate].code = Code::Declined;
         }
         self.enforce_limit(work);
-        let mut chain = vec![first];
-        while let Some(trace) = work.graph[chain[chain.len() - 1]].trace.as_ref().map(|installed| &installed.trace)
-            && let next = trace.exit(trace.end.exit()).gate
-            && work.graph[next].trace.is_some()
-            && work.graph[next].code == Code::None
-            && chain.len() < MAX_CHAIN
-            && !chain.contains(&next)
-        {
-            chain.push(next);
-        }
-        let lists: Vec<&[GateId]> = chain.chunks(1).collect();
-        for (&gate, code) in chain.iter().zip(self.assemble(work, &lists)) {
+        gates.push(gate);
+        gates.retain(|&gate| work.graph.get(gate).is_some_and(|gate| gate.trace.is_some() && gate.code == Code::None));
+        gates.sort_unstable_by_key(|&gate| work.graph[gate].trace.as_ref().map(|trace| trace.number));
+        gates.dedup();
+        let lists: Vec<&[GateId]> = gates.chunks(1).collect();
+        for (&gate, code) in gates.iter().zip(self.assemble(work, &lists)) {
             work.statistics.code_bytes += code.map_or(0, |code| code.bytes as u64);
             work.graph.set_code(gate, code.map_or(Code::Declined, Code::Single), code.map_or(0, |code| code.entry));
             work.graph.forget_rent(gate);

@@ -91,18 +91,27 @@ impl Recorder<'_, '_> {
         false
     }
 
-    fn merge_label(&self, stage: Stage, keep: Keep) -> (Label<Point>, Vec<Ref>) {
+    fn merge_label(&mut self, stage: Stage, keep: Keep) -> (Label<Point>, Vec<Ref>) {
+        if !self.policy().keeps_constants {
+            self.conform();
+        }
         let (point, values) = self.point_and_values(stage, self.pc);
         (Label { point, kind: GateKind::Merge, keep: vec![keep; values.len()], memory: keep }, values)
     }
 
     /// Ends the trace at a join, if it is of a kind to end there.
     pub(super) fn join(&mut self, stage: Stage, keep: Keep) -> Flow {
-        if self.out.kind() == GateKind::Label || !self.has(Feature::Merge) {
+        let kind = self.out.kind();
+        // The labels after a procedure's calls would each copy all the rest of it.
+        let follows_call = self.start.returned_to.is_some() && !self.policy().keeps_constants && self.frames.len() == 1;
+        if (kind == GateKind::Label && !follows_call) || !self.has(Feature::Merge) {
             return Ok(());
         }
         let (label, values) = self.merge_label(stage, keep);
-        if self.out.kind() == GateKind::Guard || self.has_branched || self.out.is_known(&label, &values) {
+        if kind == GateKind::Guard
+            || (kind == GateKind::Merge && self.has_branched)
+            || self.out.is_known(&label, &values)
+        {
             return Err(Stop::Ended(self.out.jump(label, &values)));
         }
         Ok(())

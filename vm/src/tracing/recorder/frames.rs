@@ -76,8 +76,8 @@ impl Recorder<'_, '_> {
             has_branched: false,
             is_checked: false,
             loops: Vec::new(),
-            slots: Vec::new(),
-            unsaved: Vec::new(),
+            slots: Vec::with_capacity(code.procedure.frame_size.into()),
+            unsaved: Vec::with_capacity(code.procedure.frame_size.into()),
         });
     }
 
@@ -165,6 +165,29 @@ impl Recorder<'_, '_> {
         self.live_set(frame, pc).iter().collect()
     }
 
+    /// Makes the state fit a merge that other paths may have reached with other offsets, or with other slots in the
+    /// stack. The slots that are passed there only grow, so it has few forms.
+    pub(super) fn conform(&mut self) {
+        let shift = self.frames[0].offset;
+        self.fp = self.out.with_word(Binary::Add, self.fp, (i64::from(shift) * WORD as i64) as u64);
+        self.frames.iter_mut().for_each(|frame| frame.offset -= shift);
+        for index in 0..self.frames.len() {
+            let pc = self.frames.get(index + 1).and_then(|above| above.return_to).map_or(self.pc, |site| site.pc);
+            let key = (self.frames[index].code, pc, index + 1 == self.frames.len());
+            let mut passed = self.known.profile.passed.remove(&key).unwrap_or_default();
+            let live = self.live_set(index, self.pc);
+            passed.extend(self.frames[index].unsaved.iter().filter(|&&slot| live.contains(slot)));
+            passed.sort_unstable();
+            passed.dedup();
+            for &slot in passed.iter().filter(|_| passed.len() <= MAX_UNSAVED) {
+                let load = Inst::Load(self.stack_place(index, slot.into()));
+                let value = self.frames[index].held(slot).unwrap_or_else(|| self.out.emit(load));
+                self.frames[index].hold(slot, value, true);
+            }
+            self.known.profile.passed.insert(key, passed);
+        }
+    }
+
     /// Keeps exits small however wide the top frame is.
     pub(super) fn limit_unsaved(&mut self) {
         let top = self.frames.len() - 1;
@@ -179,7 +202,8 @@ impl Recorder<'_, '_> {
 
     /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
     pub(super) fn point_and_values(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
-        let mut values = vec![self.fp];
+        let mut values = Vec::with_capacity(1 + self.frames.iter().map(|frame| frame.unsaved.len()).sum::<usize>());
+        values.push(self.fp);
         let keeps_constants = self.policy().keeps_constants;
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
             let constant = |slot| frame.held(slot).filter(|&value| keeps_constants && self.is_constant(value));

@@ -22,11 +22,8 @@ impl Recorder<'_, '_> {
         match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
             (Stage::Outside, ..) if self.start.is_guest_entry() => Ok(()),
-            // Only what cannot inline a leaf comes to its label, which a trace of its own would delay.
-            (Stage::Outside, None, Op::Entry) if self.state.code.is_leaf() && !self.state.code.procedure.elidable => {
-                self.steps += 1;
-                self.step()
-            }
+            // A lambda without a name is called indirectly. Another version would cost it a trace and a jump.
+            (Stage::Outside, None, Op::Entry) if self.state.code.procedure.name.is_none() => self.pass_entry(),
             (Stage::Outside, site, _) => {
                 site.or(self.state.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
             }
@@ -34,9 +31,8 @@ impl Recorder<'_, '_> {
                 match op {
                     Op::Hint { hint: Hint::CanStartLoop, .. } => self.begin_guest_label(),
                     Op::Hint { hint: Hint::MergesControlFlow, .. } => _ = self.context.splits.pop(),
-                    // It returns soon, or checks the limit in a loop.
-                    Op::Entry if self.state.code.is_leaf() => {}
-                    Op::Entry | Op::Loop => self.poll(self.pc),
+                    Op::Entry => return self.pass_entry(),
+                    Op::Loop => self.poll(self.pc),
                     _ => {}
                 }
                 self.steps += 1;
@@ -44,6 +40,15 @@ impl Recorder<'_, '_> {
             }
             _ => Ok(()),
         }
+    }
+
+    fn pass_entry(&mut self) -> Flow {
+        // A leaf returns soon, or checks the limit in a loop.
+        if !self.state.code.is_leaf() {
+            self.poll(self.pc);
+        }
+        self.steps += 1;
+        self.step()
     }
 
     fn starts_at(&self, code: Fixed<Code>, kind: &Op) -> bool {

@@ -27,6 +27,8 @@ pub struct Profile {
     usages: FxHashMap<(Fixed<Code>, Pc), Usages>,
     /// Gives each primitive that traces call through a list an address.
     primitives: FxHashMap<&'static str, Box<Primitive>>,
+    /// The slots that merges pass, for a frame that is at an instruction or, unless it is the top one, waits there.
+    pub passed: FxHashMap<(Fixed<Code>, Pc, bool), Vec<Slot>>,
     /// The lambdas for which each label has a copy.
     pub copies: FxHashMap<(Fixed<Code>, Pc), Vec<usize>>,
     /// The lambdas on whose closures some trace is specialised.
@@ -55,6 +57,7 @@ impl Profile {
 
     pub fn forget(&mut self, is_gone: impl Fn(Fixed<Code>) -> bool) {
         self.usages.retain(|(code, _), _| !is_gone(*code));
+        self.passed.retain(|(code, ..), _| !is_gone(*code));
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));
