@@ -2,6 +2,7 @@
 //! than the program, or the JIT loses to the interpreter.
 //!
 //! `cargo bench --bench shapes -- [NAME...]` runs some shapes, or all. `TRACEJIT_BINARY` names another build.
+//! With `--short`, large programs run no longer than small ones, and so end while they are being recorded.
 
 mod programs;
 
@@ -12,17 +13,20 @@ use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 const SIZES: [usize; 4] = [8, 32, 128, 512];
-/// Each program is given enough rounds to take the interpreter this long.
+/// Each program is given enough rounds to take the interpreter this long, or else this long for each unit of its size.
+/// Recording a unit takes about a quarter of that.
 const SECONDS: f64 = 0.1;
+const SECONDS_PER_UNIT: f64 = 0.001;
 const RUNS: usize = 5;
 /// What a count may grow by, beyond the factor by which the program has.
 const MAX_EXCESS: f64 = 1.5;
-/// Counts below these are the prelude's, whatever the size.
-const FEW: [f64; 2] = [100.0, 100_000.0];
+/// A program below these counts inlines freely, whatever its size.
+const FEW: [f64; 2] = [300.0, 150_000.0];
 const MAX_SLOWDOWN: f64 = 1.2;
 
 struct Bench {
     binary: PathBuf,
+    is_short: bool,
     folder: tempfile::TempDir,
 }
 
@@ -42,15 +46,16 @@ impl Bench {
 
     /// Writes the program with enough rounds, and returns its output.
     fn calibrate(&self, shape: &Shape, size: usize) -> Vec<u8> {
+        let wanted = if self.is_short { SECONDS } else { SECONDS.max(SECONDS_PER_UNIT * size as f64) };
         let mut rounds = 64;
         loop {
             std::fs::write(self.folder.path().join("a.scm"), shape.program(size, rounds)).expect("it is writable");
             let runs = [(); 2].map(|()| self.run(false, &["--no-jit"]));
             let seconds = runs[0].0.min(runs[1].0);
-            if seconds >= SECONDS {
+            if seconds >= wanted {
                 return runs[0].1.clone();
             }
-            rounds = (rounds as f64 * (1.1 * SECONDS / seconds).clamp(1.1, 8.0)) as u64;
+            rounds = (rounds as f64 * (1.1 * wanted / seconds).clamp(1.1, 8.0)) as u64;
         }
     }
 
@@ -105,7 +110,11 @@ impl Bench {
 fn main() -> ExitCode {
     let names: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let binary = std::env::var_os("TRACEJIT_BINARY").map_or(env!("CARGO_BIN_EXE_tracejit").into(), PathBuf::from);
-    let bench = Bench { binary, folder: tempfile::tempdir().expect("there is a place for temporary files") };
+    let bench = Bench {
+        binary,
+        is_short: std::env::args().any(|word| word == "--short"),
+        folder: tempfile::tempdir().expect("there is a place for temporary files"),
+    };
     println!("shape              size  traces  code/KB interp/ms    jit  one core  flags");
     let chosen = SHAPES.iter().filter(|shape| names.is_empty() || names.iter().any(|name| name == shape.name));
     let flagged: usize = chosen.map(|shape| bench.measure(shape)).sum();

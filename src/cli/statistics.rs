@@ -43,6 +43,7 @@ impl Statistics {
             },
             "exits_to_interpreter": tracer.exits_to_interpreter,
             "code_bytes": tracer.code_bytes,
+            "regions": tracer.regions,
             "allocated_bytes": heap.allocated_bytes,
             "collections": {"minor": heap.minor_collections, "major": heap.major_collections},
             "seconds": {

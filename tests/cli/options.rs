@@ -91,7 +91,7 @@ fn the_options_choose_what_is_traced_and_compiled() {
 fn the_json_has_exactly_the_documented_keys() {
     let statistics = statistics_of_sum(&[]);
     let keys = |object: &Value| object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ");
-    assert_eq!(keys(&statistics), "allocated_bytes code_bytes collections exits_to_interpreter seconds traces");
+    assert_eq!(keys(&statistics), "allocated_bytes code_bytes collections exits_to_interpreter regions seconds traces");
     assert_eq!(keys(&statistics["traces"]), "aborted guard invalidated label merge");
     assert_eq!(keys(&statistics["collections"]), "major minor");
     assert_eq!(keys(&statistics["seconds"]), "compile gc interpreter native total");

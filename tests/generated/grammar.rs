@@ -18,6 +18,7 @@ use std::collections::{HashMap, HashSet};
 const FILES: &[&str] = &[
     "support",
     "numbers",
+    "words",
     "data",
     "control",
     "loops",

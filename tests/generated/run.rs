@@ -33,6 +33,7 @@ const OPTIMISATIONS: &[&str] = &[
     "virtuals",
     "peel",
     "specialize",
+    "speculation",
 ];
 
 /// The options of `tracejit run`.
@@ -44,7 +45,7 @@ impl Options {
         Options("--engine interp".into())
     }
 
-    /// Thresholds so low that short loops are traced, and sometimes stress or fewer optimisations.
+    /// Thresholds so low that short loops are traced, and sometimes stress, fewer optimisations or other tiers.
     pub fn random(engine: &str, rng: &mut Rng) -> Options {
         let mut threshold = || [1, 2, 2, 3, 4, 5, 7, 11][rng.usize(..8)];
         let mut options = format!("--engine {engine} --hot {} --hot-exit {}", threshold(), threshold());
@@ -56,6 +57,12 @@ impl Options {
         // Users have the compile thread on, but a short program ends before that has compiled much of it.
         if rng.u32(..3) > 0 {
             disabled.push("background");
+        }
+        match rng.u32(..12) {
+            0..3 => disabled.push("baseline"),
+            3 => disabled.push("cranelift"),
+            4 => options += " --max-code 20K",
+            _ => {}
         }
         if !disabled.is_empty() {
             options += &format!(" --disable {}", disabled.join(","));

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 const ROUNDS: [u32; 5] = [20, 80, 320, 1280, 5120];
 
-/// Sums `round`, an expression of `r`, and then evaluates `ending`. Returns the statistics of a run with native code.
+/// Sums `round`, an expression of `r`, and then evaluates `ending`. Returns the statistics of a run with a region.
 fn race(definitions: &str, round: &str, ending: &str, files: &[(&str, &str)]) -> Value {
     for count in ROUNDS {
         let program = format!(
@@ -24,7 +24,7 @@ fn race(definitions: &str, round: &str, ending: &str, files: &[(&str, &str)]) ->
         assert_eq!(native.stderr, interpreted.stderr);
         assert_eq!((native.status, native.stdout), (interpreted.status, interpreted.stdout));
         let statistics = folder.json("stats.json");
-        if statistics["code_bytes"] != 0 {
+        if statistics["regions"] != 0 {
             return statistics;
         }
     }

@@ -14,6 +14,9 @@ mod invalidation;
 mod loops;
 mod merges;
 mod observed;
+mod primitives;
 #[path = "../runner/mod.rs"]
 mod runner;
+mod shapes;
 mod stay_compiled;
+mod tiers;

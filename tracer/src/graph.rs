@@ -97,6 +97,8 @@ pub(crate) struct Gate<P> {
     /// How many more times the interpreter takes over here before a trace is recorded.
     pub patience: u32,
     pub failures: u32,
+    /// How many traces here have been dropped.
+    pub losses: u32,
     /// How often the interpreter has taken over here.
     pub exits: u64,
     pub code: Code,
@@ -178,6 +180,8 @@ pub(crate) struct Graph<P> {
     free: Vec<GateId>,
     pub versions: FxHashMap<P, Vec<Version>>,
     pub dependents: Dependents,
+    /// How many of the gates have a trace.
+    pub traces: usize,
     /// What the traces in each account cost.
     pub accounts: FxHashMap<Account, usize>,
     /// The target of a link whose gate has no code.
@@ -207,6 +211,7 @@ impl<P> Graph<P> {
             free: Vec::new(),
             versions: FxHashMap::default(),
             dependents: Dependents::default(),
+            traces: 0,
             accounts: FxHashMap::default(),
             departure: 0,
             clock: 0,
@@ -237,6 +242,7 @@ impl<P> Graph<P> {
             parent: None,
             patience,
             failures: 0,
+            losses: 0,
             exits: 0,
             code: Code::None,
             groups: Vec::new(),
@@ -259,11 +265,13 @@ impl<P> Graph<P> {
         self.dependents.add(gate, &trace.dependencies);
         *self.accounts.entry(trace.account).or_default() += trace.size + TRACE_OVERHEAD;
         self[gate].trace = Some(trace);
+        self.traces += 1;
     }
 
     /// No native code for the trace may remain.
     pub fn uninstall(&mut self, gate: GateId) {
         let Some(trace) = self[gate].trace.take() else { return };
+        self.traces -= 1;
         self[gate].compilations = 0;
         self.dependents.remove(gate, &trace.dependencies);
         let spent = self.accounts.remove(&trace.account).unwrap_or(0) - (trace.size + TRACE_OVERHEAD);

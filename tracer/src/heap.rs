@@ -74,8 +74,18 @@ impl HeapAccess {
         unsafe { (*self.top()).wrapping_add(stack) >= (*(self.limit as *const AtomicU64)).load(Ordering::Relaxed) }
     }
 
-    /// Allocates the objects of `shape`, and puts its values in `values`.
-    pub(crate) unsafe fn rebuild(&self, shape: &Shape, args: &[u64], values: &mut Vec<u64>) {
+    /// Allocates the objects of `shape`, and returns its values, for which `values` is room.
+    #[inline]
+    pub(crate) unsafe fn rebuild<'a>(&self, shape: &Shape, args: &'a [u64], values: &'a mut Vec<u64>) -> &'a [u64] {
+        if (0..).zip(&shape.values).all(|(index, item)| matches!(item, Item::Param(param) if *param == index)) {
+            return &args[..shape.values.len()];
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.fill(shape, args, values) };
+        values
+    }
+
+    unsafe fn fill(&self, shape: &Shape, args: &[u64], values: &mut Vec<u64>) {
         let pointer = |address: *mut u64, layout: Layout| address as u64 + u64::from(layout.tag);
         // SAFETY: each object is given a word for each field, and the cells of a live gate's constants are alive.
         unsafe {

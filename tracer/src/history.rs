@@ -14,6 +14,8 @@ pub struct Statistics {
     pub exits_to_interpreter: u64,
     /// The native code held now.
     pub code_bytes: u64,
+    /// How many Cranelift has delivered.
+    pub regions: u64,
     /// Time in traces, whether compiled or evaluated. Measured only with [`Options::timing`](crate::Options::timing).
     pub trace_seconds: f64,
     /// Time spent recording and optimising.

@@ -5,6 +5,7 @@
 
 use crate::graph::{Gate, Graph};
 use crate::ir::{Constant, GateId, Inst, Trace};
+use crate::limits::{FREE_LOSSES, MAX_WAIT_PER_SIZE};
 use crate::shape::{Item, Shape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -97,8 +98,12 @@ impl<P> Graph<P> {
     /// No native code for the condemned traces may remain.
     pub fn remove(&mut self, condemned: &Condemned, patience: u32) {
         for &id in &condemned.traces {
+            let gate = &mut self[id];
+            let most = gate.trace.as_ref().map_or(0, |trace| trace.size as u64 * MAX_WAIT_PER_SIZE);
+            let wait = u64::from(patience) << gate.losses.saturating_sub(FREE_LOSSES).min(u32::BITS);
+            gate.patience = patience.max(wait.min(most) as u32);
+            gate.losses = gate.losses.saturating_add(1);
             self.uninstall(id);
-            self[id].patience = patience;
         }
         if condemned.gates.iter().any(|&id| self[id].parent.is_none()) {
             self.versions.retain(|_, versions| {

@@ -21,6 +21,12 @@ pub const FIRST_BACK_OFF: u64 = 4;
 /// to nothing.
 pub const MAX_BACK_OFF: u32 = 20;
 
+/// A gate may lose this many traces, as a program settles. Each further loss doubles the wait for the next.
+pub const FREE_LOSSES: u32 = 3;
+
+/// The longest such wait, for each unit of the trace's size. A small trace is soon recorded, and depends on little.
+pub const MAX_WAIT_PER_SIZE: u64 = 4;
+
 /// A shared snapshot serves guards this many instructions after it. Further ones would keep its values alive too long.
 pub const SHARING_DISTANCE: usize = 24;
 

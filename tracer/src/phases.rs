@@ -113,9 +113,16 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         &self.graph[gate].point
     }
 
+    /// The point of `entry`, and room for the arguments of the next [`Tracer::run`].
+    #[inline]
+    pub fn arguments(&mut self, entry: GateId) -> (&P, &mut [u64]) {
+        let gate = &self.graph[entry];
+        // SAFETY: no native code runs while the tracer is borrowed.
+        (&gate.point, unsafe { &mut self.buffer.as_mut()[..gate.shape.params.len()] })
+    }
+
     /// Runs traces from `entry`, and then records if it is time. On return the interpreter may stand anywhere.
-    pub fn run<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, entry: GateId, args: &[u64]) {
-        self.buffer()[..args.len()].copy_from_slice(args);
+    pub fn run<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, entry: GateId) {
         let started = self.options.timing.then(|| (Instant::now(), self.statistics.waiting_seconds));
         let id = self.execute(interpreter, entry);
         if let Some((started, waited)) = started {
@@ -125,18 +132,13 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.statistics.exits_to_interpreter += u64::from(id != entry);
         let gate = &mut self.graph[id];
         // SAFETY: the heap is valid, and no trace is running.
-        unsafe { self.heap.rebuild(&gate.shape, self.buffer.as_ref(), &mut self.values) };
-        interpreter.restore(&gate.point, &self.values);
+        interpreter
+            .restore(&gate.point, unsafe { self.heap.rebuild(&gate.shape, self.buffer.as_ref(), &mut self.values) });
         gate.exits += 1;
         gate.patience = gate.patience.saturating_sub(1);
         if gate.patience == 0 {
             self.record_chain(interpreter, id);
         }
-    }
-
-    fn buffer(&mut self) -> &mut [u64] {
-        // SAFETY: no native code runs while the tracer is borrowed.
-        unsafe { self.buffer.as_mut() }
     }
 
     /// Returns the first gate without a trace.
@@ -173,6 +175,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     }
 
     /// Records at a gate, and then at each new gate that the last trace ends at: the interpreter stands there already.
+    #[inline(never)]
     fn record_chain<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, first: GateId) {
         let started = Instant::now();
         let mut next = Some(first);

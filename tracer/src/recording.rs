@@ -101,6 +101,10 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.graph.accounts.get(&account).copied().unwrap_or(0)
     }
 
+    pub fn traces_alive(&self) -> usize {
+        self.graph.traces
+    }
+
     /// How many recordings at this gate were aborted.
     pub fn failures(&self) -> u32 {
         self.graph[self.gate].failures

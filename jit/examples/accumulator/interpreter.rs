@@ -44,8 +44,8 @@ pub fn run(program: &[Instruction], input: u64, options: Options, backend: Optio
             }
         }
         if let Some(entry) = entries[at] {
-            let slots = state.slots;
-            tracer.run(&mut state, entry, &slots);
+            tracer.arguments(entry).1.copy_from_slice(&state.slots);
+            tracer.run(&mut state, entry);
         }
         state.step();
     }

@@ -158,7 +158,7 @@ impl<'a> Schedule<'a> {
         for (position, step) in (1..end).zip(&self.steps).rev() {
             if let Step::Inst(value) = *step
                 && uses[value.index()].last == 0
-                && !self.inst(value).effects().are_observable()
+                && self.is_optional(value)
             {
                 continue;
             }
@@ -173,8 +173,13 @@ impl<'a> Schedule<'a> {
         self.uses = uses;
     }
 
+    fn is_optional(&self, value: Ref) -> bool {
+        let effects = self.inst(value).effects();
+        effects.are_idempotent() && !effects.may_exit
+    }
+
     /// Whether the step for `value` is to be left out.
     pub fn is_unneeded(&self, value: Ref) -> bool {
-        self.uses[value.index()].last == 0 && !self.inst(value).effects().are_observable()
+        self.uses[value.index()].last == 0 && self.is_optional(value)
     }
 }

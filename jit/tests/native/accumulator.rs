@@ -29,6 +29,7 @@ fn run_natively(text: &str, input: u64, options: Options) -> (Outcome, Record) {
 }
 
 fn assert_all_kinds_compiled(outcome: &Outcome, record: &Record) {
+    assert!(record.blocks.iter().any(|block| block.len() > 1), "no block was assembled");
     let gates: Vec<_> = record.regions.iter().flat_map(|region| &region.traces).map(|(gate, _)| *gate).collect();
     for kind in [GateKind::Label, GateKind::Guard, GateKind::Merge] {
         let is_compiled = outcome.history.traces.iter().any(|trace| trace.kind == kind && gates.contains(&trace.gate));
@@ -49,7 +50,7 @@ fn nested_loops_with_a_branch_stay_in_native_code() {
 #[test]
 fn joins_keep_the_number_of_traces_linear() {
     let input = 1 << 16;
-    let (merged, record) = run_natively(&bit_counter("join"), input, Options::default());
+    let (merged, record) = run_natively(&bit_counter("join"), input, Options { hot: 10, ..Options::default() });
     let unmerged = run(&assemble(&bit_counter("mark")).expect("it assembles"), input, Options::default(), None);
     assert_eq!([merged.accumulator, unmerged.accumulator], [BRANCHES * input / 2; 2]);
     assert_all_kinds_compiled(&merged, &record);
@@ -79,8 +80,9 @@ fn code_from_the_compile_thread_runs() {
     let has_run = (10..22).map(|power| 1 << power).any(|input| {
         let record = Rc::default();
         let backend = witness::backend(&record, tracejit_jit::Options { background: true, ..Default::default() });
-        assert_eq!(run(&program, input, Options::default(), backend).accumulator, collatz_steps(input));
-        record.take().entries > 0
+        let outcome = run(&program, input, Options::default(), backend);
+        assert_eq!(outcome.accumulator, collatz_steps(input));
+        record.take().entries > 0 && outcome.statistics.regions > 0
     });
     assert!(has_run);
 }

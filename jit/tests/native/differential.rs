@@ -1,4 +1,4 @@
-//! Random traces give the same outcome unoptimised on the evaluator, optimised on it, and as native code.
+//! Random traces give the same outcome unoptimised on the evaluator, optimised on it, and as native code of each tier.
 //!
 //! `TRACEJIT_SEEDS=1000..5000` tries other seeds than the usual ones.
 
@@ -8,7 +8,7 @@ use crate::witness::{self, Record};
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
-use tracejit_tracer::ir::{Binary, End, GateId, Inst, Unary};
+use tracejit_tracer::ir::{Binary, End, GateId, Inst, Trace, Unary};
 use tracejit_tracer::{Backend, Options, Passes, Tracer};
 
 /// Enough blocks for jumps between regions to be sampled, and for regions to be fused again.
@@ -29,8 +29,8 @@ fn run(seed: u64, options: Options, backend: Option<Box<dyn Backend>>) -> Outcom
     program.cells = entries.iter().map(|&entry| tracer.cell(entry)).collect();
     while program.point != DONE {
         let entry = entries[program.point];
-        let registers = program.registers.clone();
-        tracer.run(&mut program, entry, &registers);
+        tracer.arguments(entry).1.copy_from_slice(&program.registers);
+        tracer.run(&mut program, entry);
     }
     memory.check_barrier();
     let Program { registers, words, boxes, pairs, .. } = program;
@@ -50,24 +50,27 @@ fn check(seed: u64) -> Record {
     let evaluated = run(seed, options.clone(), None);
     assert_eq!(evaluated.observed, reference.observed, "seed {seed}: the optimised traces differ");
     let record = Rc::default();
-    let native = run(seed, options, witness::backend(&record, tracejit_jit::Options::default()));
-    assert_eq!(native, evaluated, "seed {seed}: native code differs");
-    assert!(record.borrow().entries > 0, "seed {seed}: no native code ran");
+    let max_code = [options.max_code, 20 << 10][usize::from(seed % 4 == 3)];
+    for (baseline, cranelift) in [(true, false), (false, true), (true, true)] {
+        let options = Options { baseline, cranelift, max_code, ..options.clone() };
+        let native = run(seed, options, witness::backend(&record, tracejit_jit::Options::default()));
+        assert_eq!(native, evaluated, "seed {seed}: native code differs, baseline {baseline}, Cranelift {cranelift}");
+        assert!(std::mem::take(&mut record.borrow_mut().entries) > 0, "seed {seed}: no native code ran");
+    }
     record.take()
 }
 
-/// The names of what was compiled.
-fn features(record: &Record) -> impl Iterator<Item = &'static str> + '_ {
-    let traces = || record.regions.iter().flat_map(|region| &region.traces).map(|(_, trace)| trace);
-    let insts = traces().flat_map(|trace| &trace.insts).filter_map(|inst| match inst {
+/// The names of what is in one piece of code.
+fn features(traces: &[&Trace]) -> Vec<&'static str> {
+    let insts = traces.iter().flat_map(|trace| &trace.insts).filter_map(|inst| match inst {
         Inst::Unary(op, _) => Some(op.name()),
         Inst::Binary(op, ..) => Some(op.name()),
         Inst::Store { barrier: true, .. } => Some("barrier"),
         Inst::Loop => Some("loop"),
         _ => None,
     });
-    let ends = traces().filter(|trace| matches!(trace.end, End::Indirect { .. })).map(|_| "indirect");
-    insts.chain(ends).chain(record.regions.iter().filter(|region| region.traces.len() > 2).map(|_| "region"))
+    let ends = traces.iter().filter(|trace| matches!(trace.end, End::Indirect { .. })).map(|_| "indirect");
+    insts.chain(ends).chain((traces.len() > 2).then_some("group")).collect()
 }
 
 fn seeds() -> Range<u64> {
@@ -79,11 +82,14 @@ fn seeds() -> Range<u64> {
 #[test]
 fn native_code_agrees_with_the_evaluator() {
     let operations = Unary::ALL.iter().map(|op| op.name()).chain(Binary::ALL.iter().map(|op| op.name()));
-    let mut missing: BTreeSet<_> = operations.chain(["barrier", "loop", "indirect", "region"]).collect();
+    let all: BTreeSet<_> = operations.chain(["barrier", "loop", "indirect", "group"]).collect();
+    let mut missing = [all.clone(), all];
     for seed in seeds() {
-        for feature in features(&check(seed)) {
-            missing.remove(feature);
-        }
+        let Record { blocks, regions, .. } = check(seed);
+        let blocks = blocks.iter().map(|block| (0, features(&Vec::from_iter(block))));
+        let regions =
+            regions.iter().map(|it| (1, features(&Vec::from_iter(it.traces.iter().map(|(_, trace)| &**trace)))));
+        blocks.chain(regions).for_each(|(tier, features)| missing[tier].retain(|it| !features.contains(it)));
     }
-    assert!(missing.is_empty() || seeds() != USUAL_SEEDS, "never compiled: {missing:?}");
+    assert!(missing.iter().all(BTreeSet::is_empty) || seeds() != USUAL_SEEDS, "never compiled: {missing:?}");
 }

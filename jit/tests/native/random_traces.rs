@@ -287,7 +287,7 @@ impl Block<'_, '_> {
             0 => self.set(Type::Float, call(memory::halve as _, CallKind::Math, &doubles[..1])),
             1 => self.set(Type::Float, call(memory::weigh as _, CallKind::Math, &doubles)),
             2 => self.set(Type::Word, call(memory::answer as _, CallKind::Reads, &[])),
-            3 => self.set(Type::Word, call(memory::mix as _, CallKind::Reads, &words)),
+            3 => self.set(Type::Word, call(memory::mix as _, CallKind::Pure, &words)),
             4 => self.set(Type::Word, call(memory::word_of as _, CallKind::Reads, &[pair])),
             5 => self.set(Type::Word, call(memory::exchange as _, CallKind::Writes, &[context, words[0], words[1]])),
             _ => self.set_pair(call(memory::make_pair as _, CallKind::Reads, &[context, words[0], pair])),

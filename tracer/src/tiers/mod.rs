@@ -275,6 +275,7 @@ impl Tiers {
             let Some(Region { id, traces, .. }) = self.pending.pop_front() else { return };
             let Ok(Delivery { code, seconds }) = outcome.inspect_err(|reason| self.fail(reason)) else { continue };
             work.statistics.compile_seconds += seconds;
+            work.statistics.regions += 1;
             let installed = |gate: GateId| work.graph.get(gate).and_then(|gate| gate.trace.as_ref());
             if !traces.iter().all(|(gate, trace)| installed(*gate).is_some_and(|now| Arc::ptr_eq(&now.trace, trace))) {
                 self.backend.release(id);

@@ -105,6 +105,10 @@ pub const SUPERSEDED_BYTES: usize = 128 << 10;
 /// the loop around them is likely to cover them first.
 pub const COVERED_SITE_DELAY: u32 = 16;
 
+/// After this many exits in a row that call cold code, the interpreter goes on by itself for that many visits to the
+/// site where it came in. Going there and back costs more than a short loop gains.
+pub const COLD_CALLS: (u32, u32) = (16, 256);
+
 /// How often a loop's trace is abandoned because the iteration that it met was the last. A loop that ends so often is
 /// short, and any of its paths will do.
 pub const LOOP_ATTEMPTS: u32 = 2;
@@ -135,16 +139,26 @@ pub const LOOKAHEAD: usize = 60;
 // Traces: their budget, in units of `Trace::size`
 
 /// What the traces of any procedure may cost. A small loop that inlines its callees needs that much.
-pub const BUDGET_PER_PROCEDURE: usize = 6000;
+pub const BUDGET_PER_PROCEDURE: usize = 5000;
 
 /// What each of its instructions adds. Recording one once costs about 5, and a few versions of it are usual.
-pub const BUDGET_PER_INSTRUCTION: usize = 60;
+pub const BUDGET_PER_INSTRUCTION: usize = 40;
 
 /// What each guest label adds for its interpreter. One label may stand for a long guest procedure.
 pub const BUDGET_PER_GUEST_LABEL: usize = 200_000;
 
-/// A generic trace ends at each multiple of this among the instructions, so that few of them cover any one.
-pub const GENERIC_STRIDE: u32 = 16;
+/// A procedure that has spent this fraction of its budget has a few dozen traces, among them the common paths.
+pub const THRIFT_DIVISOR: usize = 16;
+
+/// A program with no more traces than this records them all in milliseconds, and need not be thrifty.
+pub const SMALL_PROGRAM: usize = 300;
+
+/// In a program with more traces than this, recording takes much of a short run and native code no longer fits in the
+/// cache. Its procedures share what this many would have, and only calls that gain more than a jump are inlined.
+pub const LARGE_PROGRAM: usize = 800;
+
+/// Paths join at each multiple of this among the instructions, so that few traces cover any one.
+pub const MERGE_STRIDE: u32 = 16;
 
 // Traces: inlining and copies
 
@@ -183,6 +197,9 @@ pub const TARGET_GUESSES: u8 = 3;
 
 /// The same at a call in a loop, which may get a copy for each of its procedure arguments.
 pub const LOOP_CALL_GUESSES: u8 = 10;
+
+/// How many mixes of types are guessed at one jump to a label. A few values can have hundreds.
+pub const TYPE_GUESSES: u8 = 3;
 
 /// A procedure that has returned to more sites than this is not guessed about. Most guesses would fail.
 pub const MAX_CALLERS: usize = 5;

@@ -12,6 +12,7 @@ use super::recorder::Usage;
 use super::session::Session;
 use crate::code::{Code, Fixed, Site, SiteKind};
 use crate::interpreter::{divert, step};
+use crate::limits::COLD_CALLS;
 use crate::state::{Change, Exposed, Halt, Reason, State};
 use std::mem::offset_of;
 use std::ops::RangeInclusive;
@@ -52,6 +53,9 @@ impl Tracing {
             site.countdown.set(if entry.is_some() { 1 } else { state.hotness.initial_countdown(&site) });
             let label = (site.kind != SiteKind::Call).then_some(site.pc..=site.pc);
             let returned_to = self.run_traces(state, entry, label)?;
+            if self.cold_calls >= COLD_CALLS.0 && !site.is_trap.get() {
+                site.countdown.set(COLD_CALLS.1);
+            }
             match (self.wish(state, entry), returned_to) {
                 (Wish::Nothing, Some(returned_to)) if returned_to.count_visit() => site = returned_to,
                 (wish, _) => return Ok(wish),
@@ -146,6 +150,7 @@ impl Tracing {
 
     /// Runs traces from `entry`, and gets past the instructions of the `label` if that leaves the position among
     /// them. Returns the site of a return that the interpreter had to finish.
+    #[inline(always)]
     fn run_traces(
         &mut self,
         state: &mut Exposed<State>,
@@ -157,6 +162,7 @@ impl Tracing {
             Some(entry) => self.drive(state, entry)?,
             None => (Stage::Running, None),
         };
+        self.cold_calls = if stage == Stage::Called { self.cold_calls.saturating_add(1) } else { 0 };
         match stage {
             Stage::Failed => divert(state)?,
             Stage::Impure => return Err(impure_elidable(state)),
@@ -175,6 +181,7 @@ impl Tracing {
         if forced.is_some() || state.rt.heap.is_overdrawn() { Wish::Collect(forced) } else { Wish::Nothing }
     }
 
+    #[inline(always)]
     fn drive(&mut self, state: &mut Exposed<State>, entry: GateId) -> Result<(Stage, Option<Fixed<Site>>), Halt> {
         if state.rt.heap.literal_was_mutated && !self.known.literals_vary {
             self.known.literals_vary = true;
@@ -185,13 +192,12 @@ impl Tracing {
             stress.refuel();
         }
         let Some(tracer) = &mut self.tracer else { return Ok((Stage::Running, None)) };
-        let frame = &tracer.point(entry).frames[0];
-        let fp = state.fp;
-        self.arguments.clear();
-        self.arguments.push(fp.above(-frame.offset as usize).address() as u64);
-        self.arguments.extend(frame.slots.iter().map(|&slot| fp.get(slot).bits()));
+        let (point, arguments) = tracer.arguments(entry);
+        let (frame, fp) = (&point.frames[0], state.fp);
+        arguments[0] = fp.above(-frame.offset as usize).address() as u64;
+        arguments[1..].iter_mut().zip(&frame.slots).for_each(|(word, &slot)| *word = fp.get(slot).bits());
         let mut session = Session { state, known: &mut self.known, stage: Stage::Running, halt: None };
-        tracer.run(&mut session, entry, &self.arguments);
+        tracer.run(&mut session, entry);
         let Session { stage, halt, .. } = session;
         let returned_to = self.known.returning.take().map(|result| state.return_value(result));
         self.apply(&mut state.changes);

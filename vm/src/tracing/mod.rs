@@ -41,8 +41,8 @@ pub struct Tracing {
     backend: Option<Box<dyn Backend>>,
     tracer: Option<Box<Tracer<Point>>>,
     known: Exposed<Knowledge>,
-    /// A buffer for what is passed to a trace.
-    arguments: Vec<u64>,
+    /// How many of the latest exits from traces were calls of code that has none.
+    cold_calls: u32,
 }
 
 impl Tracing {
@@ -50,7 +50,7 @@ impl Tracing {
     pub fn new(options: Options, backend: Option<Box<dyn Backend>>) -> Tracing {
         let stress = options.tracer.stress.map(Stress::new);
         let known = Exposed::new(Knowledge { options, stress, ..Knowledge::default() });
-        Tracing { is_on: true, is_paused: false, backend, tracer: None, known, arguments: Vec::new() }
+        Tracing { is_on: true, is_paused: false, backend, tracer: None, known, cold_calls: 0 }
     }
 
     /// Keeps the interpreter out of traces, or lets it in again.

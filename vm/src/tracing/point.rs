@@ -108,6 +108,7 @@ impl Point {
     }
 
     /// Returns the value of a [`Stage::Returning`].
+    #[inline]
     pub fn restore(&self, state: &mut State, values: &[u64]) -> Option<Value> {
         let base = values[0] as usize;
         let mut rest = values[1..].iter().map(|&bits| Value::from_bits(bits));

@@ -5,7 +5,7 @@
 
 use crate::limits::{
     GUEST_LOOKUP_ENTRIES, GUEST_LOOKUP_GUESSES, GUEST_RETURNS, GUEST_TARGET_GUESSES, GUEST_TRACE_LENGTH,
-    LOOKUP_ENTRIES, LOOKUP_GUESSES, TARGET_GUESSES, TRACE_LENGTH,
+    LOOKUP_ENTRIES, LOOKUP_GUESSES, TARGET_GUESSES, TRACE_LENGTH, TYPE_GUESSES,
 };
 use std::hash::{Hash, Hasher};
 use tracejit_tracer::Keep;
@@ -25,6 +25,8 @@ pub struct Policy {
     pub promotes: bool,
     /// How many targets are guessed at one call or return.
     pub target_guesses: u8,
+    /// How many mixes of types are guessed at one jump to a label.
+    pub type_guesses: u8,
     /// Whether the targets that other traces have met there count against guessing.
     pub heeds_other_traces: bool,
     /// How many frames in the stack one trace may return to and go on in.
@@ -36,7 +38,8 @@ pub struct Policy {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Inlining {
-    Nothing,
+    /// Tiny procedures that neither branch nor call.
+    Trivial,
     /// Small procedures, within a budget. No loop is unrolled.
     Budgeted,
     /// Every procedure. Recursion and loops are unrolled while constants drive them.
@@ -51,6 +54,7 @@ pub static ORDINARY: Policy = Policy {
     heeds_hints: true,
     promotes: false,
     target_guesses: TARGET_GUESSES,
+    type_guesses: TYPE_GUESSES,
     heeds_other_traces: true,
     max_returns: 0,
     lookup_entries: LOOKUP_ENTRIES,
@@ -66,6 +70,7 @@ pub static GUEST: Policy = Policy {
     heeds_hints: true,
     promotes: true,
     target_guesses: GUEST_TARGET_GUESSES,
+    type_guesses: TYPE_GUESSES,
     heeds_other_traces: false,
     max_returns: GUEST_RETURNS,
     lookup_entries: GUEST_LOOKUP_ENTRIES,
@@ -74,13 +79,14 @@ pub static GUEST: Policy = Policy {
 
 /// Gives what a compiler of whole procedures would.
 pub static GENERIC: Policy = Policy {
-    inlining: Inlining::Nothing,
+    inlining: Inlining::Trivial,
     max_length: TRACE_LENGTH,
     join: Keep::Unboxed,
     keeps_constants: false,
     heeds_hints: false,
     promotes: false,
     target_guesses: 0,
+    type_guesses: 0,
     heeds_other_traces: false,
     max_returns: 0,
     lookup_entries: 0,

@@ -25,6 +25,7 @@ pub struct Session<'a> {
 unsafe impl Interpreter for Session<'_> {
     type Point = Point;
 
+    #[inline]
     fn restore(&mut self, point: &Point, values: &[u64]) {
         self.stage = point.stage;
         self.known.returning = point.restore(self.state, values);

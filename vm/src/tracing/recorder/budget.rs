@@ -1,12 +1,15 @@
 //! The bound on traces, and the generic form of recording beyond it.
 //!
-//! The traces that start in a procedure are charged to it, and its budget is in proportion to its size. Once that is
-//! spent, they are recorded under [`GENERIC`]: nothing is inlined or guessed, and each trace soon ends at a merge that
+//! The traces that start in a procedure are charged to it, and its budget is in proportion to its size. In a large
+//! program, those beyond a part of it inline only what cannot branch. Once it is all spent, they are recorded under [`GENERIC`]: next to nothing is inlined or guessed, and each trace soon ends at a merge that
 //! has one frame, all in the stack, and so just one version. The exits of earlier traces lead into those merges. So
 //! whatever a program does, its traces grow linearly with its hot bytecode.
 
 use super::{Flow, Recorder, Stop};
-use crate::limits::{BUDGET_PER_GUEST_LABEL, BUDGET_PER_INSTRUCTION, BUDGET_PER_PROCEDURE, GENERIC_STRIDE};
+use crate::limits::{
+    BUDGET_PER_GUEST_LABEL, BUDGET_PER_INSTRUCTION, BUDGET_PER_PROCEDURE, LARGE_PROGRAM, MERGE_STRIDE, SMALL_PROGRAM,
+    THRIFT_DIVISOR,
+};
 use crate::tracing::Feature;
 use crate::tracing::point::{Context, Point, Stage};
 use crate::tracing::policy::{GENERIC, GUEST};
@@ -19,9 +22,11 @@ impl Recorder<'_, '_> {
         let (key, budget) = if *self.policy() == GUEST {
             (u64::MAX, BUDGET_PER_GUEST_LABEL * (1 + self.known.guests.labels.len()))
         } else {
-            (self.context.key, BUDGET_PER_PROCEDURE + BUDGET_PER_INSTRUCTION * code.procedure.code.len())
+            let share = BUDGET_PER_PROCEDURE * LARGE_PROGRAM / self.out.traces_alive().max(LARGE_PROGRAM);
+            (self.context.key, share + BUDGET_PER_INSTRUCTION * code.procedure.code.len())
         };
         let spent = self.out.charge_to(Account(code.address(), key));
+        self.is_thrifty = spent > budget / THRIFT_DIVISOR && self.out.traces_alive() > SMALL_PROGRAM;
         // Without merges there is no bound, which those switches are there to show.
         let may_merge = self.has(Feature::Merge) && self.has(Feature::AutoMerge);
         let is_spent = spent > budget || self.known.stress.as_ref().is_some_and(|stress| stress.is_spent(spent));
@@ -40,7 +45,7 @@ impl Recorder<'_, '_> {
         let is_sole = *self.start.context.policy == GENERIC && (is_arm || self.out.kind() != GateKind::Guard);
         let ends = match self.steps {
             0 => is_arm && (is_join || !is_sole),
-            _ => is_join || self.pc.is_multiple_of(GENERIC_STRIDE) || !(is_sole || self.out.kind() == GateKind::Label),
+            _ => is_join || self.pc.is_multiple_of(MERGE_STRIDE) || !(is_sole || self.out.kind() == GateKind::Label),
         };
         // A label is about to end the trace anyway.
         if !ends || self.state.code.site_at(self.pc).is_some_and(|site| site.resume_pc() == self.pc) {

@@ -5,7 +5,7 @@
 //! grows with the number of branches, and not with the number of paths.
 
 use super::{Flow, Recorder, Stop};
-use crate::limits::{FORCED_GUARDS, SHORT_TAIL, UNCHECKED_WORDS};
+use crate::limits::{FORCED_GUARDS, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
 use crate::tracing::Feature;
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
@@ -55,7 +55,12 @@ impl Recorder<'_, '_> {
         if self.out.length() > self.policy().max_length {
             return self.merge(Stage::Running, self.policy().join);
         }
-        let is_join = has_returned || self.top().code.procedure.joins.binary_search(&self.pc).is_ok();
+        // Guards on types make paths too, which join where no branch does.
+        let is_stride = self.steps >= MERGE_STRIDE as usize / 2
+            && self.pc > 0
+            && self.pc.is_multiple_of(MERGE_STRIDE)
+            && !self.policy().keeps_constants;
+        let is_join = has_returned || is_stride || self.top().code.procedure.joins.binary_search(&self.pc).is_ok();
         // Any other trace that starts at a join has been at its merge already.
         let is_own_start = self.steps == 0 && self.start.stage != Stage::Branched;
         if is_join

@@ -234,6 +234,12 @@ impl Recorder<'_, '_> {
         })
     }
 
+    /// An exit for several guesses at this instruction. The traces after their failures count them.
+    pub(super) fn shared_miss(&mut self) -> ExitId {
+        let (point, values) = self.point_and_values(Stage::Running, self.pc);
+        self.out.shared_snapshot(Point { misses: self.misses().saturating_add(1), ..point }, values)
+    }
+
     pub(super) fn store_in_stack(&mut self, frame: usize, word: i32, value: Ref) {
         self.out.emit(Inst::Store { place: self.stack_place(frame, word), value, barrier: false });
     }

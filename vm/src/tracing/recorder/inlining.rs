@@ -8,13 +8,13 @@ use super::profile::loop_at;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
 use crate::limits::{
-    BRANCHING_PASS, INLINING_BUDGET, LONG_TRACE, MAX_ACTIVATIONS, MAX_COUNTED, MAX_GUEST_DEPTH, MAX_INLINED_FRAMES,
-    MAX_TAIL_CALLS, MAX_UNROLLED, TINY_PROCEDURE,
+    BRANCHING_PASS, INLINING_BUDGET, LARGE_PROGRAM, LONG_TRACE, MAX_ACTIVATIONS, MAX_COUNTED, MAX_GUEST_DEPTH,
+    MAX_INLINED_FRAMES, MAX_TAIL_CALLS, MAX_UNROLLED, TINY_PROCEDURE,
 };
 use crate::tracing::guests::Annotation;
 use crate::tracing::policy::Inlining;
 use rustc_hash::FxHashMap;
-use tracejit_compiler::bytecode::{Callee, Hint, Op, Pc, Slot};
+use tracejit_compiler::bytecode::{Callee, Hint, Op, Pc};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, PROCEDURE_TAG};
 use tracejit_tracer::ir::Constant;
@@ -59,6 +59,10 @@ fn is_recursive(code: Fixed<Code>) -> bool {
     })
 }
 
+fn branches(code: Fixed<Code>) -> bool {
+    code.procedure.code.iter().any(|op| op.target().is_some())
+}
+
 impl Recorder<'_, '_> {
     pub(super) fn entry(&mut self) -> Flow {
         let code = self.state.code;
@@ -70,7 +74,7 @@ impl Recorder<'_, '_> {
         // A guard trace that starts here has left a jump to the label, or was forced out.
         let is_inlined = self.steps > 0
             && match self.policy().inlining {
-                Inlining::Nothing => false,
+                Inlining::Trivial => code.procedure.code.len() <= TINY_PROCEDURE && code.is_leaf() && !branches(code),
                 Inlining::Budgeted => self.inlines(code, tail_caller),
                 Inlining::Unrolling => self.guest_inlines(site, tail_caller),
             };
@@ -83,6 +87,7 @@ impl Recorder<'_, '_> {
         let is_own_label = self.frames.len() == 1 && self.start.frames[0].code.original == code;
         let repeats = tail_caller.is_some() && (is_own_label || is_recursive(code) || self.is_transition(code));
         if repeats
+            || self.makes_too_many_paths(code)
             || activations > MAX_ACTIVATIONS
             || self.frames.len() > MAX_INLINED_FRAMES
             || self.top().tail_calls > MAX_TAIL_CALLS
@@ -96,16 +101,27 @@ impl Recorder<'_, '_> {
             && (size(code) <= TINY_PROCEDURE || (inlined <= INLINING_BUDGET && self.out.length() < LONG_TRACE))
     }
 
-    /// Whether a tail call of `code` is a step of a state machine. Copies of those multiply, and save only a jump.
-    fn is_transition(&self, code: Fixed<Code>) -> bool {
-        let forks = code.procedure.code.iter().filter(|op| matches!(op, Op::TailCall { .. })).nth(1).is_some();
-        let is_worth_seeing = |slot: Slot| {
+    /// Each copy of a branch needs traces of its own, and one of a procedure that also calls needs labels too.
+    fn makes_too_many_paths(&self, code: Fixed<Code>) -> bool {
+        let is_large = self.out.traces_alive() > LARGE_PROGRAM;
+        let is_plain_call = || !code.is_leaf() && !code.procedure.system && !self.passes_structure(code);
+        (self.is_thrifty || (is_large && is_plain_call())) && branches(code)
+    }
+
+    /// Whether the frame that has just entered `code` has an object that is not allocated, or a known procedure.
+    fn passes_structure(&self, code: Fixed<Code>) -> bool {
+        code.liveness().at(0).any(|slot| {
             let (ir, now) = (self.top().held(slot), self.state.fp.get(slot));
             let is_known_operator = |ir| slot > 0 && now.is(Kind::Procedure) && self.is_constant(ir);
             ir.is_some_and(|ir| (self.out.is_virtual(ir) && !now.is_flonum()) || is_known_operator(ir))
-        };
-        let saves_frames = self.frames.len() > 1 && self.top().tail_calls == 1;
-        forks && !saves_frames && !code.liveness().at(0).any(is_worth_seeing)
+        })
+    }
+
+    /// Whether a tail call of `code` is a step of a state machine. Copies of those multiply, and save only a jump.
+    fn is_transition(&self, code: Fixed<Code>) -> bool {
+        let forks = code.procedure.code.iter().filter(|op| matches!(op, Op::TailCall { .. })).nth(1).is_some();
+        let is_first = self.top().tail_calls == 1;
+        forks && !(is_first && (self.frames.len() > 1 || self.passes_structure(code)) || code.procedure.system)
     }
 
     fn guest_inlines(&mut self, site: Fixed<Site>, tail_caller: Option<(Fixed<Code>, bool)>) -> bool {

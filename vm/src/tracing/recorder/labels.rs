@@ -12,8 +12,8 @@ use crate::tracing::aborts::AbortReason;
 use crate::tracing::point::{Point, Stage};
 use crate::tracing::policy::ORDINARY;
 use tracejit_compiler::bytecode::{Hint, Op, Slot};
-use tracejit_runtime::layout::{Kind, WORD};
-use tracejit_tracer::ir::{Binary, Class, Constant};
+use tracejit_runtime::layout::{Kind, TAG_MASK, WORD};
+use tracejit_tracer::ir::{Binary, Class, Constant, ExitId};
 use tracejit_tracer::{GateKind, Keep, Label};
 
 impl Recorder<'_, '_> {
@@ -22,8 +22,9 @@ impl Recorder<'_, '_> {
         match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
             (Stage::Outside, ..) if self.start.is_guest_entry() => Ok(()),
-            // A lambda without a name is called indirectly. Another version would cost it a trace and a jump.
+            // Indirect calls and returns come here, and a jump to another version would cost each of them.
             (Stage::Outside, None, Op::Entry) if self.state.code.procedure.name.is_none() => self.pass_entry(),
+            (Stage::Outside, Some(_), _) if !self.policy().keeps_constants => Ok(()),
             (Stage::Outside, site, _) => {
                 site.or(self.state.code.site_at(self.pc)).map_or(Ok(()), |site| self.jump_to(site))
             }
@@ -83,8 +84,9 @@ impl Recorder<'_, '_> {
             && self.start.pc == site.pc
             && self.starts_at(site.code, self.state.op());
         let mut keep = vec![Keep::Unboxed];
+        let mut exit = None;
         for &(slot, usage) in usage.iter() {
-            let level = self.prepare(slot, usage);
+            let level = self.prepare(slot, usage, &mut exit);
             let is_carried = policy.keeps_constants || (is_own && self.is_replaced(slot));
             keep.push(if is_carried { Keep::Structure } else { level });
         }
@@ -113,22 +115,27 @@ impl Recorder<'_, '_> {
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory }, &values)))
     }
 
-    /// Checks what the label should know about a slot.
-    fn prepare(&mut self, slot: Slot, usage: Usage) -> Keep {
+    /// Guesses what the label should know about a slot. All guesses at one jump share `exit`, which counts the misses.
+    fn prepare(&mut self, slot: Slot, usage: Usage, exit: &mut Option<ExitId>) -> Keep {
         let value = self.slot(slot);
-        match usage {
-            Usage::Number if value.now.is_flonum() => {
-                if let Some(real) =
-                    self.unbox(value).filter(|_| self.has(Feature::Virtuals) && !self.out.is_virtual(value.ir))
-                {
-                    let unboxed = self.flonum(real);
-                    self.replace(slot, unboxed);
-                }
-            }
-            Usage::Number if value.now.is_fixnum() => self.check_tag(value),
-            Usage::Sequence if value.now.is(Kind::Vector) || value.now.is(Kind::String) => self.check_tag(value),
+        let is_typed = match usage {
+            Usage::Number => value.now.is_flonum() || value.now.is_fixnum(),
+            Usage::Sequence => value.now.is(Kind::Vector) || value.now.is(Kind::String),
             Usage::Values if self.out.is_virtual(value.ir) => return Keep::Structure,
-            _ => return Keep::Unboxed,
+            Usage::Values | Usage::Operator | Usage::Other => false,
+        };
+        let is_known = self.out.facts(value.ir).has_bits(TAG_MASK, value.now.tag()) == Some(true);
+        if !is_typed || (!is_known && self.misses() >= self.policy().type_guesses) {
+            return Keep::Unboxed;
+        }
+        let has_tag = self.out.has_bits(value.ir, TAG_MASK, value.now.tag());
+        self.guard(has_tag, true, |this| *exit.get_or_insert_with(|| this.shared_miss()));
+        if self.has(Feature::Virtuals)
+            && !self.out.is_virtual(value.ir)
+            && let Some(real) = self.unbox(value)
+        {
+            let unboxed = self.flonum(real);
+            self.replace(slot, unboxed);
         }
         Keep::Tag
     }

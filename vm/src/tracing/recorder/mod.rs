@@ -65,6 +65,8 @@ struct Recorder<'a, 'r> {
     /// Whether a branch of the program has become a guard.
     has_branched: bool,
     has_polled: bool,
+    /// Whether the procedure has spent enough of its budget to make no more copies of branches.
+    is_thrifty: bool,
     /// Set by a return at which paths may join, for the instruction after it.
     has_just_returned: bool,
     /// The sites in the stack that the trace has returned to.
@@ -102,6 +104,7 @@ pub(crate) fn record(
         lowest_depth: start.frames.len(),
         has_branched: false,
         has_polled: false,
+        is_thrifty: false,
         has_just_returned: false,
         returns: Vec::new(),
         last_value: values[values.len() - 1],

@@ -4,7 +4,6 @@
 //! guesses that place, and checks the keys before it.
 
 use crate::tracing::classes::{CAR, CDR};
-use crate::tracing::point::{Point, Stage};
 use crate::tracing::policy::Policy;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
@@ -21,8 +20,7 @@ impl Recorder<'_, '_> {
         if !self.is_constant(key.ir) || self.misses() >= lookup_guesses || !is_near() {
             return None;
         }
-        let (point, values) = self.point_and_values(Stage::Running, self.pc);
-        let exit = self.out.shared_snapshot(Point { misses: self.misses() + 1, ..point }, values);
+        let exit = self.shared_miss();
         while list.now.is_pair() {
             let entry = self.link_of(list, 0, CAR, exit);
             let other = self.part_of(entry, 0, CAR, exit);
