@@ -41,7 +41,7 @@ fn run(seed: u64, options: Options, backend: Option<Box<dyn Backend>>) -> Outcom
 fn check(seed: u64) -> Record {
     let reference = run(seed, Options { passes: Passes::all(false), guard_traces: false, ..Options::default() }, None);
     let options = Options {
-        hot: [1, 1, 8][seed as usize % 3],
+        hot: [1, 1, 4][seed as usize % 3],
         hot_exit: 3,
         passes: Passes::all(seed % 5 != 1),
         regions: seed % 7 != 2,
