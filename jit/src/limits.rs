@@ -28,3 +28,9 @@ pub const SPILL_WORDS: usize = 448;
 
 /// How many registers a write barrier may need for values of its own.
 pub const BARRIER_REGISTERS: u32 = 3;
+
+/// A loop is unrolled up to this many instructions. In a longer one, the limit check and the jump back cost little.
+pub const UNROLLED_INSTS: usize = 64;
+
+/// And to no more than this many rounds, since many loops end after a few.
+pub const MAX_ROUNDS: usize = 4;

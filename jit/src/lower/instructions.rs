@@ -2,7 +2,7 @@
 
 use super::{Heap, Lowering, TRUSTED, clif_type, signature};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, immediates::Ieee64};
 use tracejit_tracer::Barrier;
 use tracejit_tracer::ir::*;
@@ -22,6 +22,22 @@ fn comparison(op: Binary) -> Option<Comparison> {
         Binary::FAtMost => Comparison::Floats(FloatCC::LessThanOrEqual),
         _ => return None,
     })
+}
+
+/// The word, the mask and the bits, if `condition` compares a few of the lowest bits of a word, as a test of a tag does.
+fn low_bits_test(insts: &[Inst], condition: Ref) -> Option<(Ref, u8, u8)> {
+    let with_byte = |value: Ref, wanted: Binary| match insts[value.index()] {
+        Inst::Binary(op, a, b)
+            if op == wanted
+                && let Inst::Constant(Constant::Word(word)) = insts[b.index()] =>
+        {
+            Some((a, u8::try_from(word).ok()?))
+        }
+        _ => None,
+    };
+    let (masked, bits) = with_byte(condition, Binary::Eq)?;
+    let (whole, mask) = with_byte(masked, Binary::And)?;
+    (mask < u8::MAX && (mask + 1).is_power_of_two() && bits <= mask).then_some((whole, mask, bits))
 }
 
 impl Lowering<'_, '_> {
@@ -44,6 +60,16 @@ impl Lowering<'_, '_> {
 
     /// A byte that is set if `condition` has this `outcome`.
     fn test(&mut self, trace: &Trace, condition: Ref, outcome: bool) -> Value {
+        if let Some((whole, mask, bits)) = low_bits_test(&trace.insts, condition) {
+            // Subtracting the bits borrows only from those above the mask, and leaves `whole` in its register.
+            let mut word = self.value(trace, whole);
+            if bits != 0 {
+                word = self.builder.ins().iadd_imm_s(word, -i64::from(bits));
+            }
+            let byte = self.builder.ins().ireduce(I8, word);
+            let rest = self.builder.ins().band_imm_u(byte, i64::from(mask));
+            return self.builder.ins().icmp_imm_s(if outcome { IntCC::Equal } else { IntCC::NotEqual }, rest, 0);
+        }
         if let Inst::Binary(op, a, b) = trace.insts[condition.index()]
             && let Some(comparison) = comparison(op)
         {
@@ -169,12 +195,13 @@ impl Lowering<'_, '_> {
 
     fn store(&mut self, trace: &Trace, place: &Place, value: Ref, barrier: bool) {
         let address = self.address(trace, place);
+        let is_fresh = matches!(trace.insts[value.index()], Inst::New(..));
         let value = self.value(trace, value);
         let Field { offset, width, .. } = place.field;
         if barrier {
             let base = self.value(trace, place.base);
             let slot = self.builder.ins().iadd_imm_s(address, i64::from(offset));
-            self.barrier([base, slot, value]);
+            self.barrier([base, slot, value], if is_fresh { 2 } else { 1 });
         }
         match width {
             Width::U8 => self.builder.ins().istore8(TRUSTED, value, address, offset),
@@ -183,19 +210,25 @@ impl Lowering<'_, '_> {
         };
     }
 
-    /// Lowers the barrier's IR in line. What follows a guard of it is cold.
-    fn barrier(&mut self, args: [Value; Barrier::PARAMS]) {
+    /// Lowers the barrier's IR in line. The store is expected to follow the last of its first `warm_guards`, and all other
+    /// paths are cold.
+    fn barrier(&mut self, args: [Value; Barrier::PARAMS], warm_guards: usize) {
         let barrier = self.region.environment.heap.barrier.trace();
         let done = self.block_with([I64]);
         let mut values = Vec::from(args.map(Some));
         values.resize(barrier.insts.len(), None);
         let outer = std::mem::replace(&mut self.values, values);
+        let mut guards = 0;
         for (index, inst) in barrier.insts.iter().enumerate() {
             if let Inst::Guard { condition, expected, .. } = *inst {
                 let heap = self.heap_pointer();
-                let rest = self.cold_block(0);
+                guards += 1;
+                let [rest, skip] = [guards < warm_guards, guards == warm_guards]
+                    .map(|is_warm| if is_warm { self.block_with([]) } else { self.cold_block(0) });
                 let holds = self.test(barrier, condition, expected);
-                self.builder.ins().brif(holds, rest, &[], done, &[heap.into()]);
+                self.builder.ins().brif(holds, rest, &[], skip, &[]);
+                self.builder.switch_to_block(skip);
+                self.builder.ins().jump(done, &[heap.into()]);
                 self.builder.switch_to_block(rest);
             } else if let Some(result) = self.inst(barrier, inst) {
                 self.values[index] = Some(result);

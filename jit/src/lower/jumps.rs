@@ -34,8 +34,10 @@ impl Lowering<'_, '_> {
     pub(super) fn enter(&mut self, params: &[Value]) {
         let (gate, trace) = &self.region.traces[0];
         let buffer = self.word(self.region.environment.buffer);
+        let (block, types) = (self.members[gate], Vec::from_iter(trace.params()));
         let mut args = vec![params[0].into()];
-        for (index, ty) in trace.params().enumerate() {
+        for &index in &self.taken[&block] {
+            let ty = types[index];
             let arg = match (params.get(1 + index), ty) {
                 (Some(&word), Type::Word) => word,
                 (Some(&bits), Type::Float) => self.builder.ins().bitcast(F64, MemFlagsData::new(), bits),
@@ -43,7 +45,7 @@ impl Lowering<'_, '_> {
             };
             args.push(arg.into());
         }
-        self.builder.ins().jump(self.members[gate], &args);
+        self.builder.ins().jump(block, &args);
     }
 
     fn args_from_buffer(&mut self, heap: Value) -> Vec<Value> {
@@ -53,11 +55,13 @@ impl Lowering<'_, '_> {
     }
 
     /// Leaves the pending allocations pending, since the code after a side exit goes on adding to them.
-    pub(super) fn block_args(&mut self, trace: &Trace, args: &[Ref]) -> Vec<BlockArg> {
+    pub(super) fn jump(&mut self, trace: &Trace, block: Block, args: &[Ref]) {
         let pending = self.heap;
         let heap = self.heap_pointer();
         self.heap = pending;
-        [heap].into_iter().chain(self.values(trace, args)).map(BlockArg::from).collect()
+        let taken: Vec<Ref> = self.taken[&block].iter().map(|&index| args[index]).collect();
+        let args: Vec<BlockArg> = [heap].into_iter().chain(self.values(trace, &taken)).map(BlockArg::from).collect();
+        self.builder.ins().jump(block, &args);
     }
 
     pub(super) fn exit_if(&mut self, trace: &Trace, condition: Value, exit: ExitId) {
@@ -97,8 +101,7 @@ impl Lowering<'_, '_> {
     fn take(&mut self, trace: &Trace, exit: ExitId, block: fn(Shared) -> Block) {
         let exit = trace.exit(exit);
         if let Some(&member) = self.members.get(&exit.gate) {
-            let args = self.block_args(trace, &exit.args);
-            self.builder.ins().jump(member, &args);
+            self.jump(trace, member, &exit.args);
         } else {
             self.fill_buffer(trace, &exit.args, 0);
             let heap = self.heap_pointer();
@@ -156,7 +159,7 @@ impl Lowering<'_, '_> {
         self.builder.ins().jump(depart, &[heap.into(), cell.into()]);
     }
 
-    /// `repeat` is the block of the trace's `Loop`, if it has one.
+    /// `repeat` is the block of the next round, if the trace is a loop.
     pub(super) fn end(&mut self, trace: &Trace, repeat: Option<Block>) {
         let exit = trace.exit(trace.end.exit());
         if let End::Indirect { cell, args, otherwise } = &trace.end {
@@ -170,8 +173,7 @@ impl Lowering<'_, '_> {
             self.heap = heap;
             self.depart_indirectly(trace, cell, args, otherwise);
         } else if let Some(block) = repeat.or(self.members.get(&exit.gate).copied()) {
-            let args = self.block_args(trace, &exit.args);
-            self.builder.ins().jump(block, &args);
+            self.jump(trace, block, &exit.args);
         } else {
             self.jump_out(trace, trace.end.exit());
         }

@@ -6,12 +6,14 @@
 mod instructions;
 mod jumps;
 
+use crate::limits::{MAX_ROUNDS, UNROLLED_INSTS};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, Block, InstBuilder, MemFlagsData, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
-use tracejit_tracer::ir::{GateId, Inst, Ref, Trace, Type};
+use std::ops::Range;
+use tracejit_tracer::ir::{End, GateId, Inst, Ref, Trace, Type};
 use tracejit_tracer::{REGISTER_ARGS, Region};
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
@@ -53,7 +55,7 @@ pub fn region(builder: &mut FunctionBuilder, host: Host, region: &Region) {
     let params = begin(builder, region_signature());
     let mut lowering = Lowering::new(builder, host, region);
     for (gate, trace) in &region.traces {
-        let block = lowering.block_for(trace);
+        let block = lowering.block_for(trace, 0);
         lowering.members.insert(*gate, block);
     }
     lowering.enter(&params);
@@ -61,6 +63,16 @@ pub fn region(builder: &mut FunctionBuilder, host: Host, region: &Region) {
         lowering.trace(*gate, trace);
     }
     lowering.finish_exits();
+}
+
+/// How many rounds of a loop share one limit check and one jump back. A call needs its limit checks, and a barrier
+/// is long.
+fn rounds(body: &[Inst]) -> usize {
+    if body.iter().any(|inst| matches!(inst, Inst::Call(..) | Inst::Store { barrier: true, .. })) {
+        return 1;
+    }
+    let length = body.iter().filter(|inst| !matches!(inst, Inst::Param(_) | Inst::Constant(_) | Inst::Phi(_))).count();
+    (UNROLLED_INSTS / length.max(1)).min(MAX_ROUNDS)
 }
 
 /// The heap pointer, with the allocations that have not been added to it yet.
@@ -74,8 +86,10 @@ struct Lowering<'a, 'f> {
     builder: &'a mut FunctionBuilder<'f>,
     host: Host,
     region: &'a Region,
-    /// The first block of each trace. It takes the heap pointer and the trace's parameters.
+    /// The first block of each trace.
     members: FxHashMap<GateId, Block>,
+    /// Which of a jump's arguments a block takes, after the heap pointer.
+    taken: FxHashMap<Block, Vec<usize>>,
     exits: jumps::Exits,
     /// The results of the current trace's instructions. Constants are made where they are used.
     values: Vec<Option<Value>>,
@@ -90,6 +104,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
             host,
             region,
             members: FxHashMap::default(),
+            taken: FxHashMap::default(),
             exits: Default::default(),
             values: vec![],
             heap,
@@ -110,34 +125,60 @@ impl<'a, 'f> Lowering<'a, 'f> {
         block
     }
 
-    fn block_for(&mut self, trace: &Trace) -> Block {
-        self.block_with([I64].into_iter().chain(trace.params().map(clif_type)))
+    /// A block for the parameters or phis of `trace`, which start at `first`. It takes those that are used.
+    fn block_for(&mut self, trace: &Trace, first: usize) -> Block {
+        let mut is_used = vec![false; trace.params().count()];
+        let passed = trace.exits.iter().flat_map(|exit| exit.args.iter().copied()).chain(trace.end.operands());
+        for operand in trace.insts.iter().flat_map(Inst::operands).chain(passed) {
+            is_used.get_mut(operand.index().wrapping_sub(first)).into_iter().for_each(|is_used| *is_used = true);
+        }
+        let types = trace.params().zip(&is_used).filter(|(_, is_used)| **is_used).map(|(ty, _)| clif_type(ty));
+        let block = self.block_with([I64].into_iter().chain(types));
+        self.taken.insert(block, (0..is_used.len()).filter(|&index| is_used[index]).collect());
+        block
     }
 
-    /// Goes on in a block made by [`Lowering::block_for`], whose parameters are the results from `first` on.
+    /// Goes on in a block made by [`Lowering::block_for`].
     fn open(&mut self, block: Block, first: usize) {
         self.builder.switch_to_block(block);
         let params = self.builder.block_params(block);
         self.heap = Heap { base: params[0], offset: 0 };
-        self.values[first..].iter_mut().zip(&params[1..]).for_each(|(value, &param)| *value = Some(param));
+        self.taken[&block]
+            .iter()
+            .zip(&params[1..])
+            .for_each(|(index, &param)| self.values[first + index] = Some(param));
     }
 
     fn trace(&mut self, gate: GateId, trace: &Trace) {
         self.values = vec![None; trace.insts.len()];
-        self.open(self.members[&gate], 0);
-        let mut repeat = None;
-        for (index, inst) in trace.insts.iter().enumerate() {
-            if *inst == Inst::Loop {
-                let block = *repeat.insert(self.block_for(trace));
-                let phis = trace.insts[index + 1..].iter().take_while(|inst| matches!(inst, Inst::Phi(_)));
-                let args = self.block_args(trace, &phis.flat_map(Inst::operands).collect::<Vec<Ref>>());
-                self.builder.ins().jump(block, &args);
-                self.open(block, index + 1);
-            } else if let Some(result) = self.inst(trace, inst) {
+        let mut head = self.members[&gate];
+        let first = trace.insts.iter().position(|inst| *inst == Inst::Loop).map_or(0, |index| index + 1);
+        self.open(head, 0);
+        if first > 0 {
+            self.insts(trace, 0..first, true);
+            head = self.block_for(trace, first);
+            let phis = trace.insts[first..].iter().take_while(|inst| matches!(inst, Inst::Phi(_)));
+            self.jump(trace, head, &phis.flat_map(Inst::operands).collect::<Vec<Ref>>());
+            self.open(head, first);
+        }
+        let body = first..trace.insts.len();
+        self.insts(trace, body.clone(), true);
+        let repeats = first > 0 || matches!(trace.end, End::Jump(exit) if trace.exit(exit).gate == gate);
+        for _ in 1..if repeats { rounds(&trace.insts[first..]) } else { 1 } {
+            let next = self.block_for(trace, first);
+            self.end(trace, Some(next));
+            self.open(next, first);
+            self.insts(trace, body.clone(), false);
+        }
+        self.end(trace, repeats.then_some(head));
+    }
+
+    fn insts(&mut self, trace: &Trace, range: Range<usize>, polls: bool) {
+        for index in range.filter(|&index| polls || !matches!(trace.insts[index], Inst::Poll(..))) {
+            if let Some(result) = self.inst(trace, &trace.insts[index]) {
                 self.values[index] = Some(result);
             }
         }
-        self.end(trace, repeat);
     }
 
     fn word(&mut self, word: usize) -> Value {

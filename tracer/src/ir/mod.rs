@@ -195,7 +195,8 @@ pub enum Inst {
         expected: bool,
         exit: ExitId,
     },
-    /// Takes the exit if the heap pointer plus the operand has reached the limit.
+    /// Takes the exit if the heap pointer plus the operand has reached the limit. A loop without calls may leave it out
+    /// for a few rounds.
     Poll(Ref, ExitId),
     /// Where a peeled trace repeats from. One `Phi` for each parameter follows.
     Loop,
