@@ -91,8 +91,8 @@ pub const SYMBOL_BYTES: usize = 80;
 
 // When to collect
 
-/// The nursery starts at this size, which stays in cache.
-pub const SMALLEST_NURSERY: usize = 4 * MB;
+/// The nursery starts at this size, which a core's own cache holds. Four times as much is some 3% slower.
+pub const SMALLEST_NURSERY: usize = MB;
 
 /// The nursery may grow to half of the old generation, within these bounds. A larger one takes more memory and no less
 /// time.
@@ -155,6 +155,9 @@ pub const SHORT_JOURNAL: usize = 4096;
 
 /// An object of at least this size gets a mapping of its own, which costs less than copying it.
 pub const LARGE_BYTES: usize = 2 << 20;
+
+/// The stack of the thread that brings in pages, which only makes system calls.
+pub const PREFAULT_STACK_BYTES: usize = 64 << 10;
 
 // Address space
 

@@ -7,9 +7,10 @@
 use super::Heap;
 use super::census::Census;
 use super::copy::{Collector, extent};
-use super::spaces::release;
+use super::spaces::{HUGE_PAGE, release};
 use crate::limits::{CENSUS_DIVISOR, KEPT_NURSERY_BYTES, KEPT_OLD_BYTES, OLD_MARGIN_BYTES};
 use crate::{Runtime, Value};
+use std::ops::Range;
 use std::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,6 +126,9 @@ impl Runtime {
 
     fn collect_major(&mut self, mutator: &mut impl Mutator) -> Result<(), HeapExhausted> {
         let before = self.heap.old_bytes();
+        let spare = self.heap.spaces.spare.clone();
+        let expected = self.heap.sizing.live.min(self.heap.old_top - self.heap.spaces.old.start);
+        self.heap.expect_copies(spare.clone(), spare.start, expected);
         let mut census =
             self.is_census_due().then(|| Census::new(self.symbols.id_limit(), self.record_types.id_limit()));
         let top = self.copy_live(Collection::Major, mutator, census.as_mut());
@@ -263,8 +267,21 @@ impl Heap {
 
     fn finish_minor(&mut self, top: usize) {
         let survived = top - std::mem::replace(&mut self.old_top, top);
+        let before = self.sizing.nursery;
         self.sizing.after_minor(survived, self.old_bytes());
+        let young = self.spaces.young.start;
+        self.prefaulter.request(self.nursery_touched.max(self.top)..young + self.sizing.nursery);
+        self.expect_copies(self.spaces.old.clone(), top, survived.min(before) * self.sizing.nursery.div_ceil(before));
         self.statistics.minor_collections += 1;
+    }
+
+    /// About `bytes` will soon be copied to `top`, in one of the old spaces.
+    fn expect_copies(&mut self, space: Range<usize>, top: usize, bytes: usize) {
+        if bytes >= HUGE_PAGE / 2 {
+            let end = (top + bytes + HUGE_PAGE).min(space.end - OLD_MARGIN_BYTES);
+            self.old_touched = self.old_touched.max(end - space.start);
+            self.prefaulter.request(top..end);
+        }
     }
 
     /// Makes the copies, which end at `top`, the old generation.

@@ -20,6 +20,7 @@ mod journal;
 mod large;
 mod literals;
 mod mutate;
+mod prefault;
 mod sizing;
 mod spaces;
 mod survey;
@@ -33,6 +34,7 @@ use crate::layout::WORD;
 use crate::{Fallible, Fault, Value};
 use journal::Journal;
 use large::LargeSpace;
+use prefault::Prefaulter;
 use sizing::Sizing;
 use spaces::Spaces;
 use std::ops::Range;
@@ -48,6 +50,8 @@ pub struct Heap {
     /// Set by any write to a literal, and never cleared: it makes the literals roots. The VM then drops the traces
     /// that folded literals.
     pub literal_was_mutated: bool,
+    /// It is dropped before the spaces.
+    prefaulter: Prefaulter,
     spaces: Spaces,
     old_top: usize,
     /// How much of either old space has ever been used.
@@ -80,6 +84,7 @@ impl Heap {
             literal_was_mutated: false,
             old_top: spaces.old.start,
             old_touched: 0,
+            prefaulter: Prefaulter::default(),
             literal_top: spaces.literal_base,
             large: LargeSpace::default(),
             sizing: Sizing::new(spaces.max_bytes),

@@ -16,12 +16,14 @@ pub struct Sizing {
     pub major_at: usize,
     /// Whether nearly all of the old generation was live when that was last measured.
     pub is_growing: bool,
+    /// How much was live then.
+    pub live: usize,
     max_bytes: usize,
 }
 
 impl Sizing {
     pub fn new(max_bytes: usize) -> Sizing {
-        let mut sizing = Sizing { nursery: 0, major_at: 0, is_growing: false, max_bytes };
+        let mut sizing = Sizing { nursery: 0, major_at: 0, is_growing: false, live: 0, max_bytes };
         sizing.resize_nursery(SMALLEST_NURSERY);
         sizing.after_major(0, 0, 0);
         sizing
@@ -62,6 +64,7 @@ impl Sizing {
     /// `live` of `old_bytes` have been found to be live, and `external` more are held outside the heap.
     pub fn after_major(&mut self, live: usize, old_bytes: usize, external: usize) {
         self.is_growing = live >= old_bytes - old_bytes / DEAD_DIVISOR;
+        self.live = live;
         let total = live + external;
         self.major_at = (total + total.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
     }
