@@ -140,6 +140,30 @@ fn reverse_rest(rt: &mut Runtime, mut pairs: Pairs, mut reversed: Value) -> Fall
 
 #[inline]
 fn append(rt: &mut Runtime, lists: &[Value]) -> Fallible {
+    let &[list, tail] = lists else { return append_all(rt, lists) };
+    let mut rest = list;
+    let items = std::iter::from_fn(|| {
+        let item = rest.is_pair().then(|| rest.car())?;
+        rest = rest.cdr();
+        Some(item)
+    });
+    let copy = rt.heap.list_from(items.take(SHORT_LIST), tail);
+    if rest == Value::NULL { Ok(copy) } else { append_rest(rt, Pairs::resume(list, rest), copy, tail) }
+}
+
+/// Puts what `pairs` has left between the first pairs of `copy` and `tail`.
+#[inline(never)]
+fn append_rest(rt: &mut Runtime, mut pairs: Pairs, copy: Value, tail: Value) -> Fallible {
+    let rest = pairs.rest();
+    let length = pairs.by_ref().count();
+    pairs.finish()?;
+    let more = build(rt, length, elements(rest), tail)?;
+    rt.heap.set_cdr((1..SHORT_LIST).fold(copy, |pair, _| pair.cdr()), more);
+    Ok(copy)
+}
+
+#[inline(never)]
+fn append_all(rt: &mut Runtime, lists: &[Value]) -> Fallible {
     let Some((&last, others)) = lists.split_last() else { return Ok(Value::NULL) };
     others.iter().rev().try_fold(last, |tail, &list| build(rt, list::length(list)?, elements(list), tail))
 }
