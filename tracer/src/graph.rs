@@ -5,10 +5,11 @@ use crate::backend::{NativeCode, RegionId};
 use crate::evaluator::Evaluator;
 use crate::invalidation::{Dependency, Dependents};
 use crate::ir::{GateId, Trace};
-use crate::limits::{SAMPLED_JUMPS, TRACE_OVERHEAD};
+use crate::limits::{LINKS_PER_CHUNK, SAMPLED_JUMPS, TRACE_OVERHEAD};
 use crate::shape::Shape;
 use crate::versions::Version;
 use rustc_hash::FxHashMap;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
@@ -123,7 +124,7 @@ impl<P> Gate<P> {
     }
 
     pub fn link(&mut self) -> &mut Link {
-        // SAFETY: the gate owns its link, and no native code runs while the gate is borrowed.
+        // SAFETY: the link is the gate's alone, and no native code runs while the gate is borrowed.
         unsafe { self.link.as_mut() }
     }
 
@@ -168,15 +169,19 @@ impl<P> Gate<P> {
     }
 }
 
-impl<P> Drop for Gate<P> {
+type Links = [MaybeUninit<Link>; LINKS_PER_CHUNK];
+
+impl<P> Drop for Graph<P> {
     fn drop(&mut self) {
-        // SAFETY: the link came from a box, and the code that read it is gone.
-        drop(unsafe { Box::from_raw(self.link.as_ptr()) });
+        // SAFETY: each chunk came from a box, and the code that read it is gone.
+        self.links.iter().for_each(|chunk| drop(unsafe { Box::from_raw(chunk.as_ptr()) }));
     }
 }
 
 pub(crate) struct Graph<P> {
     gates: Vec<Option<Gate<P>>>,
+    /// In the order of the gates, and so in few pages.
+    links: Vec<NonNull<Links>>,
     free: Vec<GateId>,
     pub versions: FxHashMap<P, Vec<Version>>,
     pub dependents: Dependents,
@@ -208,6 +213,7 @@ impl<P> Graph<P> {
     pub fn new() -> Graph<P> {
         Graph {
             gates: Vec::new(),
+            links: Vec::new(),
             free: Vec::new(),
             versions: FxHashMap::default(),
             dependents: Dependents::default(),
@@ -232,11 +238,20 @@ impl<P> Graph<P> {
             GateId(self.gates.len() as u32 - 1)
         });
         let cell = Cell { native: 0, countdown: SAMPLED_JUMPS, gate: id.0 };
+        if id.index() / LINKS_PER_CHUNK == self.links.len() {
+            self.links.push(NonNull::from(Box::leak(Box::new([const { MaybeUninit::uninit() }; LINKS_PER_CHUNK]))));
+        }
+        // SAFETY: the place is in the chunk, and no other gate has it.
+        let link = unsafe {
+            let link = self.links[id.index() / LINKS_PER_CHUNK].cast::<Link>().add(id.index() % LINKS_PER_CHUNK);
+            link.write(Link { cell, target: self.departure, visits_left: 0 });
+            link
+        };
         let gate = Gate {
             point,
             shape,
             kind,
-            link: NonNull::from(Box::leak(Box::new(Link { cell, target: self.departure, visits_left: 0 }))),
+            link,
             mirror: None,
             trace: None,
             parent: None,

@@ -8,6 +8,10 @@ pub const DEFAULT_HOT: u32 = 50;
 /// Visits before a side exit is traced. It is fewer, since its parent is known to be hot.
 pub const DEFAULT_HOT_EXIT: u32 = 10;
 
+/// With more traces than the first of these, an exit misses the cache, and a few cost as much as a recording. So the
+/// visits before one is traced are divided by the second.
+pub const COSTLY_EXITS: (usize, u32) = (300, 4);
+
 /// The most arguments that a jump may have. Native code has the address of their buffer, so it cannot grow.
 pub const BUFFER_WORDS: usize = 4096;
 
@@ -34,6 +38,9 @@ pub const SHARING_DISTANCE: usize = 24;
 pub const TRACE_OVERHEAD: usize = 10;
 
 // Gates
+
+/// How many links are allocated at a time. They take a few pages.
+pub const LINKS_PER_CHUNK: usize = 512;
 
 /// Up to this many versions, one is added rather than allocate an object for a jump. Each version has traces of its
 /// own.

@@ -9,7 +9,7 @@ use crate::heap::HeapAccess;
 use crate::history::*;
 use crate::invalidation::{Condemned, Dependency, trace_objects};
 use crate::ir::{End, GateId, Ref};
-use crate::limits::{BUFFER_WORDS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
+use crate::limits::{BUFFER_WORDS, COSTLY_EXITS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
 use crate::log;
 use crate::options::Options;
 use crate::random::Random;
@@ -240,11 +240,13 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     /// The copies of an exit in a peeled loop share its shape, and get the same gate.
     fn add_side_exits(&mut self, recorded: &mut Recorded<P>, parent: u64) {
         let mut gates = FxHashMap::default();
+        let visits =
+            self.options.hot_exit.div_ceil(if self.graph.traces > COSTLY_EXITS.0 { COSTLY_EXITS.1 } else { 1 });
         for index in 0..recorded.trace.exits.len() {
             let exit = &recorded.trace.exits[index];
             let Some((point, kind)) = recorded.unmade(exit.gate) else { continue };
             let gate = *gates.entry(Arc::as_ptr(&exit.shape)).or_insert_with(|| {
-                let patience = self.patience(self.options.hot_exit);
+                let patience = self.patience(visits);
                 self.graph.add(point.clone(), exit.shape.clone(), *kind, patience)
             });
             self.graph[gate].parent = Some(parent);
