@@ -13,6 +13,7 @@ mod inspection;
 mod invalidation;
 mod loops;
 mod merges;
+mod mixed_numbers;
 mod observed;
 mod primitives;
 #[path = "../runner/mod.rs"]

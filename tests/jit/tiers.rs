@@ -87,3 +87,19 @@ fn a_trace_that_keeps_being_dropped_waits_longer_each_time() {
     );
     observe(&program, &[], "20000000").expect("traces/invalidated", 4..40).expect("code_bytes", 1..);
 }
+
+#[test]
+fn an_unrolled_loop_can_end_in_any_round() {
+    let program = "
+        (define (count-up n) (do ((i 0 (+ i 1)) (l '() (cons i l))) ((= i n) l)))
+        (define (total l) (do ((l l (cdr l)) (sum 0 (+ sum (car l)))) ((null? l) sum)))
+        (display (do ((k 0 (+ k 1)) (sum 0 (+ sum (total (count-up (modulo k 100)))))) ((= k 100000) sum)))";
+    observe(program, &[], "161700000").expect("regions", 1..).expect("collections/minor", 50..);
+}
+
+#[test]
+fn the_interpreter_enters_no_trace_for_a_trivial_procedure() {
+    let program =
+        "(define (next x) (+ x 1)) (define n 0)".to_owned() + &"(set! n (next n))".repeat(3000) + "(display n)";
+    observe(&program, &[], "3000").expect_traces(0..=0);
+}

@@ -17,6 +17,7 @@ mod arithmetic;
 mod complex;
 mod format;
 mod integer;
+pub mod mixed;
 pub mod operands;
 mod parse;
 mod power;

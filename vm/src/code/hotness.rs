@@ -41,16 +41,29 @@ impl Hotness {
     }
 
     /// How many visits make a site hot. Returns and leaf procedures wait longer: they are hot because of a loop around
-    /// them, whose trace will cover them.
+    /// them, whose trace will cover them. A trivial procedure is over before entering a trace has paid.
     pub fn initial_countdown(&self, site: &Site) -> u32 {
         match site.kind {
             _ if !self.counts_sites => u32::MAX,
+            SiteKind::Entry if self.is_passed_over(site) => u32::MAX - 1,
             SiteKind::Entry if site.code.is_leaf() => {
                 self.threshold().saturating_mul(COVERED_SITE_DELAY.min(self.threshold()))
             }
             SiteKind::Call => self.threshold().saturating_mul(COVERED_SITE_DELAY.min(self.threshold())),
             SiteKind::Entry | SiteKind::Loop => self.threshold(),
             SiteKind::Interruption => u32::MAX,
+        }
+    }
+
+    /// Whether only traces have a use for a trace at `site`. Very low thresholds ask for traces everywhere.
+    pub fn is_passed_over(&self, site: &Site) -> bool {
+        site.kind == SiteKind::Entry && self.hot >= COVERED_SITE_DELAY && site.code.is_trivial()
+    }
+
+    /// A trace leads to `site`, and has to leave for the interpreter there. So it waits no longer than a loop would.
+    pub fn hasten(&self, site: &Site) {
+        if self.counts_sites {
+            site.countdown.set(site.countdown.get().min(self.hot.max(1)));
         }
     }
 

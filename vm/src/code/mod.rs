@@ -23,6 +23,7 @@ pub use seal::Target;
 pub use sites::{Site, SiteKind};
 pub use units::{Anchored, CORE_LIBRARY, LoadedUnit, Storage, Units, closure};
 
+use crate::limits::TINY_PROCEDURE;
 use revisions::Revision;
 use rustc_hash::FxHashMap;
 use seal::Seal;
@@ -130,6 +131,15 @@ impl Code {
     /// Whether the procedure makes no calls.
     pub fn is_leaf(&self) -> bool {
         !self.procedure.code.iter().any(|op| matches!(op, Op::Call { .. } | Op::TailCall { .. }))
+    }
+
+    pub fn branches(&self) -> bool {
+        self.procedure.code.iter().any(|op| op.target().is_some())
+    }
+
+    /// Whether the procedure is a few instructions in a straight line. Every trace that knows the callee inlines it.
+    pub fn is_trivial(&self) -> bool {
+        self.procedure.code.len() <= TINY_PROCEDURE && self.is_leaf() && !self.branches()
     }
 
     #[inline]

@@ -150,11 +150,12 @@ pub const BUDGET_PER_GUEST_LABEL: usize = 200_000;
 /// A procedure that has spent this fraction of its budget has a few dozen traces, among them the common paths.
 pub const THRIFT_DIVISOR: usize = 16;
 
-/// A program with no more traces than this records them all in milliseconds, and need not be thrifty.
+/// A program with no more traces than this records them all in milliseconds, and need not be thrifty. A larger one
+/// inlines only calls that gain more than a jump, and guesses only the returns of a recursion.
 pub const SMALL_PROGRAM: usize = 300;
 
 /// In a program with more traces than this, recording takes much of a short run and native code no longer fits in the
-/// cache. Its procedures share what this many would have, and only calls that gain more than a jump are inlined.
+/// cache. Its procedures share what this many would have.
 pub const LARGE_PROGRAM: usize = 800;
 
 /// Paths join at each multiple of this among the instructions, so that few traces cover any one.
@@ -200,6 +201,10 @@ pub const LOOP_CALL_GUESSES: u8 = 10;
 
 /// How many mixes of types are guessed at one jump to a label. A few values can have hundreds.
 pub const TYPE_GUESSES: u8 = 3;
+
+/// How often the types at an arithmetic instruction may change and still be guessed, where traces are short of budget.
+/// One change may be a new phase of the program.
+pub const MAX_TYPE_CHANGES: u8 = 1;
 
 /// A procedure that has returned to more sites than this is not guessed about. Most guesses would fail.
 pub const MAX_CALLERS: usize = 5;

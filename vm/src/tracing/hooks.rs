@@ -50,7 +50,8 @@ impl Tracing {
         }
         loop {
             let entry = self.entry_at(state, site);
-            site.countdown.set(if entry.is_some() { 1 } else { state.hotness.initial_countdown(&site) });
+            let is_way_in = entry.is_some() && !state.hotness.is_passed_over(&site);
+            site.countdown.set(if is_way_in { 1 } else { state.hotness.initial_countdown(&site) });
             let label = (site.kind != SiteKind::Call).then_some(site.pc..=site.pc);
             let returned_to = self.run_traces(state, entry, label)?;
             if self.cold_calls >= COLD_CALLS.0 && !site.is_trap.get() {
@@ -166,7 +167,8 @@ impl Tracing {
         match stage {
             Stage::Failed => divert(state)?,
             Stage::Impure => return Err(impure_elidable(state)),
-            Stage::Called | Stage::Counting => {}
+            Stage::Called => state.hotness.hasten(&state.code.entry),
+            Stage::Counting => {}
             _ => label.map_or(Ok(()), |label| pass_label(state, code, label))?,
         }
         Ok(returned_to)

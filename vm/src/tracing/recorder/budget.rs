@@ -1,9 +1,10 @@
 //! The bound on traces, and the generic form of recording beyond it.
 //!
 //! The traces that start in a procedure are charged to it, and its budget is in proportion to its size. In a large
-//! program, those beyond a part of it inline only what cannot branch. Once it is all spent, they are recorded under [`GENERIC`]: next to nothing is inlined or guessed, and each trace soon ends at a merge that
-//! has one frame, all in the stack, and so just one version. The exits of earlier traces lead into those merges. So
-//! whatever a program does, its traces grow linearly with its hot bytecode.
+//! program, those beyond a part of it inline only what cannot branch. Once it is all spent, they are recorded under
+//! [`GENERIC`]: next to nothing is inlined or guessed, and each trace soon ends at a merge that has one frame, all in
+//! the stack, and so just one version. The exits of earlier traces lead into those merges. So whatever a program does,
+//! its traces grow linearly with its hot bytecode.
 
 use super::{Flow, Recorder, Stop};
 use crate::limits::{
@@ -26,7 +27,7 @@ impl Recorder<'_, '_> {
             (self.context.key, share + BUDGET_PER_INSTRUCTION * code.procedure.code.len())
         };
         let spent = self.out.charge_to(Account(code.address(), key));
-        self.is_thrifty = spent > budget / THRIFT_DIVISOR && self.out.traces_alive() > SMALL_PROGRAM;
+        self.is_thrifty = spent > budget / THRIFT_DIVISOR && !self.is_small_program();
         // Without merges there is no bound, which those switches are there to show.
         let may_merge = self.has(Feature::Merge) && self.has(Feature::AutoMerge);
         let is_spent = spent > budget || self.known.stress.as_ref().is_some_and(|stress| stress.is_spent(spent));
@@ -36,6 +37,10 @@ impl Recorder<'_, '_> {
             }
             self.context = Context { policy: &GENERIC, ..Context::default() };
         }
+    }
+
+    pub(super) fn is_small_program(&self) -> bool {
+        self.out.traces_alive() <= SMALL_PROGRAM
     }
 
     /// Ends a generic trace here, unless it is the only one to come this way.

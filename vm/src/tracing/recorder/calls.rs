@@ -289,7 +289,9 @@ impl Recorder<'_, '_> {
     }
 
     fn has_many_callers(&mut self, site: Fixed<Site>) -> bool {
-        let is_frugal = self.is_thrifty && !self.policy().keeps_constants;
+        let is_recursion = site.code == self.frames[0].code;
+        let is_frugal =
+            (self.is_thrifty || !(is_recursion || self.is_small_program())) && !self.policy().keeps_constants;
         let is_out_of_guesses = is_frugal || self.misses() >= self.policy().target_guesses;
         if !self.policy().heeds_other_traces || self.context.key != 0 {
             return is_out_of_guesses;

@@ -278,6 +278,7 @@ impl Recorder<'_, '_> {
     pub(super) fn flush(&mut self) -> Ref {
         for frame in 0..self.frames.len() - 1 {
             let Some(site) = self.waiting_site(frame) else { continue };
+            self.state.hotness.hasten(&site);
             self.save(frame, site.safepoint.get().live.iter());
             let address = self.out.word(site.address() as u64);
             self.store_in_stack(frame + 1, -1, address);

@@ -8,8 +8,8 @@ use super::profile::loop_at;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
 use crate::limits::{
-    BRANCHING_PASS, INLINING_BUDGET, LARGE_PROGRAM, LONG_TRACE, MAX_ACTIVATIONS, MAX_COUNTED, MAX_GUEST_DEPTH,
-    MAX_INLINED_FRAMES, MAX_TAIL_CALLS, MAX_UNROLLED, TINY_PROCEDURE,
+    BRANCHING_PASS, INLINING_BUDGET, LONG_TRACE, MAX_ACTIVATIONS, MAX_COUNTED, MAX_GUEST_DEPTH, MAX_INLINED_FRAMES,
+    MAX_TAIL_CALLS, MAX_UNROLLED, TINY_PROCEDURE,
 };
 use crate::tracing::guests::Annotation;
 use crate::tracing::policy::Inlining;
@@ -59,10 +59,6 @@ fn is_recursive(code: Fixed<Code>) -> bool {
     })
 }
 
-fn branches(code: Fixed<Code>) -> bool {
-    code.procedure.code.iter().any(|op| op.target().is_some())
-}
-
 impl Recorder<'_, '_> {
     pub(super) fn entry(&mut self) -> Flow {
         let code = self.state.code;
@@ -74,7 +70,7 @@ impl Recorder<'_, '_> {
         // A guard trace that starts here has left a jump to the label, or was forced out.
         let is_inlined = self.steps > 0
             && match self.policy().inlining {
-                Inlining::Trivial => code.procedure.code.len() <= TINY_PROCEDURE && code.is_leaf() && !branches(code),
+                Inlining::Trivial => code.is_trivial(),
                 Inlining::Budgeted => self.inlines(code, tail_caller),
                 Inlining::Unrolling => self.guest_inlines(site, tail_caller),
             };
@@ -103,9 +99,8 @@ impl Recorder<'_, '_> {
 
     /// Each copy of a branch needs traces of its own, and one of a procedure that also calls needs labels too.
     fn makes_too_many_paths(&self, code: Fixed<Code>) -> bool {
-        let is_large = self.out.traces_alive() > LARGE_PROGRAM;
         let is_plain_call = || !code.is_leaf() && !code.procedure.system && !self.passes_structure(code);
-        (self.is_thrifty || (is_large && is_plain_call())) && branches(code)
+        (self.is_thrifty || (!self.is_small_program() && is_plain_call())) && code.branches()
     }
 
     /// Whether the frame that has just entered `code` has an object that is not allocated, or a known procedure.

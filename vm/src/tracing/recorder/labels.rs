@@ -125,7 +125,7 @@ impl Recorder<'_, '_> {
             Usage::Values | Usage::Operator | Usage::Other => false,
         };
         let is_known = self.out.facts(value.ir).has_bits(TAG_MASK, value.now.tag()) == Some(true);
-        if !is_typed || (!is_known && self.misses() >= self.policy().type_guesses) {
+        if !is_typed || (!is_known && (self.misses() >= self.policy().type_guesses || self.mixes_numbers())) {
             return Keep::Unboxed;
         }
         let has_tag = self.out.has_bits(value.ir, TAG_MASK, value.now.tag());

@@ -35,12 +35,18 @@ pub struct Profile {
     pub specialised: FxHashSet<Fixed<Code>>,
     /// The calls that have had too many targets to guess.
     pub polymorphic_calls: FxHashSet<(Fixed<Code>, Pc)>,
+    /// The tags of an arithmetic instruction's operands when it was last recorded, and how often they have changed.
+    pub number_types: FxHashMap<(Fixed<Code>, Pc), (u8, u8)>,
     /// The first few sites that each procedure has returned to.
     pub callers: FxHashMap<Fixed<Code>, Vec<usize>>,
     /// Procedures that call one with a `can-start-loop`, and so may hold a dispatch loop.
     pub dispatchers: FxHashSet<Fixed<Code>>,
     /// Procedures that have computed with bignums of a word or two.
     pub word_users: FxHashSet<Fixed<Code>>,
+    /// Procedures in which those types keep changing.
+    pub mixers: FxHashSet<Fixed<Code>>,
+    /// Procedures that have computed with numbers other than fixnums and flonums.
+    pub tower_users: FxHashSet<Fixed<Code>>,
     /// Elidable procedures that the recorder could not run ahead.
     pub not_elided: FxHashSet<Fixed<Code>>,
 }
@@ -60,8 +66,10 @@ impl Profile {
         self.passed.retain(|(code, ..), _| !is_gone(*code));
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
+        self.number_types.retain(|(code, _), _| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));
-        for codes in [&mut self.specialised, &mut self.dispatchers, &mut self.word_users, &mut self.not_elided] {
+        let Profile { specialised, dispatchers, word_users, mixers, tower_users, not_elided, .. } = self;
+        for codes in [specialised, dispatchers, word_users, mixers, tower_users, not_elided] {
             codes.retain(|code| !is_gone(*code));
         }
     }

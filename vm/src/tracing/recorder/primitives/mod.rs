@@ -11,6 +11,7 @@ mod flonums;
 mod foreign;
 mod lists;
 mod lookups;
+mod mixed;
 mod numbers;
 mod ports;
 mod predicates;

@@ -44,6 +44,7 @@ impl Recorder<'_, '_> {
             Numbers::IsNumber | Numbers::IsComplex | Numbers::IsReal => self.number_test(a, Some(true)),
             Numbers::IsExactInteger => self.number_test(a, Some(false)),
             Numbers::IsRational | Numbers::IsInteger => self.number_test(a, None),
+            _ if self.has_mixed_types(arguments) => self.mixed_rule(id, arguments, now),
             _ if !arguments.iter().all(has_rules) => None,
 
             Numbers::Equal => self.compare(Relation::Equal, exactly(arguments)?),
