@@ -24,7 +24,7 @@ macro_rules! emit {
 macro_rules! emit_at {
     ($this:ident, $address:expr, $bytes:literal, $scaled:ident $unscaled:ident $kind:ident($register:expr)) => {{
         let (base, offset) = $this.parts($address);
-        if let Some(offset) = u32::try_from(offset).ok().filter(|at| at % $bytes == 0 && at / $bytes < TWELVE_BITS) {
+        if let Some(offset) = u32::try_from(offset).ok().filter(|at| at.is_multiple_of($bytes) && at / $bytes < TWELVE_BITS) {
             emit!($this; $scaled $kind($register), [XSP(base), offset]);
         } else {
             emit!($this; $unscaled $kind($register), [XSP(base), offset]);
