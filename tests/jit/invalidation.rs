@@ -84,3 +84,17 @@ fn forms_that_are_evaluated_once_get_no_traces() {
     let program = "(display (do ((i 0 (+ i 1)) (sum 0 (+ sum (eval `(+ ,i 1))))) ((= i 20000) sum)))";
     observe(program, &["--max-heap=4M"], "200010000").expect("traces/invalidated", 0..=0);
 }
+
+#[test]
+fn a_loop_whose_globals_change_one_after_another_stops_folding_them() {
+    let each = |part: fn(usize) -> String| (0..40).map(part).collect::<String>();
+    let program = format!(
+        "{} (define changes (vector {}))
+         (define (run n) (do ((i 0 (+ i 1)) (sum 0 (+ sum {}))) ((= i n) sum)))
+         (display (do ((k 0 (+ k 1)) (sum 0 (+ sum (run 5000)))) ((= k 40) sum) ((vector-ref changes k))))",
+        each(|k| format!("(define g{k} 0)")),
+        each(|k| format!("(lambda () (set! g{k} 1))")),
+        each(|k| format!(" g{k}"))
+    );
+    observe(&program, &[], "4100000").expect_native().expect("traces/invalidated", 1..15);
+}

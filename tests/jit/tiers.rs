@@ -82,7 +82,7 @@ fn a_trace_that_keeps_being_dropped_waits_longer_each_time() {
          (vector-for-each (lambda (change) (change) (total 100)) changes)
          (display (total 100000))",
         each(|k| format!("(define g{k} 0)")),
-        each(|k| format!("(lambda () (set! g{k} 1))")),
+        each(|k| format!("(lambda () (eval '(set! g{k} 1)))")),
         each(|k| format!(" g{k}"))
     );
     observe(&program, &[], "20000000").expect("traces/invalidated", 4..40).expect("code_bytes", 1..);

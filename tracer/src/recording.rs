@@ -4,7 +4,7 @@ use crate::facts::Facts;
 use crate::graph::{Account, GateKind, Graph};
 use crate::invalidation::Dependency;
 use crate::ir::*;
-use crate::limits::SHARING_DISTANCE;
+use crate::limits::{FREE_LOSSES, SHARING_DISTANCE};
 use crate::optimiser::{Optimiser, Snapshot};
 use crate::options::Options;
 use crate::shape::Shape;
@@ -108,6 +108,11 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     /// How many recordings at this gate were aborted.
     pub fn failures(&self) -> u32 {
         self.graph[self.gate].failures
+    }
+
+    /// Whether the traces at this gate keep being dropped.
+    pub fn is_unsettled(&self) -> bool {
+        self.graph[self.gate].losses >= FREE_LOSSES
     }
 
     /// How many instructions the optimiser holds, dead ones included.

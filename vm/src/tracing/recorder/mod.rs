@@ -25,12 +25,12 @@ use super::knowledge::Knowledge;
 use super::point::{Context, Point, Stage};
 use super::policy::Policy;
 use super::{EVERYTHING, Feature};
-use crate::code::{Fixed, Site};
+use crate::code::{Fixed, LoadedUnit, Site};
 use crate::interpreter::{self, Step};
 use crate::state::{Halt, State};
 use frames::Frame;
-use rustc_hash::FxHashMap;
-use tracejit_compiler::bytecode::{Op, Pc};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tracejit_compiler::bytecode::{GlobalId, Op, Pc};
 use tracejit_tracer::ir::Ref;
 use tracejit_tracer::{Abort, Ended, GateKind, Recording};
 
@@ -78,6 +78,7 @@ struct Recorder<'a, 'r> {
     unrolling: inlining::Unrolling,
     /// The integers whose machine words the trace has.
     words: FxHashMap<Ref, primitives::Words>,
+    assigned_globals: FxHashMap<Fixed<LoadedUnit>, FxHashSet<GlobalId>>,
 }
 
 /// Records from `start`, where the interpreter stands. If the program ends meanwhile, `halt` says how.
@@ -111,6 +112,7 @@ pub(crate) fn record(
         first_slots: Vec::new(),
         unrolling: inlining::Unrolling::default(),
         words: FxHashMap::default(),
+        assigned_globals: FxHashMap::default(),
     };
     recorder.resume(&values[1..]);
     recorder.heed_budget();

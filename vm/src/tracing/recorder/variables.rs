@@ -8,7 +8,7 @@ use crate::state::Change;
 use crate::tracing::Feature;
 use crate::tracing::aborts::AbortReason;
 use crate::tracing::classes::{BOXES, GLOBALS};
-use tracejit_compiler::bytecode::{GlobalId, Operand, ProcedureId, Slot};
+use tracejit_compiler::bytecode::{GlobalId, Op, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, WORD};
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
@@ -30,12 +30,24 @@ impl Recorder<'_, '_> {
         if now == Value::UNBOUND {
             return abort(AbortReason::Unbound);
         }
-        if cell.assignments.get() >= VARYING_GLOBAL {
+        if cell.assignments.get() >= VARYING_GLOBAL || self.is_likely_to_change(global) {
             let place = self.global_place(cell);
             return Ok(Traced { ir: self.out.emit(Inst::Load(place)), now });
         }
         self.watch(cell);
         Ok(self.constant(now))
+    }
+
+    /// Where traces keep being dropped, a global is not taken for a constant if its unit has a `set!` of it.
+    fn is_likely_to_change(&mut self, global: GlobalId) -> bool {
+        let unit = self.state.code.unit;
+        let assigned = || {
+            let ops = unit.bytecode.procedures.iter().flat_map(|procedure| &procedure.code);
+            ops.filter_map(|op| if let Op::SetGlobal { global, .. } = *op { Some(global) } else { None }).collect()
+        };
+        self.out.is_unsettled()
+            && !self.policy().keeps_constants
+            && self.assigned_globals.entry(unit).or_insert_with(assigned).contains(&global)
     }
 
     fn watch(&mut self, cell: Fixed<GlobalCell>) {
