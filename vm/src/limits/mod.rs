@@ -130,7 +130,7 @@ pub const SHORT_TAIL: usize = 4;
 pub const UNCHECKED_WORDS: usize = 32;
 
 /// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
-pub const MAX_UNSAVED: usize = 128;
+pub const MAX_UNSAVED: usize = 64;
 
 /// How far past an entry or a call the uses of its values are looked for. A later use is seldom on the path that is
 /// taken.
