@@ -103,3 +103,8 @@ fn the_interpreter_enters_no_trace_for_a_trivial_procedure() {
         "(define (next x) (+ x 1)) (define n 0)".to_owned() + &"(set! n (next n))".repeat(3000) + "(display n)";
     observe(&program, &[], "3000").expect_traces(0..=0);
 }
+
+#[test]
+fn new_code_that_is_called_in_a_short_burst_gets_no_trace() {
+    ordinary("eval-formulas", 300, &[]).expect_traces(..200);
+}

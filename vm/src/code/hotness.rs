@@ -67,6 +67,16 @@ impl Hotness {
         }
     }
 
+    /// A trace has left for the interpreter to call `entry`. A callee that takes turns with others is likely to stay in
+    /// use, and waits no longer than a loop would. One that is called in a burst may be new code that is soon dropped.
+    pub fn note_cold_call(&self, entry: &Site, takes_turns: bool) {
+        if self.counts_sites {
+            let longest = self.initial_countdown(entry).min(self.hot.max(1).saturating_mul(COVERED_SITE_DELAY));
+            let left = entry.countdown.get().min(longest);
+            entry.countdown.set(if takes_turns && longest - left >= self.hot { 1 } else { left });
+        }
+    }
+
     /// Makes `site` a trap, which is hot at its next visit, if it is the entry of one of the traps.
     pub fn update_trap(&self, site: &Site) {
         site.is_trap.set(site.is_entry_of(&self.traps));

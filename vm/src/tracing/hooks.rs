@@ -167,7 +167,10 @@ impl Tracing {
         match stage {
             Stage::Failed => divert(state)?,
             Stage::Impure => return Err(impure_elidable(state)),
-            Stage::Called => state.hotness.hasten(&state.code.entry),
+            Stage::Called => {
+                let last = std::mem::replace(&mut self.last_cold_callee, state.code.address());
+                state.hotness.note_cold_call(&state.code.entry, last != state.code.address());
+            }
             Stage::Counting => {}
             _ => label.map_or(Ok(()), |label| pass_label(state, code, label))?,
         }

@@ -43,6 +43,8 @@ pub struct Tracing {
     known: Exposed<Knowledge>,
     /// How many of the latest exits from traces were calls of code that has none.
     cold_calls: u32,
+    /// The address of the code that the latest such call went to.
+    last_cold_callee: usize,
 }
 
 impl Tracing {
@@ -50,7 +52,7 @@ impl Tracing {
     pub fn new(options: Options, backend: Option<Box<dyn Backend>>) -> Tracing {
         let stress = options.tracer.stress.map(Stress::new);
         let known = Exposed::new(Knowledge { options, stress, ..Knowledge::default() });
-        Tracing { is_on: true, is_paused: false, backend, tracer: None, known, cold_calls: 0 }
+        Tracing { is_on: true, is_paused: false, backend, tracer: None, known, cold_calls: 0, last_cold_callee: 0 }
     }
 
     /// Keeps the interpreter out of traces, or lets it in again.
