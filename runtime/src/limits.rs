@@ -146,6 +146,9 @@ pub const CENSUS_DIVISOR: usize = 8;
 /// fetch.
 pub const LOOK_AHEAD: usize = 48;
 
+/// How many elements of a large vector are tested for pointers at a time. They stay in the cache for the scan.
+pub const SKIPPED_RUN: usize = 1024;
+
 /// Objects up to this many words are copied as one block of that size, whatever follows them. Most objects fit, and
 /// need no loop.
 pub const COPIED_BLOCK: usize = 6;

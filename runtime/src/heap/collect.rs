@@ -271,7 +271,9 @@ impl Heap {
         self.sizing.after_minor(survived, self.old_bytes());
         let young = self.spaces.young.start;
         self.prefaulter.request(self.nursery_touched.max(self.top)..young + self.sizing.nursery);
-        self.expect_copies(self.spaces.old.clone(), top, survived.min(before) * self.sizing.nursery.div_ceil(before));
+        if self.old_bytes() < self.sizing.major_at {
+            self.expect_copies(self.spaces.old.clone(), top, survived.min(before).min(self.sizing.nursery));
+        }
         self.statistics.minor_collections += 1;
     }
 

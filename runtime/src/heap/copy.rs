@@ -8,7 +8,7 @@ use super::collect::{Collection, Mutator};
 use super::large::LargeSpace;
 use crate::Value;
 use crate::layout::*;
-use crate::limits::{COPIED_BLOCK, LOOK_AHEAD};
+use crate::limits::{COPIED_BLOCK, LOOK_AHEAD, SKIPPED_RUN};
 use std::ops::Range;
 
 /// It looks like a header, so no car can hold it.
@@ -45,8 +45,14 @@ fn prefetch(address: u64) {
 
 #[inline(always)]
 fn is_pointer(word: u64) -> bool {
+    pointer_bits(word) != 0
+}
+
+/// Zero unless `word` is a pointer.
+#[inline(always)]
+fn pointer_bits(word: u64) -> u64 {
     const { assert!(POINTER_TAGS == 0b0111_1110) };
-    word.wrapping_add(1) & 6 != 0
+    word.wrapping_add(1) & 6
 }
 
 #[inline(always)]
@@ -286,7 +292,23 @@ impl<'heap> Collector<'heap> {
             }
             self.scanned = self.copier.free;
             let Some(address) = self.large.unscanned.pop() else { return };
-            self.scan_range(extent(address), mutator);
+            self.scan_large(address, mutator);
+        }
+    }
+
+    /// A large vector is often all numbers, and a run of those is passed many words at a time.
+    fn scan_large(&mut self, address: usize, mutator: &mut impl Mutator) {
+        let Range { start, end } = extent(address);
+        if Value::from_bits(address as u64 | OBJECT_TAG).header() as u8 != Kind::Vector as u8 {
+            return self.scan_range(start..end, mutator);
+        }
+        for first in (start + WORD..end).step_by(SKIPPED_RUN * WORD) {
+            let run = first..end.min(first + SKIPPED_RUN * WORD);
+            // SAFETY: the words are elements of the vector, and nothing writes to them while they are borrowed.
+            let words = unsafe { std::slice::from_raw_parts(first as *const u64, run.len() / WORD) };
+            if words.iter().fold(0, |all, &word| all | pointer_bits(word)) != 0 {
+                self.scan_range(run, mutator);
+            }
         }
     }
 

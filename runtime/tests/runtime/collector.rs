@@ -207,3 +207,15 @@ fn a_random_graph_matches_its_model() {
         assert_eq!(m.roots[a].field(0), Value::fixnum(held[a] as i64));
     }
 }
+
+#[test]
+fn a_large_vector_of_numbers_keeps_its_few_pointers() {
+    let mut m = Harness::new();
+    m.keep("(make-vector 1000000 0)");
+    let places = [0, 1023, 1024, 500_000, 999_999];
+    places.iter().for_each(|place| m.check(&format!("(vector-set! $0 {place} (list {place}))")));
+    churn(&mut m);
+    m.collect(Major);
+    churn(&mut m);
+    places.iter().for_each(|place| m.check(&format!("(vector-ref $0 {place}) => ({place})")));
+}
