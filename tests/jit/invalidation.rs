@@ -98,3 +98,14 @@ fn a_loop_whose_globals_change_one_after_another_stops_folding_them() {
     );
     observe(&program, &[], "4100000").expect_native().expect("traces/invalidated", 1..15);
 }
+
+#[test]
+fn a_region_outlives_the_code_that_it_has_returned_to() {
+    let program = "
+        (define (total f) (do ((x 0 (+ x 1)) (sum 0 (+ sum (f x)))) ((= x 40) sum)))
+        (define (make k) (eval `(lambda (x) (if (odd? x) ,k 0))))
+        (define (walk n) (if (= n 0) 0 (+ 1 (walk (- n 1)))))
+        (define (deep k) (eval `(let loop ((i 0) (sum 0)) (if (= i 30) sum (loop (+ i 1) (+ sum (walk 5) ,k))))))
+        (display (do ((k 0 (+ k 1)) (sum 0 (+ sum (total (make k)) (deep k)))) ((= k 400) sum) (make-vector 30000)))";
+    observe(program, &["--disable=baseline", "--hot=2", "--max-heap=1M"], "4050000").expect_logged(&["was collected"]);
+}

@@ -65,7 +65,9 @@ impl<P> Planner<'_, P> {
         let group = self.group(gate);
         let measured = group.into_iter().flat_map(|group| {
             let total = group.visits.max(group.flows.values().sum()).max(1) as f64;
-            group.flows.iter().map(move |(&next, &rent)| (next, rent as f64 / total))
+            // The target of an indirect jump may have been freed since.
+            let flows = group.flows.iter().filter(|(next, _)| self.graph.get(**next).is_some());
+            flows.map(move |(&next, &rent)| (next, rent as f64 / total))
         });
         if matches!(self.graph[gate].code, Code::Region(_)) {
             return measured.collect();
