@@ -45,7 +45,7 @@ impl Hotness {
     pub fn initial_countdown(&self, site: &Site) -> u32 {
         match site.kind {
             _ if !self.counts_sites => u32::MAX,
-            SiteKind::Entry if self.is_passed_over(site) => u32::MAX - 1,
+            _ if self.is_passed_over(site) => u32::MAX - 1,
             SiteKind::Entry if site.code.is_leaf() => {
                 self.threshold().saturating_mul(COVERED_SITE_DELAY.min(self.threshold()))
             }

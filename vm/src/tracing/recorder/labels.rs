@@ -124,7 +124,7 @@ impl Recorder<'_, '_> {
             Usage::Values if self.out.is_virtual(value.ir) => return Keep::Structure,
             Usage::Values | Usage::Operator | Usage::Other => false,
         };
-        let is_known = self.out.facts(value.ir).has_bits(TAG_MASK, value.now.tag()) == Some(true);
+        let is_known = self.knows_tag(value);
         if !is_typed || (!is_known && (self.misses() >= self.policy().type_guesses || self.mixes_numbers())) {
             return Keep::Unboxed;
         }

@@ -43,7 +43,7 @@ pub struct Profile {
     pub dispatchers: FxHashSet<Fixed<Code>>,
     /// Procedures that have computed with bignums of a word or two.
     pub word_users: FxHashSet<Fixed<Code>>,
-    /// Procedures in which those types keep changing.
+    /// Procedures in which the types at some arithmetic instruction keep changing.
     pub mixers: FxHashSet<Fixed<Code>>,
     /// Procedures that have computed with numbers other than fixnums and flonums.
     pub tower_users: FxHashSet<Fixed<Code>>,

@@ -27,6 +27,10 @@ impl Traced {
 }
 
 impl Recorder<'_, '_> {
+    pub(super) fn knows_tag(&self, value: Traced) -> bool {
+        self.out.facts(value.ir).has_bits(TAG_MASK, value.now.tag()) == Some(true)
+    }
+
     pub(super) fn is_constant(&self, value: Ref) -> bool {
         self.out.as_constant(value).is_some()
     }

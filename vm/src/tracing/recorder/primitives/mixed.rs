@@ -8,7 +8,7 @@ use crate::limits::MAX_TYPE_CHANGES;
 use crate::tracing::policy::GENERIC;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
-use tracejit_runtime::layout::{TAG_BITS, TAG_MASK};
+use tracejit_runtime::layout::TAG_BITS;
 use tracejit_runtime::number::mixed;
 use tracejit_runtime::primitives::{FAILED, Numbers};
 use tracejit_runtime::{Runtime, Value};
@@ -33,8 +33,7 @@ fn is_small(number: Value) -> bool {
 impl Recorder<'_, '_> {
     /// Notes the types at this instruction, and tells whether they are not to be guessed.
     pub(super) fn has_mixed_types(&mut self, arguments: &[Traced]) -> bool {
-        let is_known = |it: &Traced| self.out.facts(it.ir).has_bits(TAG_MASK, it.now.tag()) == Some(true);
-        if arguments.iter().all(is_known) {
+        if arguments.iter().all(|&argument| self.knows_tag(argument)) {
             return false;
         }
         let types = arguments.iter().fold(0, |types, argument| types << TAG_BITS | argument.now.tag() as u8);
