@@ -32,7 +32,10 @@ macro_rules! emit {
 macro_rules! emit_at {
     ($this:ident, $address:expr, {$($before:tt)*} {$($after:tt)*}) => {{
         let (base, index, offset) = $this.parts($address);
+        // The assembler gives a base that it does not know in advance one more byte.
         match (index, i8::try_from(offset)) {
+            (None, Err(_)) if base == R15.0 => emit!($this; $($before)* [r15 + offset] $($after)*),
+            (None, Ok(short)) if base == RSI.0 => emit!($this; $($before)* [BYTE rsi + short] $($after)*),
             (None, Ok(short)) => emit!($this; $($before)* [BYTE Rq(base) + short] $($after)*),
             (None, Err(_)) => emit!($this; $($before)* [Rq(base) + offset] $($after)*),
             (Some(index), Ok(short)) => emit!($this; $($before)* [BYTE Rq(base) + Rq(index) + short] $($after)*),
