@@ -5,7 +5,8 @@ use crate::backend::{NativeCode, RegionId};
 use crate::evaluator::Evaluator;
 use crate::invalidation::{Dependency, Dependents};
 use crate::ir::{GateId, Trace};
-use crate::limits::{LINKS_PER_CHUNK, SAMPLED_JUMPS, TRACE_OVERHEAD};
+use crate::limits::{COSTLY_EXITS, LINKS_PER_CHUNK, SAMPLED_JUMPS, TRACE_OVERHEAD};
+use crate::options::Options;
 use crate::shape::Shape;
 use crate::versions::Version;
 use rustc_hash::FxHashMap;
@@ -78,7 +79,7 @@ pub struct Account(pub usize, pub u64);
 pub(crate) struct Installed {
     pub number: u64,
     pub trace: Arc<Trace>,
-    pub evaluator: Option<Evaluator>,
+    pub evaluator: Option<Box<Evaluator>>,
     pub size: usize,
     pub account: Account,
     pub dependencies: Vec<Dependency>,
@@ -92,7 +93,7 @@ pub(crate) struct Gate<P> {
     link: NonNull<Link>,
     /// A cell of the interpreter's that is kept equal to this gate's, for indirect jumps.
     mirror: Option<NonNull<Cell>>,
-    pub trace: Option<Installed>,
+    pub trace: Option<Box<Installed>>,
     /// The number of the trace whose side exit this is.
     pub parent: Option<u64>,
     /// How many more times the interpreter takes over here before a trace is recorded.
@@ -271,6 +272,11 @@ impl<P> Graph<P> {
         id
     }
 
+    /// `usual`, or fewer visits where exits are costly.
+    pub fn patience(&self, usual: u32, options: &Options) -> u32 {
+        if self.traces > COSTLY_EXITS.0 { usual.min(options.hot_exit.div_ceil(COSTLY_EXITS.1)) } else { usual }
+    }
+
     /// The gates that `gate`'s trace jumps to.
     pub fn successors(&self, gate: GateId) -> impl Iterator<Item = GateId> + '_ {
         self[gate].trace.iter().flat_map(|installed| &installed.trace.exits).map(|exit| exit.gate)
@@ -279,7 +285,7 @@ impl<P> Graph<P> {
     pub fn install(&mut self, gate: GateId, trace: Installed) {
         self.dependents.add(gate, &trace.dependencies);
         *self.accounts.entry(trace.account).or_default() += trace.size + TRACE_OVERHEAD;
-        self[gate].trace = Some(trace);
+        self[gate].trace = Some(Box::new(trace));
         self.traces += 1;
     }
 

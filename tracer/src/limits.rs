@@ -21,9 +21,9 @@ pub const MAX_CHAIN: usize = 64;
 /// The least number of visits after an abort before the next attempt, so that it meets another path.
 pub const FIRST_BACK_OFF: u64 = 4;
 
-/// Each abort at a gate doubles the wait for the next attempt, this many times. So attempts that keep failing cost next
-/// to nothing.
-pub const MAX_BACK_OFF: u32 = 20;
+/// Each abort at a gate makes the wait for the next attempt four times as long, this many times. An attempt costs as much
+/// as dozens of exits, and those that keep failing then cost next to nothing.
+pub const MAX_BACK_OFF: u32 = 10;
 
 /// A gate may lose this many traces, as a program settles. Each further loss doubles the wait for the next.
 pub const FREE_LOSSES: u32 = 3;
@@ -54,8 +54,12 @@ pub const MAX_MEET_OBJECTS: usize = 32;
 
 // The optimiser
 
-/// Most traces have no more instructions than this before the dead ones go, so their tables need not grow.
-pub const USUAL_LENGTH: usize = 96;
+/// The tables of a trace up to this length serve the next one too. Larger ones would take too long to empty.
+pub const USUAL_LENGTH: usize = 256;
+
+/// Most traces have no more exits or dependencies than this, and most gates no more values. So lists start with room for
+/// them.
+pub const FEW: usize = 8;
 
 /// With more virtual objects than this in one snapshot, they are allocated: exits would grow quadratically.
 pub const MAX_SNAPSHOT_OBJECTS: usize = 64;

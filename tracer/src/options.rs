@@ -2,8 +2,8 @@
 
 use crate::limits::{DEFAULT_HOT, DEFAULT_HOT_EXIT, DEFAULT_MAX_CODE};
 
-/// Which optimisations run.
-#[derive(Clone, Copy, Debug)]
+/// Which optimisations run. The default is none.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Passes {
     /// Folding with known bits and ranges.
     pub fold: bool,

@@ -9,13 +9,14 @@ use crate::heap::HeapAccess;
 use crate::history::*;
 use crate::invalidation::{Condemned, Dependency, trace_objects};
 use crate::ir::{End, GateId, Ref};
-use crate::limits::{BUFFER_WORDS, COSTLY_EXITS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
+use crate::limits::{BUFFER_WORDS, FIRST_BACK_OFF, MAX_BACK_OFF, MAX_CHAIN};
 use crate::log;
+use crate::optimiser::Tables;
 use crate::options::Options;
 use crate::random::Random;
 use crate::recording::{Abort, Ended, Recorded, Recording};
 use crate::tiers::{Tiers, Work};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::Hash;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -53,6 +54,7 @@ pub struct Tracer<P> {
     /// Native code has its address, so it is reached through the pointer alone.
     buffer: NonNull<[u64]>,
     values: Vec<u64>,
+    tables: Tables,
     random: Random,
     statistics: Statistics,
     history: History,
@@ -78,6 +80,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             graph,
             buffer,
             values: Vec::new(),
+            tables: Tables::default(),
             random: Random::new(options.stress.unwrap_or(0)),
             statistics: Statistics::default(),
             history: History::default(),
@@ -160,8 +163,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
                 }
                 link.visits_left = link.visits_left.saturating_sub(1);
             }
-            let Some(Installed { trace, evaluator, .. }) = &mut work.graph[id].trace else { break };
-            let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(trace));
+            let Some(Installed { trace, evaluator, .. }) = work.graph[id].trace.as_deref_mut() else { break };
+            let evaluator = evaluator.get_or_insert_with(|| Box::new(Evaluator::new(trace)));
             let mut heap = Heap { access: &self.heap, barrier: Some(&mut self.barrier) };
             // SAFETY: the interpreter vouches for the trace, and no native code is running.
             id = unsafe { evaluator.run(trace, &mut heap, self.buffer.as_mut()) };
@@ -198,7 +201,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     fn back_off<I: Interpreter<Point = P>>(&mut self, interpreter: &I, id: GateId, Abort(reason): Abort) {
         self.statistics.aborted += 1;
         let gate = &mut self.graph[id];
-        let wait = FIRST_BACK_OFF << gate.failures.min(MAX_BACK_OFF);
+        let wait = FIRST_BACK_OFF << (2 * gate.failures.min(MAX_BACK_OFF));
         gate.failures += 1;
         gate.patience = (wait + self.random.below(wait)) as u32;
         if self.options.log {
@@ -213,9 +216,10 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     /// Returns the label or merge that the new trace ends at.
     fn record<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, id: GateId) -> Result<Option<GateId>, Abort> {
         let point = self.graph[id].point.clone();
-        let (mut recording, values) = Recording::new(&mut self.graph, &self.options, id);
+        let (mut recording, values) =
+            Recording::new(&mut self.graph, &self.options, id, std::mem::take(&mut self.tables));
         let ended = interpreter.record(&mut recording, &point, &values)?;
-        let mut recorded = recording.finish(ended);
+        let mut recorded = recording.finish(ended, &mut self.tables);
         let widest = recorded.trace.exits.iter().map(|exit| exit.args.len()).max().unwrap_or(0);
         if widest.max(recorded.trace.end.operands().len()) > BUFFER_WORDS {
             return Err(Abort::TOO_MANY_VALUES);
@@ -239,9 +243,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
 
     /// The copies of an exit in a peeled loop share its shape, and get the same gate.
     fn add_side_exits(&mut self, recorded: &mut Recorded<P>, parent: u64) {
-        let mut gates = FxHashMap::default();
-        let visits =
-            self.options.hot_exit.div_ceil(if self.graph.traces > COSTLY_EXITS.0 { COSTLY_EXITS.1 } else { 1 });
+        let mut gates = FxHashMap::with_capacity_and_hasher(recorded.trace.exits.len(), FxBuildHasher);
+        let visits = self.graph.patience(self.options.hot_exit, &self.options);
         for index in 0..recorded.trace.exits.len() {
             let exit = &recorded.trace.exits[index];
             let Some((point, kind)) = recorded.unmade(exit.gate) else { continue };

@@ -4,8 +4,8 @@ use crate::facts::Facts;
 use crate::graph::{Account, GateKind, Graph};
 use crate::invalidation::Dependency;
 use crate::ir::*;
-use crate::limits::{FREE_LOSSES, SHARING_DISTANCE};
-use crate::optimiser::{Optimiser, Snapshot};
+use crate::limits::{FEW, FREE_LOSSES, SHARING_DISTANCE};
+use crate::optimiser::{Optimiser, Snapshot, Tables};
 use crate::options::Options;
 use crate::shape::Shape;
 use crate::versions::Label;
@@ -58,11 +58,11 @@ impl<P> Recorded<P> {
 }
 
 impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
-    pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, gate: GateId) -> (Self, Vec<Ref>) {
-        let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape);
+    pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, gate: GateId, tables: Tables) -> (Self, Vec<Ref>) {
+        let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape, tables);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
-        let points = Vec::new();
-        let dependencies = Vec::new();
+        let points = Vec::with_capacity(FEW);
+        let dependencies = Vec::with_capacity(FEW);
         let shared = None;
         let allocated_words = 0;
         let account = Account::default();
@@ -83,9 +83,10 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         )
     }
 
-    pub(crate) fn finish(self, Ended(end): Ended) -> Recorded<P> {
+    /// Leaves its `tables` for the next recording.
+    pub(crate) fn finish(self, Ended(end): Ended, tables: &mut Tables) -> Recorded<P> {
         let as_recorded = self.transcript.and_then(Transcript::finish);
-        let trace = self.optimiser.finish(end, self.gate);
+        let trace = self.optimiser.finish(end, self.gate, tables);
         Recorded { trace, as_recorded, dependencies: self.dependencies, account: self.account, points: self.points }
     }
 
@@ -103,6 +104,12 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
 
     pub fn traces_alive(&self) -> usize {
         self.graph.traces
+    }
+
+    /// How often traces should leave for the interpreter at one place before that gets a trace, if `usual` is how often
+    /// they would in a small program.
+    pub fn patience(&self, usual: u32) -> u32 {
+        self.graph.patience(usual, self.options)
     }
 
     /// How many recordings at this gate were aborted.

@@ -84,7 +84,7 @@ impl Shape {
         let allocated = [self, other].map(|shape| vec![false; shape.objects.len()]);
         let mut meet = Meet { sides: [self, other], allocated, result: Shape::default(), pairs: vec![], stale: true };
         while std::mem::take(&mut meet.stale) {
-            meet.result = Shape::default();
+            meet.result = Shape { params: Vec::with_capacity(self.values.len()), ..Shape::default() };
             meet.pairs.clear();
             let pairs = self.values.iter().zip(&other.values).enumerate();
             meet.result.values = pairs.map(|(index, (&a, &b))| meet.item([a, b], keep(index))).collect();

@@ -233,18 +233,19 @@ impl Inst {
 
     /// The operands, not counting those of its exit.
     pub fn operands(&self) -> impl Iterator<Item = Ref> + '_ {
-        let (few, many): ([Option<Ref>; 3], &[Ref]) = match self {
-            Inst::Param(_) | Inst::Constant(_) | Inst::Loop => ([None; 3], &[]),
-            Inst::Unary(_, a) | Inst::Guard { condition: a, .. } | Inst::Poll(a, _) | Inst::Phi(a) => {
-                ([Some(*a), None, None], &[])
-            }
-            Inst::Binary(_, a, b) | Inst::Checked(_, a, b, _) => ([Some(*a), Some(*b), None], &[]),
-            Inst::Select(a, b, c) => ([Some(*a), Some(*b), Some(*c)], &[]),
-            Inst::Load(place) => ([Some(place.base), place.index, None], &[]),
-            Inst::Store { place, value, .. } => ([Some(place.base), place.index, Some(*value)], &[]),
-            Inst::New(_, operands) | Inst::Call(_, operands) => ([None; 3], operands),
+        const UNUSED: Ref = Ref(0);
+        let (few, count, many): ([Ref; 3], usize, &[Ref]) = match *self {
+            Inst::Param(_) | Inst::Constant(_) | Inst::Loop => ([UNUSED; 3], 0, &[]),
+            Inst::Unary(_, a) | Inst::Guard { condition: a, .. } | Inst::Poll(a, _) | Inst::Phi(a) => ([a; 3], 1, &[]),
+            Inst::Binary(_, a, b) | Inst::Checked(_, a, b, _) => ([a, b, UNUSED], 2, &[]),
+            Inst::Select(a, b, c) => ([a, b, c], 3, &[]),
+            Inst::Load(Place { base, index: None, .. }) => ([base; 3], 1, &[]),
+            Inst::Load(Place { base, index: Some(index), .. }) => ([base, index, UNUSED], 2, &[]),
+            Inst::Store { place: Place { base, index: None, .. }, value, .. } => ([base, value, UNUSED], 2, &[]),
+            Inst::Store { place: Place { base, index: Some(index), .. }, value, .. } => ([base, index, value], 3, &[]),
+            Inst::New(_, ref operands) | Inst::Call(_, ref operands) => ([UNUSED; 3], 0, operands),
         };
-        few.into_iter().flatten().chain(many.iter().copied())
+        (0..count + many.len()).map(move |at| if at < count { few[at] } else { many[at] })
     }
 
     pub fn exit(&self) -> Option<ExitId> {

@@ -6,20 +6,21 @@
 use crate::Passes;
 use crate::ir::*;
 use crate::limits::STORES_TRACKED;
+use smallvec::SmallVec;
 
 /// Removes what is dead and renumbers the rest. The placeholders of virtual objects go in any case.
-pub(super) fn sweep(trace: &mut Trace, passes: Passes, placeholders: Vec<bool>) {
+pub(super) fn sweep(trace: &mut Trace, passes: Passes, is_placeholder: impl Fn(usize) -> bool) {
     let mut live = vec![false; trace.insts.len()];
     let mark = |live: &mut [bool], values: &[Ref]| values.iter().for_each(|value| live[value.index()] = true);
     mark(&mut live, &trace.end.operands());
     mark(&mut live, &trace.exit(trace.end.exit()).args);
-    let mut overwritten: Vec<Place> = Vec::new();
+    let mut overwritten = SmallVec::<[Place; STORES_TRACKED]>::new();
     for (index, inst) in trace.insts.iter().enumerate().rev() {
         let effects = inst.effects();
         live[index] |= match effects.writes {
             Reach::Place(place) => !(passes.dead_stores && overwritten.contains(&place)),
             _ if effects.are_observable() || matches!(inst, Inst::Param(_)) => true,
-            _ => !passes.dead_code && !placeholders[index],
+            _ => !passes.dead_code && !is_placeholder(index),
         };
         if !live[index] {
             continue;

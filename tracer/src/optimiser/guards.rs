@@ -3,6 +3,7 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
+use smallvec::SmallVec;
 
 impl Optimiser {
     pub(super) fn guard(&mut self, condition: Ref, expected: bool, snapshot: ExitId) -> Ref {
@@ -12,7 +13,8 @@ impl Optimiser {
         if let Some((Binary::Xor, negated, 1)) = self.operation(condition) {
             return self.guard(negated, !expected, snapshot);
         }
-        let otherwise = self.lessons(condition, !expected);
+        let is_shared = self.snapshots[snapshot.index()].is_shared;
+        let otherwise = if is_shared { SmallVec::new() } else { self.lessons(condition, !expected) };
         let exit = self.exit(snapshot, &otherwise);
         let guard = self.emit(Inst::Guard { condition, expected, exit }, Facts::ANY);
         let equality = self.inst(condition).clone();
@@ -28,8 +30,8 @@ impl Optimiser {
     }
 
     /// What follows if `condition` has this outcome.
-    fn lessons(&self, condition: Ref, outcome: bool) -> Vec<(Ref, Facts)> {
-        let mut lessons = Vec::with_capacity(4);
+    fn lessons(&self, condition: Ref, outcome: bool) -> SmallVec<[(Ref, Facts); 4]> {
+        let mut lessons = SmallVec::new();
         lessons.push((condition, Facts::exactly(outcome.into())));
         if let Inst::Binary(op, a, b) = *self.inst(condition) {
             let (a_facts, b_facts) = Facts::after_comparison(op, outcome, self.facts(a), self.facts(b));

@@ -21,6 +21,15 @@ pub(super) struct Memory {
 }
 
 impl Memory {
+    pub fn clear(&mut self) {
+        let Memory { immutable, mutable, last_store, last_clobber, constant_places } = self;
+        immutable.clear();
+        mutable.values_mut().for_each(Vec::clear);
+        last_store.clear();
+        *last_clobber = None;
+        constant_places.clear();
+    }
+
     /// The result of `inst` turned out to be a constant.
     pub fn note_constant(&mut self, inst: &Inst) {
         if let Inst::Load(place) = inst

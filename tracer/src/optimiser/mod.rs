@@ -17,9 +17,10 @@ mod virtuals;
 use crate::Passes;
 use crate::facts::Facts;
 use crate::ir::*;
-use crate::limits::USUAL_LENGTH;
-use crate::shape::Shape;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use crate::limits::{FEW, USUAL_LENGTH};
+use crate::shape::{Item, Shape};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 pub(crate) use snapshots::Snapshot;
 
 /// What is known about one result.
@@ -32,6 +33,7 @@ struct Known {
     is_virtual: bool,
 }
 
+#[derive(Default)]
 pub(crate) struct Optimiser {
     passes: Passes,
     insts: Vec<Inst>,
@@ -42,22 +44,20 @@ pub(crate) struct Optimiser {
     /// The constant words, which are looked up far more often than other expressions.
     words: FxHashMap<u64, Ref>,
     memory: memory::Memory,
+    /// Room for what [`Optimiser::describe`] makes of each value.
+    items: FxHashMap<Ref, Item>,
 }
+
+/// An emptied optimiser, whose lists and maps have room already.
+#[derive(Default)]
+pub(crate) struct Tables(Option<Optimiser>);
 
 impl Optimiser {
     /// Starts a trace at a gate, and returns the interpreter's values there.
-    pub fn new(passes: Passes, entry: &Shape) -> (Optimiser, Vec<Ref>) {
-        let mut optimiser = Optimiser {
-            passes,
-            insts: Vec::with_capacity(USUAL_LENGTH),
-            known: Vec::with_capacity(USUAL_LENGTH),
-            exits: Vec::new(),
-            snapshots: Vec::new(),
-            expressions: FxHashMap::with_capacity_and_hasher(USUAL_LENGTH / 2, FxBuildHasher),
-            words: FxHashMap::with_capacity_and_hasher(USUAL_LENGTH / 2, FxBuildHasher),
-            memory: memory::Memory::default(),
-        };
-        let params: Vec<Ref> =
+    pub fn new(passes: Passes, entry: &Shape, Tables(tables): Tables) -> (Optimiser, Vec<Ref>) {
+        let mut optimiser = tables.unwrap_or_default();
+        optimiser.passes = passes;
+        let params: SmallVec<[Ref; FEW]> =
             entry.params.iter().map(|param| optimiser.push(Inst::Param(param.ty), param.facts)).collect();
         params.iter().zip(&entry.params).for_each(|(&value, param)| optimiser.refine(value, param.facts));
         let values = optimiser.unpack(entry, &params);
@@ -88,17 +88,25 @@ impl Optimiser {
     }
 
     /// Runs the remaining passes. `own` is the gate at which the trace starts.
-    pub fn finish(self, end: End, own: GateId) -> Trace {
-        let placeholders = self.known.iter().map(|known| known.is_virtual).collect();
-        let mut trace = Trace { insts: self.insts, exits: self.exits, end };
-        dead_code::sweep(&mut trace, self.passes, placeholders);
+    pub fn finish(mut self, end: End, own: GateId, tables: &mut Tables) -> Trace {
+        let mut trace = Trace { insts: std::mem::take(&mut self.insts), exits: std::mem::take(&mut self.exits), end };
+        dead_code::sweep(&mut trace, self.passes, |index| self.known[index].is_virtual);
         debug_assert_eq!(verify(&trace), Ok(()));
         if self.passes.peel {
             peel::peel(&mut trace, own);
             debug_assert_eq!(verify(&trace), Ok(()));
         }
-        trace.insts.shrink_to_fit();
-        trace.exits.shrink_to_fit();
+        let Trace { mut insts, mut exits, end } = trace;
+        let trace = Trace { insts: insts.drain(..).collect(), exits: exits.drain(..).collect(), end };
+        if self.known.len() <= USUAL_LENGTH {
+            (self.insts, self.exits) = (insts, exits);
+            self.known.clear();
+            self.snapshots.clear();
+            self.expressions.clear();
+            self.words.clear();
+            self.memory.clear();
+            tables.0 = Some(self);
+        }
         trace
     }
 
@@ -181,7 +189,7 @@ impl Optimiser {
 pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
     let mut entry = Shape::plain(trace.params().count());
     entry.params.iter_mut().zip(trace.params()).for_each(|(param, ty)| param.ty = ty);
-    let (mut optimiser, mut values) = Optimiser::new(passes, &entry);
+    let (mut optimiser, mut values) = Optimiser::new(passes, &entry, Tables::default());
     let unpack = |optimiser: &mut Optimiser, values: &[Ref], exit: ExitId| {
         let Exit { gate, shape, args } = trace.exit(exit);
         let args: Vec<Ref> = args.iter().map(|arg| values[arg.index()]).collect();
@@ -207,5 +215,5 @@ pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
             optimiser.indirect(values[cell.index()], args.iter().map(|arg| values[arg.index()]), otherwise)
         }
     };
-    optimiser.finish(end, GateId(0))
+    optimiser.finish(end, GateId(0), &mut Tables::default())
 }

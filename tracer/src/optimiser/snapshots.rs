@@ -3,9 +3,10 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
-use crate::limits::MAX_SNAPSHOT_OBJECTS;
+use crate::limits::{FEW, MAX_SNAPSHOT_OBJECTS};
 use crate::shape::{Content, Item, Object, Param, Shape};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// The interpreter's values at some moment. It becomes an exit only if a guard that uses it survives.
@@ -39,8 +40,8 @@ impl Optimiser {
         if let Some(exit) = exit {
             return exit;
         }
-        let (mut shape, args) = self.describe(&values.clone());
-        for (value, facts) in lessons.iter().filter(|_| !is_shared) {
+        let (mut shape, args) = self.describe(&SmallVec::<[Ref; FEW]>::from_slice(values));
+        for (value, facts) in lessons {
             if let Some(index) = args.iter().position(|arg| arg == value) {
                 shape.params[index].facts = shape.params[index].facts.and(*facts);
             }
@@ -57,12 +58,14 @@ impl Optimiser {
 
     /// The exact shape of `values`, and its arguments.
     pub fn describe(&mut self, values: &[Ref]) -> (Shape, Vec<Ref>) {
+        let mut items = std::mem::take(&mut self.items);
+        items.clear();
         let mut walk = Walk {
             optimiser: self,
             shape: Shape { params: Vec::with_capacity(values.len()), ..Shape::default() },
             args: Vec::with_capacity(values.len()),
             objects: vec![],
-            items: FxHashMap::with_capacity_and_hasher(values.len(), FxBuildHasher),
+            items,
         };
         walk.shape.values = values.iter().map(|&value| walk.item(value)).collect();
         while let Some(&object) = walk.objects.get(walk.shape.objects.len()) {
@@ -71,7 +74,8 @@ impl Optimiser {
             walk.shape.objects.push(Object { layout: *layout, fields });
         }
         walk.add_contents();
-        let Walk { shape, args, objects, .. } = walk;
+        let Walk { shape, args, objects, items, .. } = walk;
+        self.items = items;
         if objects.len() <= MAX_SNAPSHOT_OBJECTS {
             return (shape, args);
         }
@@ -105,7 +109,8 @@ impl Optimiser {
     pub fn jump(&mut self, gate: GateId, shape: Arc<Shape>, values: &[Ref]) -> ExitId {
         let mut args = vec![Ref(0); shape.params.len()];
         let mut is_seen = vec![false; shape.objects.len()];
-        let mut pending: Vec<(Item, Ref)> = shape.values.iter().copied().zip(values.iter().copied()).collect();
+        let mut pending: SmallVec<[(Item, Ref); FEW]> =
+            shape.values.iter().copied().zip(values.iter().copied()).collect();
         while let Some((item, value)) = pending.pop() {
             match item {
                 Item::Param(index) => args[index as usize] = value,

@@ -6,6 +6,8 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
+use crate::limits::FEW;
+use smallvec::{SmallVec, smallvec};
 
 impl Optimiser {
     pub fn is_virtual(&self, value: Ref) -> bool {
@@ -51,7 +53,7 @@ impl Optimiser {
         if !self.is_virtual(value) {
             return self.resolve(value);
         }
-        let mut path = vec![self.resolve(value)];
+        let mut path: SmallVec<[Ref; FEW]> = smallvec![self.resolve(value)];
         let mut cycles = Vec::new();
         while let Some(&object) = path.last() {
             let fields = self.inst(object).operands().map(|field| self.resolve(field));

@@ -1,7 +1,7 @@
 //! When the interpreter stops at a site or a hint, to let the tracer or an update have a look.
 
 use super::{Site, SiteKind};
-use crate::limits::COVERED_SITE_DELAY;
+use crate::limits::{COLD_RETURN_DELAY, COVERED_SITE_DELAY};
 use std::cell::RefCell;
 use std::rc::Rc;
 use tracejit_tracer::Random;
@@ -60,20 +60,27 @@ impl Hotness {
         site.kind == SiteKind::Entry && self.hot >= COVERED_SITE_DELAY && site.code.is_trivial()
     }
 
-    /// A trace leads to `site`, and has to leave for the interpreter there. So it waits no longer than a loop would.
-    pub fn hasten(&self, site: &Site) {
+    /// A trace leads to `site`, and has to leave for the interpreter there. So it waits only this many `visits`.
+    pub fn hasten(&self, site: &Site, visits: u32) {
         if self.counts_sites {
-            site.countdown.set(site.countdown.get().min(self.hot.max(1)));
+            site.countdown.set(site.countdown.get().min(visits.max(1)));
         }
     }
 
+    /// A trace has left for the interpreter to return to `site`, and will again until that is covered.
+    pub fn note_cold_return(&self, site: &Site) {
+        self.hasten(site, self.hot.saturating_mul(COLD_RETURN_DELAY));
+    }
+
     /// A trace has left for the interpreter to call `entry`. A callee that takes turns with others is likely to stay in
-    /// use, and waits no longer than a loop would. One that is called in a burst may be new code that is soon dropped.
+    /// use, and waits no longer than a loop would. One that is called in a burst may be new code that is soon dropped,
+    /// and waits on unless it has loops, which get their traces anyway.
     pub fn note_cold_call(&self, entry: &Site, takes_turns: bool) {
         if self.counts_sites {
             let longest = self.initial_countdown(entry).min(self.hot.max(1).saturating_mul(COVERED_SITE_DELAY));
             let left = entry.countdown.get().min(longest);
-            entry.countdown.set(if takes_turns && longest - left >= self.hot { 1 } else { left });
+            let is_worth_it = takes_turns || !entry.code.procedure.loops.is_empty();
+            entry.countdown.set(if is_worth_it && longest - left >= self.hot { 1 } else { left });
         }
     }
 

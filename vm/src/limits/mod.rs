@@ -105,6 +105,9 @@ pub const SUPERSEDED_BYTES: usize = 128 << 10;
 /// the loop around them is likely to cover them first.
 pub const COVERED_SITE_DELAY: u32 = 16;
 
+/// The same for a site to which traces return. Each return costs an exit, and by then they have cost a recording.
+pub const COLD_RETURN_DELAY: u32 = 4;
+
 /// After this many exits in a row that call cold code, the interpreter goes on by itself for that many visits to the
 /// site where it came in. Going there and back costs more than a short loop gains.
 pub const COLD_CALLS: (u32, u32) = (16, 256);
@@ -122,6 +125,10 @@ pub const GUEST_TRACE_LENGTH: usize = 60_000;
 /// Past this length, a trace ends at the next guest label. That is a better place than where it would be cut.
 pub const LONG_GUEST_TRACE: usize = 20_000;
 
+/// Past this length, a trace that has started at a merge or after a call ends at the next join. Otherwise each of them
+/// would copy all the rest of a procedure that has no branches.
+pub const LONG_MERGE: usize = 300;
+
 /// A tail of this few instructions is copied rather than merged. A jump would cost as much.
 pub const SHORT_TAIL: usize = 4;
 
@@ -131,6 +138,9 @@ pub const UNCHECKED_WORDS: usize = 32;
 
 /// A frame with more values than this that the stack lacks is written out, since each exit would have to list them.
 pub const MAX_UNSAVED: usize = 64;
+
+/// Most frames have no more values than this that the stack lacks, so a list of them needs no allocation.
+pub const FEW_SLOTS: usize = 8;
 
 /// How far past an entry or a call the uses of its values are looked for. A later use is seldom on the path that is
 /// taken.
@@ -142,7 +152,7 @@ pub const LOOKAHEAD: usize = 60;
 pub const BUDGET_PER_PROCEDURE: usize = 5000;
 
 /// What each of its instructions adds. Recording one once costs about 5, and a few versions of it are usual.
-pub const BUDGET_PER_INSTRUCTION: usize = 40;
+pub const BUDGET_PER_INSTRUCTION: usize = 20;
 
 /// What each guest label adds for its interpreter. One label may stand for a long guest procedure.
 pub const BUDGET_PER_GUEST_LABEL: usize = 200_000;

@@ -7,7 +7,7 @@
 use super::Tracing;
 use super::guests::Annotation;
 use super::heap::heap_access;
-use super::point::{Context, Point, Stage};
+use super::point::{Context, Point, Slots, Stage};
 use super::recorder::Usage;
 use super::session::Session;
 use crate::code::{Code, Fixed, Site, SiteKind};
@@ -105,7 +105,7 @@ impl Tracing {
             return None;
         }
         let usage = self.known.profile.usage(site);
-        let slots: Box<[Slot]> = match site.kind {
+        let slots: Slots = match site.kind {
             SiteKind::Entry => (0..=site.code.procedure.required + Slot::from(site.code.procedure.rest)).collect(),
             _ => usage.iter().map(|&(slot, _)| slot).collect(),
         };
@@ -163,6 +163,7 @@ impl Tracing {
             Some(entry) => self.drive(state, entry)?,
             None => (Stage::Running, None),
         };
+        returned_to.inspect(|site| state.hotness.note_cold_return(site));
         self.cold_calls = if stage == Stage::Called { self.cold_calls.saturating_add(1) } else { 0 };
         match stage {
             Stage::Failed => divert(state)?,

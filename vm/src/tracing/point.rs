@@ -6,12 +6,16 @@
 use super::policy::GUEST;
 use super::policy::Policy;
 use crate::code::{Code, Fixed, Site, SiteKind};
+use crate::limits::FEW_SLOTS;
 use crate::state::State;
+use smallvec::SmallVec;
 use std::hash::Hash;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::WORD;
 use tracejit_tracer::history::Whereabouts;
+
+pub type Slots = SmallVec<[Slot; FEW_SLOTS]>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct FramePoint {
@@ -22,7 +26,7 @@ pub struct FramePoint {
     pub return_to: Option<Fixed<Site>>,
     /// How many tail calls were inlined in this frame.
     pub tail_calls: u8,
-    pub slots: Box<[Slot]>,
+    pub slots: Slots,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,7 +69,7 @@ impl Context {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Point {
-    pub frames: Box<[FramePoint]>,
+    pub frames: SmallVec<[FramePoint; 1]>,
     pub pc: Pc,
     pub stage: Stage,
     pub context: Context,
@@ -77,14 +81,14 @@ pub struct Point {
 
 impl Point {
     /// A point with one frame.
-    pub fn flat(code: Fixed<Code>, pc: Pc, stage: Stage, slots: Box<[Slot]>) -> Point {
+    pub fn flat(code: Fixed<Code>, pc: Pc, stage: Stage, slots: Slots) -> Point {
         let frames = [FramePoint { code, offset: 0, return_to: None, tail_calls: 0, slots }].into();
         Point { frames, pc, stage, context: Context::default(), returned_to: None, misses: 0 }
     }
 
     /// The label of `site`. After a call, the frame pointer is that of the frame that has returned, since an indirect
     /// return knows no other.
-    pub fn at_site(site: Fixed<Site>, stage: Stage, slots: Box<[Slot]>) -> Point {
+    pub fn at_site(site: Fixed<Site>, stage: Stage, slots: Slots) -> Point {
         let mut point = Point::flat(site.code, site.resume_pc(), stage, slots);
         if site.kind == SiteKind::Call {
             point.frames[0].offset = -(site.base as i32);

@@ -8,12 +8,13 @@
 
 use super::{Flow, Recorder, Stop};
 use crate::limits::{
-    BUDGET_PER_GUEST_LABEL, BUDGET_PER_INSTRUCTION, BUDGET_PER_PROCEDURE, LARGE_PROGRAM, MERGE_STRIDE, SMALL_PROGRAM,
-    THRIFT_DIVISOR,
+    BUDGET_PER_GUEST_LABEL, BUDGET_PER_INSTRUCTION, BUDGET_PER_PROCEDURE, LARGE_PROGRAM, LONG_MERGE, MERGE_STRIDE,
+    SMALL_PROGRAM, THRIFT_DIVISOR,
 };
 use crate::tracing::Feature;
-use crate::tracing::point::{Context, Point, Stage};
+use crate::tracing::point::{Context, Point, Slots, Stage};
 use crate::tracing::policy::{GENERIC, GUEST};
+use tracejit_compiler::bytecode::Op;
 use tracejit_tracer::{Account, GateKind, Keep, Label};
 
 impl Recorder<'_, '_> {
@@ -43,24 +44,31 @@ impl Recorder<'_, '_> {
         self.out.traces_alive() <= SMALL_PROGRAM
     }
 
-    /// Ends a generic trace here, unless it is the only one to come this way.
+    /// Ends a generic trace at a join. One that is not alone in coming this way ends before it could branch.
     pub(super) fn join_generically(&mut self) -> Flow {
-        let is_join = self.top().code.procedure.joins.binary_search(&self.pc).is_ok();
+        let code = self.top().code;
         let is_arm = self.start.stage == Stage::Branched;
-        let is_sole = *self.start.context.policy == GENERIC && (is_arm || self.out.kind() != GateKind::Guard);
-        let ends = match self.steps {
-            0 => is_arm && (is_join || !is_sole),
-            _ => is_join || self.pc.is_multiple_of(MERGE_STRIDE) || !(is_sole || self.out.kind() == GateKind::Label),
-        };
+        let is_sole = self.out.kind() != GateKind::Guard || (is_arm && *self.start.context.policy == GENERIC);
+        let is_stride = self.steps > 0 && self.pc.is_multiple_of(MERGE_STRIDE);
+        let ends = (code.procedure.joins.binary_search(&self.pc).is_ok() && (is_arm || self.steps > 0))
+            || match (is_sole, is_arm) {
+                (true, _) => is_stride && self.out.length() > LONG_MERGE,
+                (false, true) => is_stride || matches!(self.state.op(), Op::Test { .. } | Op::Branch { .. }),
+                // A guard on a type has failed, and the next may too.
+                (false, false) => self.steps > 0,
+            };
         // A label is about to end the trace anyway.
-        if !ends || self.state.code.site_at(self.pc).is_some_and(|site| site.resume_pc() == self.pc) {
+        if !(ends || is_stride) || code.site_at(self.pc).is_some_and(|site| site.resume_pc() == self.pc) {
+            return Ok(());
+        }
+        let mut point = Point::flat(code, self.pc, Stage::Running, Slots::new());
+        point.context.policy = &GENERIC;
+        let label = Label { point, kind: GateKind::Merge, keep: vec![Keep::Unboxed], memory: Keep::Unboxed };
+        if !ends && self.out.kind() != GateKind::Merge && !self.out.is_known(&label, &[self.fp]) {
             return Ok(());
         }
         let fp = self.flush();
         self.save(0, self.live_slots(0, self.pc));
-        let mut point = Point::flat(self.top().code, self.pc, Stage::Running, [].into());
-        point.context.policy = &GENERIC;
-        let label = Label { point, kind: GateKind::Merge, keep: vec![Keep::Unboxed], memory: Keep::Unboxed };
         Err(Stop::Ended(self.out.jump(label, &[fp])))
     }
 }

@@ -10,7 +10,7 @@ use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
 use crate::limits::{COUNTED_TAIL_CALLS, LOOP_CALL_GUESSES, MAX_CALLERS, MAX_SPREAD};
 use crate::tracing::aborts::AbortReason;
 use crate::tracing::classes::{CAR, CDR};
-use crate::tracing::point::{Point, Stage};
+use crate::tracing::point::{Point, Slots, Stage};
 use crate::tracing::policy::Policy;
 use std::mem::offset_of;
 use tracejit_compiler::bytecode::{Callee, Operand, Slot};
@@ -264,7 +264,7 @@ impl Recorder<'_, '_> {
         let address = self.out.emit(Inst::Load(self.stack_place(0, -1)));
         let here = Point {
             context: self.context.clone(),
-            ..Point::flat(self.top().code, self.pc, Stage::Returning, [].into())
+            ..Point::flat(self.top().code, self.pc, Stage::Returning, Slots::new())
         };
         if site.kind != SiteKind::Call || (!self.is_constant(address) && self.has_many_callers(site)) {
             let values = vec![self.flush(), result];

@@ -5,7 +5,7 @@
 //! grows with the number of branches, and not with the number of paths.
 
 use super::{Flow, Recorder, Stop};
-use crate::limits::{FORCED_GUARDS, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
+use crate::limits::{FORCED_GUARDS, LONG_MERGE, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
 use crate::tracing::Feature;
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
@@ -115,6 +115,7 @@ impl Recorder<'_, '_> {
         let (label, values) = self.merge_label(stage, keep);
         if kind == GateKind::Guard
             || (kind == GateKind::Merge && self.has_branched)
+            || (self.out.length() > LONG_MERGE && !self.policy().keeps_constants)
             || self.out.is_known(&label, &values)
         {
             return Err(Stop::Ended(self.out.jump(label, &values)));

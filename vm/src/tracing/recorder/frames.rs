@@ -3,12 +3,14 @@
 use super::values::Traced;
 use super::{Flow, Recorder};
 use crate::code::{Code, Fixed, Site};
-use crate::limits::MAX_UNSAVED;
+use crate::limits::{FEW_SLOTS, MAX_UNSAVED};
 use crate::tracing::classes::STACK;
-use crate::tracing::point::{FramePoint, Point, Stage};
+use crate::tracing::point::{FramePoint, Point, Slots, Stage};
 use crate::tracing::policy::{GENERIC, GUEST};
+use smallvec::SmallVec;
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
+use tracejit_runtime::primitives::DIRECT_ARGS;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
 use tracejit_tracer::{Dependency, GateKind};
 
@@ -25,9 +27,9 @@ pub(super) struct Frame {
     pub loops: Vec<Pc>,
     /// An elidable call whose result is to be checked instead of trusted.
     pub is_checked: bool,
-    slots: Vec<Option<Ref>>,
-    /// The slots whose values the stack does not have, in order.
-    unsaved: Vec<Slot>,
+    slots: SmallVec<[Option<Ref>; 2 * FEW_SLOTS]>,
+    /// The slots whose values the stack does not have, in order. Dead ones may be left out.
+    unsaved: Slots,
 }
 
 impl Frame {
@@ -76,8 +78,8 @@ impl Recorder<'_, '_> {
             has_branched: false,
             is_checked: false,
             loops: Vec::new(),
-            slots: Vec::with_capacity(code.procedure.frame_size.into()),
-            unsaved: Vec::with_capacity(code.procedure.frame_size.into()),
+            slots: SmallVec::new(),
+            unsaved: Slots::new(),
         });
     }
 
@@ -88,7 +90,7 @@ impl Recorder<'_, '_> {
             self.push_frame(frame.code, frame.offset, frame.return_to, frame.tail_calls);
             frame.slots.iter().zip(&mut values).for_each(|(&slot, &value)| self.set(slot, value));
         }
-        self.first_slots = self.frames[0].slots.clone();
+        self.first_slots = self.frames[0].slots.to_vec();
         if let Some(site) = self.start.returned_to {
             self.recall_constants(site);
         }
@@ -143,7 +145,7 @@ impl Recorder<'_, '_> {
         }
     }
 
-    pub(super) fn operands(&mut self, operands: &[Operand]) -> Vec<Traced> {
+    pub(super) fn operands(&mut self, operands: &[Operand]) -> SmallVec<[Traced; DIRECT_ARGS]> {
         operands.iter().map(|&operand| self.operand(operand)).collect()
     }
 
@@ -161,7 +163,7 @@ impl Recorder<'_, '_> {
         }
     }
 
-    pub(super) fn live_slots(&self, frame: usize, pc: Pc) -> Vec<Slot> {
+    pub(super) fn live_slots(&self, frame: usize, pc: Pc) -> Slots {
         self.live_set(frame, pc).iter().collect()
     }
 
@@ -193,7 +195,8 @@ impl Recorder<'_, '_> {
         let top = self.frames.len() - 1;
         if self.top().unsaved.len() > MAX_UNSAVED {
             let live = self.live_set(top, self.pc);
-            let unsaved: Vec<Slot> = self.top().unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect();
+            let unsaved: Slots = self.top().unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect();
+            self.top_mut().unsaved = unsaved.clone();
             if unsaved.len() > MAX_UNSAVED {
                 self.save(top, unsaved.into_iter().rev());
             }
@@ -206,16 +209,16 @@ impl Recorder<'_, '_> {
         values.push(self.fp);
         let keeps_constants = self.policy().keeps_constants;
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
-            let constant = |slot| frame.held(slot).filter(|&value| keeps_constants && self.is_constant(value));
+            let constant = |slot| frame.held(slot).filter(|&value| self.is_constant(value));
             let live = self.live_set(index, pc);
-            let mut slots = if keeps_constants { live.iter().collect() } else { frame.unsaved.clone() };
-            slots.retain(|&slot| {
-                let value = frame.changed(slot).or_else(|| constant(slot)).filter(|_| live.contains(slot));
-                values.extend(value);
-                value.is_some()
-            });
+            let slots: Slots = if keeps_constants {
+                live.iter().filter(|&slot| frame.changed(slot).or_else(|| constant(slot)).is_some()).collect()
+            } else {
+                frame.unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect()
+            };
+            values.extend(slots.iter().filter_map(|&slot| frame.held(slot)));
             let Frame { code, offset, return_to, tail_calls, .. } = *frame;
-            FramePoint { code, offset, return_to, tail_calls, slots: slots.into() }
+            FramePoint { code, offset, return_to, tail_calls, slots }
         });
         let frames = frames.collect();
         (Point { frames, pc, stage, context: self.context.clone(), returned_to: None, misses: 0 }, values)
@@ -278,7 +281,7 @@ impl Recorder<'_, '_> {
     pub(super) fn flush(&mut self) -> Ref {
         for frame in 0..self.frames.len() - 1 {
             let Some(site) = self.waiting_site(frame) else { continue };
-            self.state.hotness.hasten(&site);
+            self.state.hotness.hasten(&site, self.out.patience(self.state.hotness.hot));
             self.save(frame, site.safepoint.get().live.iter());
             let address = self.out.word(site.address() as u64);
             self.store_in_stack(frame + 1, -1, address);

@@ -22,7 +22,7 @@ pub(crate) use profile::{Profile, Usage};
 
 use super::aborts::AbortReason;
 use super::knowledge::Knowledge;
-use super::point::{Context, Point, Stage};
+use super::point::{Context, Point, Slots, Stage};
 use super::policy::Policy;
 use super::{EVERYTHING, Feature};
 use crate::code::{Fixed, LoadedUnit, Site};
@@ -231,7 +231,7 @@ impl Recorder<'_, '_> {
     /// Says in the log why something was not made fast.
     fn explain(&self, what: impl FnOnce() -> String) {
         if self.known.options.tracer.log {
-            let here = Point::flat(self.top().code, self.pc, Stage::Running, [].into()).describe(None);
+            let here = Point::flat(self.top().code, self.pc, Stage::Running, Slots::new()).describe(None);
             tracejit_tracer::log::line(format_args!("note: at {here}: {}", what()));
         }
     }
