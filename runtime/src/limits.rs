@@ -47,6 +47,10 @@ pub const LONGEST_PATIENCE: Duration = Duration::from_millis(50);
 /// Data that unfolds in this many steps is shown to be acyclic without marks. Most that is printed is that small.
 pub const SMALL_TREE: usize = 1 << 12;
 
+/// A search of a list takes this many steps before it guesses where the pairs are, since most end by then. And this many
+/// after a wrong guess, which costs as much as four of them.
+pub const PLAIN_STEPS: (usize, usize) = (4, 16);
+
 /// A walk of a list sets its first landmark after this many steps, so that a short one has only predictable branches.
 pub const FIRST_LANDMARK: usize = 256;
 

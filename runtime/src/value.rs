@@ -219,12 +219,20 @@ impl Value {
 
     #[inline]
     pub fn car(self) -> Value {
-        Value(self.word(0))
+        self.part(0)
     }
 
     #[inline]
     pub fn cdr(self) -> Value {
-        Value(self.word(1))
+        self.part(1)
+    }
+
+    /// Subtracting a known tag is part of the load, while masking it would lengthen each step along a list.
+    #[inline]
+    fn part(self, index: usize) -> Value {
+        debug_assert!(self.is_pair());
+        // SAFETY: the caller has tested the type, and no collection has moved the pair.
+        unsafe { *(self.0.wrapping_sub(PAIR_TAG) as *const Value).add(index) }
     }
 
     /// The value at `index` after the header.

@@ -62,11 +62,7 @@ crate::primitives! {
     Reads "cdddar" (_, x) like Intrinsic::Accessor(&[D, D, D, A]) => follow(x, &[D, D, D, A])?;
     Reads "cddddr" (_, x) like Intrinsic::Accessor(&[D, D, D, D]) => follow(x, &[D, D, D, D])?;
 
-    Reads "list?" (_, x) -> Boolean => {
-        let mut pairs = Pairs::of(x);
-        pairs.by_ref().for_each(drop);
-        Value::boolean(pairs.rest() == Value::NULL)
-    };
+    Reads "list?" (_, x) -> Boolean => Value::boolean(list::find(x, |_| false) == Err(Value::NULL));
     Reads "list" (rt, ..items) as List => rt.heap.list(items);
     Reads "make-list" (rt, k; fill) => {
         build(rt, count(k)?, std::iter::repeat(fill.unwrap_or(Value::UNSPECIFIED)), Value::NULL)?
@@ -142,11 +138,7 @@ fn reverse_rest(rt: &mut Runtime, mut pairs: Pairs, mut reversed: Value) -> Fall
 fn append(rt: &mut Runtime, lists: &[Value]) -> Fallible {
     let &[list, tail] = lists else { return append_all(rt, lists) };
     let mut rest = list;
-    let items = std::iter::from_fn(|| {
-        let item = rest.is_pair().then(|| rest.car())?;
-        rest = rest.cdr();
-        Some(item)
-    });
+    let items = std::iter::from_fn(|| list::pop(&mut rest));
     let copy = rt.heap.list_from(items.take(SHORT_LIST), tail);
     if rest == Value::NULL { Ok(copy) } else { append_rest(rt, Pairs::resume(list, rest), copy, tail) }
 }
@@ -206,21 +198,13 @@ fn too_short(list: Value, k: Value) -> Fault {
 /// The first pair of `list` whose element passes `test`, or `#f`.
 #[inline(always)]
 fn search(list: Value, test: impl Fn(Value) -> bool) -> Fallible {
-    let mut rest = list;
-    for _ in 0..SHORT_LIST {
-        if !rest.is_pair() {
-            break;
-        } else if test(rest.car()) {
-            return Ok(rest);
-        }
-        rest = rest.cdr();
-    }
-    if rest == Value::NULL { Ok(Value::FALSE) } else { search_rest(list, rest, test) }
+    list::find(list, |pair| test(pair.car())).or_else(|end| Pairs::resume(list, end).finish().map(|()| Value::FALSE))
 }
 
+/// The same for a test that is a call.
 #[inline(never)]
-fn search_rest(list: Value, rest: Value, test: impl Fn(Value) -> bool) -> Fallible {
-    let mut pairs = Pairs::resume(list, rest);
+fn search_slowly(list: Value, test: impl Fn(Value) -> bool) -> Fallible {
+    let mut pairs = Pairs::of(list);
     pairs.find(|pair| test(pair.car())).map_or_else(|| pairs.finish().map(|()| Value::FALSE), Ok)
 }
 
@@ -237,11 +221,7 @@ const EQUAL: Equivalence = Equivalence { same: equal, is_identity: |x| !x.is_poi
 
 #[inline(always)]
 fn member(x: Value, list: Value, Equivalence { same, is_identity }: Equivalence) -> Fallible {
-    if is_identity(x) {
-        search(list, move |item| item == x)
-    } else {
-        search_rest(list, list, move |item| same(x, item))
-    }
+    if is_identity(x) { search(list, move |item| item == x) } else { search_slowly(list, move |item| same(x, item)) }
 }
 
 #[inline(always)]
@@ -249,7 +229,7 @@ fn association(x: Value, list: Value, Equivalence { same, is_identity }: Equival
     let found = if is_identity(x) {
         search(list, move |entry| !entry.is_pair() || entry.car() == x)?
     } else {
-        search_rest(list, list, move |entry| !entry.is_pair() || same(x, entry.car()))?
+        search_slowly(list, move |entry| !entry.is_pair() || same(x, entry.car()))?
     };
     match found {
         Value::FALSE => Ok(found),

@@ -1,6 +1,6 @@
 use crate::harness::{Harness, check};
 use tracejit_runtime::printer::{Style, render};
-use tracejit_runtime::{Value, primitives};
+use tracejit_runtime::{Value, list, primitives};
 
 #[test]
 fn lists() {
@@ -35,6 +35,27 @@ fn circular_lists_never_hang() {
          (list-ref $0 1000000000000000) => (c)
          (list-ref $0 1000000000000001) => (b)",
     );
+}
+
+#[test]
+fn a_search_follows_a_list_wherever_its_pairs_are() {
+    // Where each pair is among those of the heap: in a row, backwards, at a distance, in runs, and scattered.
+    let layouts: [fn(usize) -> usize; 5] = [|i| i, |i| 300 - i, |i| 3 * i, |i| i + i / 23, |i| i * i % 293];
+    let mut m = Harness::new();
+    for (layout, length) in layouts.into_iter().flat_map(|layout| (1..80).map(move |length| (layout, length))) {
+        let all: Vec<Value> = (0..=300).map(|_| m.rt.heap.cons(Value::FALSE, Value::NULL)).collect();
+        let pairs: Vec<Value> = (0..length).map(|i| all[layout(i)]).collect();
+        pairs.windows(2).for_each(|two| m.rt.heap.set_cdr(two[0], two[1]));
+        assert_eq!(list::length(pairs[0]).ok(), Some(length));
+        for &end in pairs.iter().chain(&[Value::NULL, Value::TRUE]) {
+            m.rt.heap.set_cdr(pairs[length - 1], end);
+            for &wanted in &pairs {
+                assert!(list::find(pairs[0], |pair| pair == wanted) == Ok(wanted));
+            }
+            let found = list::find(pairs[0], |_| false);
+            assert!(found.is_err_and(|rest| if end.is_pair() { rest.is_pair() } else { rest == end }));
+        }
+    }
 }
 
 #[test]
