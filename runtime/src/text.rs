@@ -58,10 +58,16 @@ fn widen_short(bytes: &[u8], to: &mut [char]) {
 }
 
 /// A new string from UTF-8. Each invalid sequence becomes U+FFFD.
+#[inline]
 pub fn decode(heap: &mut Heap, bytes: &[u8]) -> Fallible {
     if bytes.len() <= SHORT_TEXT && bytes.iter().fold(0, |all, byte| all | byte).is_ascii() {
         return Ok(heap.string_with(bytes.len(), |to| widen_short(bytes, to)));
     }
+    decode_long(heap, bytes)
+}
+
+#[inline(never)]
+fn decode_long(heap: &mut Heap, bytes: &[u8]) -> Fallible {
     if bytes.is_ascii() {
         heap.room(bytes.len(), size_of::<char>())?;
         return Ok(heap.string_with(bytes.len(), |to| to.iter_mut().zip(bytes).for_each(|(to, &b)| *to = b.into())));

@@ -51,3 +51,38 @@ fn applying_a_procedure_with_clauses_to_a_long_list_stays_in_traces() {
         (display (do ((i 0 (+ i 1)) (sum 0 (+ sum (car (apply map + rows))))) ((= i 5000) sum)))";
     observe(program, &[], "500000").expect_native();
 }
+
+#[test]
+fn bytes_and_characters_pass_through_ports_without_calls() {
+    let bytes = "(define in (open-input-bytevector (make-bytevector 3000 200)))
+        (define out (open-output-bytevector))
+        (do () ((eof-object? (peek-u8 in))) (write-u8 (+ 1 (read-u8 in)) out))
+        (display (equal? (get-output-bytevector out) (make-bytevector 3000 201)))";
+    let characters = "(define in (open-input-string (make-string 3000 #\\a)))
+        (define out (open-output-string))
+        (do () ((eof-object? (peek-char in))) (write-char (read-char in) out))
+        (display (equal? (get-output-string out) (make-string 3000 #\\a)))";
+    for program in [bytes, characters] {
+        let run = observe(program, &[], "#t");
+        assert!(run.traces[0].is_loop(), "{run}");
+        run.traces[0].expect("call", 0..=0);
+    }
+}
+
+#[test]
+fn a_trace_refuses_a_port_of_the_other_mode_and_what_is_no_byte() {
+    let program = "(define (fails? use good bad)
+          (guard (e (#t (display (error-object? e))))
+            (do ((i 0 (+ i 1))) ((= i 201) (display 'passed)) (use (if (< i 200) good bad)))))
+        (define (bytes) (open-input-bytevector (make-bytevector 300 97)))
+        (define (text) (open-input-string (make-string 300 #\\a)))
+        (define (written port write x) (write x port) port)
+        (define out (open-output-bytevector))
+        (fails? (lambda (port) (read-u8 port)) (bytes) (text))
+        (fails? (lambda (port) (read-char port)) (text) (bytes))
+        (fails? (lambda (port) (write-u8 1 port)) out (written (open-output-string) write-char #\\a))
+        (fails? (lambda (port) (write-char #\\a port)) (open-output-string) out)
+        (fails? (lambda (x) (write-u8 x out)) 255 256)
+        (fails? (lambda (x) (write-u8 x out)) 0 -1)";
+    observe(program, &["--hot=2", "--hot-exit=1"], &"#t".repeat(6));
+}

@@ -11,9 +11,9 @@ use std::os::fd::{AsFd, AsRawFd};
 
 /// Addresses in a port's buffer, which native code reads and advances.
 ///
-/// While `read < read_end`, an ASCII byte at `read` is the next character. While `write < write_end`, writing an
-/// ASCII character is storing it at `write`. Every other case is the primitive's: a port that is closed, binary, of the
-/// other direction or not block-buffered shows native code an empty window.
+/// While `read < read_end`, the next byte or ASCII character is at `read`. While `write < write_end`, writing one is
+/// storing it at `write`. Every other case is the primitive's: a port that is closed, of the other mode or direction, or
+/// not block-buffered shows native code an empty window.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Cursor {
@@ -23,7 +23,7 @@ pub struct Cursor {
     pub write_end: usize,
 }
 
-/// What native code sees of a binary port.
+/// What native code sees of a port in the mode that it does not serve.
 static EMPTY: Cursor = Cursor { read: 0, read_end: 0, write: 0, write_end: 0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,11 +171,8 @@ impl Port {
         self.bytes.as_ptr() as usize
     }
 
-    pub(super) fn cursor_address(&mut self) -> usize {
-        match self.mode {
-            Mode::Textual => &raw mut self.cursor as usize,
-            Mode::Binary => &raw const EMPTY as usize,
-        }
+    pub(super) fn cursor_address(&mut self, mode: Mode) -> u64 {
+        if self.serves(mode) { &raw mut self.cursor as u64 } else { &raw const EMPTY as u64 }
     }
 
     /// How much nearer a new port brings the next collection. A descriptor counts for more the more are open, so

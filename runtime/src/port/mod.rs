@@ -1,7 +1,7 @@
 //! Ports: buffers outside the heap, each owned by one small heap object.
 //!
-//! A port object is a header, a pointer to a [`Cursor`] and an index into [`Ports`]. The table refers to the objects
-//! weakly, so a collection flushes and closes the ports that died. Text is always UTF-8 in the buffer.
+//! A port object is a header, a pointer to a [`Cursor`] for each [`Mode`], and an index into [`Ports`]. The table refers
+//! to the objects weakly, so a collection flushes and closes the ports that died. Text is always UTF-8 in the buffer.
 
 mod buffer;
 mod device;
@@ -25,9 +25,14 @@ use rustix::io::Errno;
 use std::fs::File;
 use std::io::{self, Read, Write};
 
-/// The word of a port object that points to its [`Cursor`], counting the header as word 0.
-pub const CURSOR_WORD: usize = 1;
-const INDEX_WORD: usize = 2;
+const INDEX_WORD: usize = 3;
+
+impl Mode {
+    /// The word of a port object that points to its [`Cursor`] for this mode, counting the header as word 0.
+    pub fn cursor_word(self) -> usize {
+        if self == Mode::Textual { 1 } else { 2 }
+    }
+}
 
 const STDOUT: usize = Stream::Output as usize;
 const STDERR: usize = Stream::Error as usize;
@@ -135,7 +140,7 @@ impl Ports {
 
     fn make_object(&mut self, heap: &mut Heap, index: usize) -> Value {
         let port = self.slot(index);
-        let words = [port.cursor_address() as u64, index as u64];
+        let words = [port.cursor_address(Mode::Textual), port.cursor_address(Mode::Binary), index as u64];
         let object = heap.words_with(Kind::Port, words.len(), |to| to.copy_from_slice(&words));
         port.object = object;
         port.limit = heap.max_bytes();

@@ -53,8 +53,8 @@ crate::primitives! {
     External "%read-string" (rt, k, port) => rt.read_from(port, |rt| read_string(rt, count(k)?, port))?;
     External "%char-ready?" (rt, port) -> Boolean => Value::boolean(rt.ports.input(port, Textual)?.is_ready()?);
     External "%u8-ready?" (rt, port) -> Boolean => Value::boolean(rt.ports.input(port, Binary)?.is_ready()?);
-    External "%peek-u8" (rt, port) => byte_or_eof(rt.ports.input(port, Binary)?.peek_byte()?);
-    External "%read-u8" (rt, port) => {
+    External "%peek-u8" (rt, port) as PeekByte => byte_or_eof(rt.ports.input(port, Binary)?.peek_byte()?);
+    External "%read-u8" (rt, port) as ReadByte => {
         let mut input = rt.ports.input(port, Binary)?;
         let byte = input.peek_byte()?;
         input.advance(byte.is_some().into());
@@ -78,7 +78,9 @@ crate::primitives! {
         let chars = slice(string(s)?, Some(start), Some(end))?;
         rt.write_to(port, Textual, |_, port| port.write_chars(chars))?
     };
-    External "%write-u8" (rt, b, port) => rt.write_to(port, Binary, |_, port| port.write_bytes(&[byte(b)?]))?;
+    External "%write-u8" (rt, b, port) as WriteByte => {
+        rt.write_to(port, Binary, |_, port| port.write_bytes(&[byte(b)?]))?
+    };
     External "%write-bytevector" (rt, bytes, start, end, port) => {
         let bytes = slice(bytevector(bytes)?, Some(start), Some(end))?;
         rt.write_to(port, Binary, |_, port| port.write_bytes(bytes))?

@@ -102,7 +102,7 @@ impl Recorder<'_, '_> {
         let Application { primitive, arguments, others } = application;
         let Some(effects) = primitive.effects() else { return self.leave(GateKind::Leave) };
         let effects = if self.reads_thawed_field(primitive, arguments) { Effects::Reads } else { effects };
-        let window = Window::of(arguments);
+        let window = Window::of(primitive.intrinsic(), arguments);
         self.step()?;
         if others.is_some() {
             return Ok(self.call_body(application, effects));

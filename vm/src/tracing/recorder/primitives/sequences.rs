@@ -116,7 +116,7 @@ impl Recorder<'_, '_> {
         Some(Field { offset: layout::offset(kind.tag(), 1), width, class }.indexed(sequence.ir, distance))
     }
 
-    fn byte(&mut self, value: Traced) -> Option<Ref> {
+    pub(super) fn byte(&mut self, value: Traced) -> Option<Ref> {
         let fixnum = self.check_fixnum(value)?;
         let is_byte = self.out.with_word(Binary::Below, fixnum, Value::fixnum(256).bits());
         self.check(is_byte, true);
