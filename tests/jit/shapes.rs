@@ -46,3 +46,10 @@ fn the_generic_form_takes_a_few_traces_for_each_branch() {
         assert!((1..=100 + 16 * SIZES[0] as u64).contains(&traces), "{} has {traces} traces", shape.name);
     }
 }
+
+#[test]
+fn a_long_procedure_without_branches_is_recorded_a_few_times_at_most() {
+    let shape = SHAPES.iter().find(|shape| shape.name == "callers").unwrap();
+    let [_, bytes] = counts(shape, 400, &[]);
+    assert!(bytes <= 400 << 10, "there are {bytes} bytes of code");
+}
