@@ -2,7 +2,7 @@
 
 use super::operands::{self, is_exact_integer, parts, real, room_for_bits, size_in_bits, small_real};
 use super::small_ratio::SmallRatio;
-use super::{Number, Real, complex, integer_to_value, with_integers};
+use super::{Number, Real, box_double_word, complex, double_word, integer_to_value, with_integers};
 use crate::heap::Heap;
 use crate::layout::Kind;
 use crate::{Fallible, Fault, Value};
@@ -17,6 +17,7 @@ const LARGEST_SAFE_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
 /// a more general one.
 struct Operation {
     on_fixnums: fn(i64, i64) -> Option<i64>,
+    on_double_words: fn(i128, i128) -> Option<i128>,
     on_flonums: fn(f64, f64) -> f64,
     on_complex: fn(Complex64, Complex64) -> Complex64,
     on_small_ratios: fn(SmallRatio, SmallRatio) -> SmallRatio,
@@ -26,6 +27,7 @@ struct Operation {
 
 const ADD: Operation = Operation {
     on_fixnums: i64::checked_add,
+    on_double_words: i128::checked_add,
     on_flonums: |x, y| x + y,
     on_complex: |z, w| z + w,
     on_small_ratios: SmallRatio::plus,
@@ -35,6 +37,7 @@ const ADD: Operation = Operation {
 
 const SUBTRACT: Operation = Operation {
     on_fixnums: i64::checked_sub,
+    on_double_words: i128::checked_sub,
     on_flonums: |x, y| x - y,
     on_complex: |z, w| z - w,
     on_small_ratios: SmallRatio::minus,
@@ -44,6 +47,7 @@ const SUBTRACT: Operation = Operation {
 
 const MULTIPLY: Operation = Operation {
     on_fixnums: i64::checked_mul,
+    on_double_words: i128::checked_mul,
     on_flonums: |x, y| x * y,
     on_complex: complex::multiply,
     on_small_ratios: SmallRatio::times,
@@ -53,6 +57,7 @@ const MULTIPLY: Operation = Operation {
 
 const DIVIDE: Operation = Operation {
     on_fixnums: |m, n| (m % n == 0).then(|| m / n),
+    on_double_words: |_, _| None,
     on_flonums: |x, y| x / y,
     on_complex: complex::divide,
     on_small_ratios: SmallRatio::over,
@@ -118,7 +123,11 @@ impl Operation {
 
     #[inline(never)]
     fn apply_in_tower(&self, heap: &mut Heap, a: Value, b: Value) -> Fallible {
-        if let (Some(p), Some(q)) = (SmallRatio::from_value(a), SmallRatio::from_value(b)) {
+        if let (Some(m), Some(n)) = (double_word(a), double_word(b))
+            && let Some(result) = (self.on_double_words)(m, n)
+        {
+            return Ok(box_double_word(heap, result));
+        } else if let (Some(p), Some(q)) = (SmallRatio::from_value(a), SmallRatio::from_value(b)) {
             return Ok((self.on_small_ratios)(p, q).to_value(heap));
         }
         room_for_bits(heap, size_in_bits(a) + size_in_bits(b))?;

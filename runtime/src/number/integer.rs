@@ -2,7 +2,7 @@
 
 use super::arithmetic::division_by_zero;
 use super::operands::{integer, is_exact_integer, is_integer, room_for_bits, size_in_bits};
-use super::{integer_to_value, with_integers};
+use super::{box_double_word, double_word, integer_to_value, with_integers};
 use crate::heap::Heap;
 use crate::layout::Kind;
 use crate::{Fallible, Fault, Value};
@@ -11,12 +11,12 @@ use dashu_int::IBig;
 
 #[inline]
 pub fn quotient(heap: &mut Heap, a: Value, b: Value) -> Fallible {
-    divide(heap, a, b, |m, n| m / n, |m, n| m / n)
+    divide(heap, a, b, |quotient, _, _| quotient, |m, n| m / n)
 }
 
 #[inline]
 pub fn remainder(heap: &mut Heap, a: Value, b: Value) -> Fallible {
-    divide(heap, a, b, |m, n| m % n, |m, n| m % n)
+    divide(heap, a, b, |_, remainder, _| remainder, |m, n| m % n)
 }
 
 #[inline]
@@ -25,7 +25,7 @@ pub fn floor_quotient(heap: &mut Heap, a: Value, b: Value) -> Fallible {
         let (quotient, remainder) = m.div_rem(n);
         if overshoots(&remainder, n) { quotient - 1 } else { quotient }
     };
-    divide(heap, a, b, |m, n| m / n - i64::from(overshoots(&(m % n), &n)), on_bignums)
+    divide(heap, a, b, |quotient, remainder, n| quotient - i128::from(overshoots(&remainder, &n)), on_bignums)
 }
 
 #[inline]
@@ -34,7 +34,7 @@ pub fn modulo(heap: &mut Heap, a: Value, b: Value) -> Fallible {
         remainder if overshoots(&remainder, n) => remainder + n,
         remainder => remainder,
     };
-    divide(heap, a, b, |m, n| m % n + if overshoots(&(m % n), &n) { n } else { 0 }, on_bignums)
+    divide(heap, a, b, |_, remainder, n| remainder + if overshoots(&remainder, &n) { n } else { 0 }, on_bignums)
 }
 
 /// Whether truncating division rounded up.
@@ -44,22 +44,36 @@ fn overshoots<T: Default + PartialOrd>(remainder: &T, divisor: &T) -> bool {
     remainder != zero && (remainder < zero) != (divisor < zero)
 }
 
+/// `on_words` gets the truncated quotient, its remainder and the divisor.
 #[inline(always)]
 fn divide(
     heap: &mut Heap,
     a: Value,
     b: Value,
-    on_fixnums: impl FnOnce(i64, i64) -> i64,
+    on_words: impl Fn(i128, i128, i128) -> i128,
     on_bignums: fn(&IBig, &IBig) -> IBig,
 ) -> Fallible {
     if let (Some(m), Some(n)) = (a.as_fixnum(), b.as_fixnum())
         && n != 0
-        && let Some(result) = Value::try_fixnum(on_fixnums(m, n))
+        && let Some(result) = Value::try_fixnum(on_words((m / n).into(), (m % n).into(), n.into()) as i64)
     {
         return Ok(result);
     }
+    divide_in_tower(heap, a, b, on_words, on_bignums)
+}
+
+#[inline(never)]
+fn divide_in_tower(
+    heap: &mut Heap,
+    a: Value,
+    b: Value,
+    on_words: impl Fn(i128, i128, i128) -> i128,
+    on_bignums: fn(&IBig, &IBig) -> IBig,
+) -> Fallible {
     if (b == Value::fixnum(0) || b.as_flonum() == Some(0.0)) && is_integer(a) {
         return Err(division_by_zero(a));
+    } else if let (Some(m), Some(n)) = (double_word(a), double_word(b)) {
+        return Ok(box_double_word(heap, on_words(m / n, m % n, n)));
     }
     on_integers(heap, a, b, on_bignums)
 }
@@ -89,6 +103,11 @@ pub(crate) fn gcd_of(m: &IBig, n: &IBig) -> IBig {
 }
 
 pub fn lcm(heap: &mut Heap, a: Value, b: Value) -> Fallible {
+    if let (Some(m), Some(n)) = (a.as_fixnum().map(i64::unsigned_abs), b.as_fixnum().map(i64::unsigned_abs))
+        && m != 0
+    {
+        return Ok(box_double_word(heap, i128::from(m / m.gcd(n)) * i128::from(n)));
+    }
     room_for_bits(heap, size_in_bits(a) + size_in_bits(b))?;
     on_integers(heap, a, b, lcm_of)
 }

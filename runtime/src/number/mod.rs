@@ -87,6 +87,30 @@ pub fn rust_integer_to_value(heap: &mut Heap, n: impl Copy + Into<IBig>) -> Valu
     box_integer(heap, &n.into())
 }
 
+/// An exact integer of up to 127 bits. For these, a processor's own arithmetic is several times faster than a bignum's.
+#[inline(always)]
+fn double_word(value: Value) -> Option<i128> {
+    if !value.is(Kind::Bignum) {
+        return value.as_fixnum().map(i128::from);
+    }
+    let (sign, magnitude) = match *value.words() {
+        [sign, low] => (sign, low.into()),
+        [sign, low, high] => (sign, i128::from(i64::try_from(high).ok()?) << 64 | i128::from(low)),
+        _ => return None,
+    };
+    Some(if sign == 0 { magnitude } else { -magnitude })
+}
+
+#[inline(always)]
+fn box_double_word(heap: &mut Heap, n: i128) -> Value {
+    let (sign, low, high) = (u64::from(n < 0), n.unsigned_abs() as u64, (n.unsigned_abs() >> 64) as u64);
+    match i64::try_from(n).ok().and_then(Value::try_fixnum) {
+        Some(fixnum) => fixnum,
+        None if high == 0 => heap.words_with(Kind::Bignum, 2, |words| words.copy_from_slice(&[sign, low])),
+        None => heap.words_with(Kind::Bignum, 3, |words| words.copy_from_slice(&[sign, low, high])),
+    }
+}
+
 #[inline]
 fn box_integer(heap: &mut Heap, n: &IBig) -> Value {
     let (sign, limbs) = n.as_sign_words();

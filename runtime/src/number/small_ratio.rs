@@ -1,6 +1,6 @@
 //! Fractions of fixnums. One operation on them cannot overflow 128 bits, so they need no bignums.
 
-use super::rust_integer_to_value;
+use super::box_double_word;
 use crate::Value;
 use crate::heap::Heap;
 use crate::layout::Kind;
@@ -61,9 +61,7 @@ impl SmallRatio {
                 terms.map(|term| term / divisor)
             }
         };
-        let parts = lowest.map(|term| {
-            i64::try_from(term).ok().and_then(Value::try_fixnum).unwrap_or_else(|| rust_integer_to_value(heap, term))
-        });
+        let parts = lowest.map(|term| box_double_word(heap, term));
         if lowest[1] == 1 { parts[0] } else { heap.object(Kind::Ratio, &parts) }
     }
 }
