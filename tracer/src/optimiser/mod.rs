@@ -97,6 +97,7 @@ impl Optimiser {
             debug_assert_eq!(verify(&trace), Ok(()));
         }
         let Trace { mut insts, mut exits, end } = trace;
+        #[allow(clippy::drain_collect, reason = "the trace gets lists of its size, and the large ones serve again")]
         let trace = Trace { insts: insts.drain(..).collect(), exits: exits.drain(..).collect(), end };
         if self.known.len() <= USUAL_LENGTH {
             (self.insts, self.exits) = (insts, exits);

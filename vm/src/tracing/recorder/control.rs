@@ -1,8 +1,8 @@
 //! Branches, the joins after them, and the checks between instructions.
 //!
 //! A label trace keeps its straight line. A guard trace ends at the first join, where it starts a merge trace or
-//! jumps to the one that is there, and a merge trace ends at the join after its next branch. So the number of traces
-//! grows with the number of branches, and not with the number of paths.
+//! jumps to the one that is there, and a merge trace ends at the join after its next branch, or once it is long. So the
+//! number of traces grows with the number of branches, and not with the number of paths.
 
 use super::{Flow, Recorder, Stop};
 use crate::limits::{FORCED_GUARDS, LONG_MERGE, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
