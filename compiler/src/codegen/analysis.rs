@@ -142,6 +142,11 @@ impl Walk<'_> {
                 self.bind(formals.variables.iter().copied());
                 self.visit(*body);
             }
+            Expr::Join(_, scope, variables, body) => {
+                self.visit(*scope);
+                self.bind(variables.iter().copied());
+                self.visit(*body);
+            }
             Expr::Loop(name, bindings, body) => self.visit_loop(*name, bindings, *body),
         }
     }

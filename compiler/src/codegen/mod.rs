@@ -50,8 +50,8 @@ struct Generator<'a> {
     primitives: FxHashMap<&'a Name, PrimitiveId>,
     /// Where each variable in scope is, as seen from the current procedure.
     places: Vec<Place>,
-    /// The header of each loop, and its first slot.
-    loops: FxHashMap<VariableId, (Label, Slot)>,
+    /// The label of each loop or join, and its first slot.
+    targets: FxHashMap<VariableId, (Label, Slot)>,
     asm: Assembler,
     top: Slot,
     /// The first limit that was exceeded. The code made after that is thrown away.
@@ -60,6 +60,7 @@ struct Generator<'a> {
 
 /// Compiles the lambda `main` and all within it into a unit without sources.
 pub fn generate(mut tree: Tree, main: ExprId, system: bool) -> Result<Unit, (String, Position)> {
+    tree.make_joins();
     let constants = std::mem::take(&mut tree.constants);
     let mut generator = Generator {
         tree: &tree,
@@ -70,7 +71,7 @@ pub fn generate(mut tree: Tree, main: ExprId, system: bool) -> Result<Unit, (Str
         globals: FxHashMap::default(),
         primitives: FxHashMap::default(),
         places: vec![Place::Slot(0); tree.variables.len()],
-        loops: FxHashMap::default(),
+        targets: FxHashMap::default(),
         asm: Assembler::default(),
         top: 0,
         failure: None,
@@ -203,10 +204,20 @@ impl<'a> Generator<'a> {
                 self.enter_loop(*name, bindings, at);
                 self.expression(*body, context);
             }
+            Expr::Join(name, scope, variables, body) => {
+                let (target, end, first) = (self.asm.label(), self.asm.label(), self.reserve(variables.len(), at));
+                self.targets.insert(*name, (target, first));
+                self.expression(*scope, context);
+                self.asm.jump(end, at);
+                self.asm.place(target);
+                self.bind_row(variables, first, at);
+                self.expression(*body, context);
+                self.asm.place(end);
+            }
             Expr::Continue(name, args) => {
-                let (header, first) = self.loops[name];
+                let (target, first) = self.targets[name];
                 self.assign_in_parallel(args, first, at);
-                self.asm.jump(header, at);
+                self.asm.jump(target, at);
             }
         }
     }

@@ -97,7 +97,7 @@ impl Generator<'_> {
         }
     }
 
-    fn bind_row(&mut self, variables: &[VariableId], first: Slot, at: Position) {
+    pub(super) fn bind_row(&mut self, variables: &[VariableId], first: Slot, at: Position) {
         (first..self.top).zip(variables).for_each(|(slot, &variable)| self.bind(variable, Operand::Slot(slot), at));
     }
 
@@ -138,7 +138,7 @@ impl Generator<'_> {
         for &(_, value) in bindings {
             self.temporary(value);
         }
-        self.loops.insert(name, (header, first));
+        self.targets.insert(name, (header, first));
         self.asm.place(header);
         self.header(Op::Loop, &variables, first, Some(name), at);
     }

@@ -1,6 +1,6 @@
 //! Makes calls, as cheaper nodes where the operator is known.
 
-use super::{Call, Expr, ExprId, Formals, Site, Speculation, Tree, VariableId};
+use super::{Call, Expr, ExprId, Formals, Lambda, Site, Speculation, Tree, VariableId};
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Binding, Calls, Definition};
 use std::rc::Rc;
@@ -25,15 +25,13 @@ impl Tree {
         {
             return self.apply_pairwise(&primitive.name.clone(), args, callee, at);
         }
-        match &self[operator] {
-            Expr::Lambda(lambda) if lambda.formals.takes_exactly(args.len()) => {
-                return self.bind(lambda.formals.variables.iter().copied().zip(args).collect(), lambda.body, at);
-            }
-            &Expr::Local(variable) => {
-                let call = self.next();
-                self[variable].calls.push(call);
-            }
-            _ => {}
+        if self.as_lambda(operator).is_some_and(|lambda| lambda.formals.takes_exactly(args.len()))
+            && let Some((formals, body)) = self.dissolve(operator)
+        {
+            return self.bind(formals.variables.into_iter().zip(args).collect(), body, at);
+        } else if let Expr::Local(variable) = self[operator] {
+            let call = self.next();
+            self[variable].calls.push(call);
         }
         let call = self.add(Expr::Call(Call { operator, args, site: None }), at);
         // The procedure that takes the import's place is owed a tail call.
@@ -88,7 +86,7 @@ impl Tree {
 
     /// `(call-with-values producer consumer)` without the calls, if the consumer is a lambda.
     pub fn call_with_values(&mut self, producer: ExprId, consumer: ExprId, at: Position) -> Option<ExprId> {
-        let (formals, body) = self.as_lambda(consumer).map(|lambda| (lambda.formals.clone(), lambda.body))?;
+        let (formals, body) = self.dissolve(consumer)?;
         let values = self.call(producer, Vec::new(), at);
         Some(self.receive(formals, values, body, at))
     }
@@ -117,29 +115,49 @@ impl Tree {
         }
     }
 
-    /// The calls without a label that are in tail position in `expr`.
-    pub(super) fn tail_calls(&self, expr: ExprId) -> impl Iterator<Item = ExprId> {
+    /// `expr` and all that is in tail position in it.
+    pub(super) fn tails(&self, expr: ExprId) -> impl Iterator<Item = ExprId> {
         let mut pending = vec![expr];
         std::iter::from_fn(move || {
-            loop {
-                let id = pending.pop()?;
-                match self[id] {
-                    Expr::Call(Call { site: None, .. }) => return Some(id),
-                    Expr::If(_, yes, no) => pending.extend([no, yes]),
-                    Expr::Or(_, last)
-                    | Expr::Sequence(_, last)
-                    | Expr::Let(_, last)
-                    | Expr::Fix(_, last)
-                    | Expr::Receive(_, _, last)
-                    | Expr::Loop(_, _, last) => pending.push(last),
-                    _ => {}
-                }
+            let id = pending.pop()?;
+            match self[id] {
+                Expr::If(_, first, second) | Expr::Join(_, first, _, second) => pending.extend([second, first]),
+                Expr::Or(_, last)
+                | Expr::Sequence(_, last)
+                | Expr::Let(_, last)
+                | Expr::Fix(_, last)
+                | Expr::Receive(_, _, last)
+                | Expr::Loop(_, _, last) => pending.push(last),
+                _ => {}
             }
+            Some(id)
         })
     }
 
-    pub(super) fn is_call_of(&self, id: ExprId, variable: VariableId) -> bool {
-        matches!(&self[id], Expr::Call(call) if matches!(self[call.operator], Expr::Local(callee) if callee == variable))
+    /// The calls without a label that are in tail position in `expr`.
+    fn tail_calls(&self, expr: ExprId) -> impl Iterator<Item = ExprId> {
+        self.tails(expr).filter(|&id| matches!(self[id], Expr::Call(Call { site: None, .. })))
+    }
+
+    /// Whether `expr` has `count` tail calls of `variable`, or more.
+    pub(super) fn makes_tail_calls(&self, expr: ExprId, variable: VariableId, count: usize) -> bool {
+        let is_callee = |id: ExprId| matches!(self[id], Expr::Local(callee) if callee == variable);
+        let is_wanted = |&id: &ExprId| matches!(&self[id], Expr::Call(call) if is_callee(call.operator));
+        self.tail_calls(expr).filter(is_wanted).take(count).count() == count
+    }
+
+    /// Whether each use of `name` is a call of `lambda` that a jump could replace.
+    pub(super) fn is_only_called(&self, name: VariableId, lambda: &Lambda) -> bool {
+        let variable = &self[name];
+        let fits = |&call: &ExprId| match &self[call] {
+            Expr::Call(Call { args, site: None, .. }) => lambda.formals.takes_exactly(args.len()),
+            _ => false,
+        };
+        !lambda.elidable && variable.references == variable.calls.len() && variable.calls.iter().all(fits)
+    }
+
+    pub(super) fn take_args(&mut self, call: ExprId) -> Vec<ExprId> {
+        if let Expr::Call(call) = &mut self[call] { std::mem::take(&mut call.args) } else { Vec::new() }
     }
 
     /// Whether a call of `operator` leaves the caller's frame in place, so that errors can point at it.

@@ -4,6 +4,7 @@
 //! variable is bound once, so a subtree can be moved anywhere within the scope of its free variables.
 
 mod calls;
+mod joins;
 mod letrec;
 mod loops;
 
@@ -57,6 +58,9 @@ pub enum Expr {
     Receive(Formals, ExprId, ExprId),
     /// A `Let` whose body may start again, by a `Continue` in tail position that names the same variable.
     Loop(VariableId, Vec<(VariableId, ExprId)>, ExprId),
+    /// Evaluates the first expression. A `Continue` in its tail position that names the same variable binds the others,
+    /// and goes on with the second.
+    Join(VariableId, ExprId, Vec<VariableId>, ExprId),
     Continue(VariableId, Vec<ExprId>),
     Hint(Hint, Vec<ExprId>),
     Promote(ExprId),
@@ -246,6 +250,14 @@ impl Tree {
 
     pub fn as_lambda(&self, id: ExprId) -> Option<&Lambda> {
         if let Expr::Lambda(lambda) = &self[id] { Some(lambda) } else { None }
+    }
+
+    /// Takes the parameters and the body out of a lambda, which is one no longer.
+    fn dissolve(&mut self, id: ExprId) -> Option<(Formals, ExprId)> {
+        let Expr::Lambda(lambda) = &mut self[id] else { return None };
+        let (formals, body) = (std::mem::take(&mut lambda.formals), lambda.body);
+        self[id] = Expr::Sequence(Vec::new(), body);
+        Some((formals, body))
     }
 
     /// Names the procedure that `value` makes, if it plainly makes one.

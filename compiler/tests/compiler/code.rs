@@ -68,6 +68,21 @@ fn nested_and_internal_loops_share_the_frame() {
 }
 
 #[test]
+fn a_procedure_with_which_a_macro_shares_code_is_a_jump() {
+    let either =
+        "(define-syntax either (syntax-rules () ((_ p q e) (let ((k (lambda () e))) (if p (k) (if q (k) 0))))))";
+    let closures = |body: &str| {
+        let f = procedure(&format!("{either} (define (f a b c) {body})"));
+        f.code.iter().filter(|op| matches!(op, Op::MakeClosure { .. })).count()
+    };
+    assert_eq!(closures("(either a b (either b c a))"), 0);
+    // A patch can tell these frames.
+    assert_eq!(closures("(car (either a b c))"), 1);
+    assert_eq!(closures("(car (let loop () (either a b c)))"), 1);
+    assert_eq!(closures("(let ((k (lambda () c))) (if a (k) (if b (k) 0)))"), 1);
+}
+
+#[test]
 fn tail_calls_pass_arguments_in_place() {
     assert_eq!(code("(f a (cdr b) c)"), "s2 = (cdr s2); tail-call (f s1 s2 s3)");
 }

@@ -5,6 +5,8 @@
   (begin $statement $T))
 (rule T 2 (cond ($bool $T) ($bool $T) (else $T)) (case (modulo $int 5) ((0) $T) ((1 3) $T) (else $T)))
 
+(rule T 2 (either (?x $bool $kept-U $kept-U) (@with (U ?x) $T)))
+
 (rule statement 8 (when $bool $statement) (when $late $statement) (if $bool $statement $statement)
   (let ((?x $kept-U)) (@with (U ?x) $statement $statement)))
 

@@ -27,6 +27,10 @@
 
 (define-record-type cell (make-cell content) cell? (content cell-content set-cell-content!))
 
+(define-syntax either
+  (syntax-rules ()
+    ((_ (x test first second) body) (let ((next (lambda (x) body))) (if test (next first) (next second))))))
+
 (define checksum 0)
 
 (define (mix a b) (modulo (+ (* a 31) b) 1000003))
