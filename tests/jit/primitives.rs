@@ -25,6 +25,12 @@ fn a_division_by_a_constant_is_a_multiplication() {
 }
 
 #[test]
+fn constant_ratios_and_squares_keep_flonums_in_registers() {
+    let program = "(display (do ((i 0 (+ i 1)) (x 0. (- 1/3 (/ (+ (* 1/2 (expt x 2)) 1/7) 3/2)))) ((= i 1000) x)))";
+    observe_against_interpreter(program, &[]).looping("loop").expect("call", 0..=0).expect("new", 0..=0);
+}
+
+#[test]
 fn searching_and_updating_a_table_allocates_nothing() {
     let program = "(import (scheme base) (scheme write) (srfi 69))
         (define t (make-hash-table eqv?))

@@ -1,6 +1,9 @@
 //! Arithmetic and comparison on values. Fixnums and flonums are handled inline, and the rest out of line.
 
-use super::operands::{self, is_exact_integer, parts, real, room_for_bits, size_in_bits, small_real};
+use super::operands::{
+    self, LARGEST_SAFE_INTEGER, fixnum_terms, inexact_operands, is_exact_integer, nearest_double, parts, real,
+    room_for_bits, size_in_bits, small_real,
+};
 use super::small_ratio::SmallRatio;
 use super::{Number, Real, box_double_word, complex, double_word, integer_to_value, with_integers};
 use crate::heap::Heap;
@@ -10,9 +13,6 @@ use dashu_int::IBig;
 use num_complex::Complex64;
 use std::cmp::Ordering;
 
-/// Every integer of at most this magnitude is a double.
-const LARGEST_SAFE_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
-
 /// One of the four operations, on each representation that has a path of its own. `None` passes the operands on to
 /// a more general one.
 struct Operation {
@@ -20,6 +20,8 @@ struct Operation {
     on_double_words: fn(i128, i128) -> Option<i128>,
     on_flonums: fn(f64, f64) -> f64,
     on_complex: fn(Complex64, Complex64) -> Complex64,
+    on_complex_and_real: fn(Complex64, f64) -> Complex64,
+    on_real_and_complex: fn(f64, Complex64) -> Option<Complex64>,
     on_small_ratios: fn(SmallRatio, SmallRatio) -> SmallRatio,
     on_integers: fn(&IBig, &IBig) -> Option<IBig>,
     on_numbers: fn(&Number, &Number) -> Number,
@@ -30,6 +32,8 @@ const ADD: Operation = Operation {
     on_double_words: i128::checked_add,
     on_flonums: |x, y| x + y,
     on_complex: |z, w| z + w,
+    on_complex_and_real: |z, x| z + x,
+    on_real_and_complex: |x, z| Some(z + x),
     on_small_ratios: SmallRatio::plus,
     on_integers: |m, n| Some(m + n),
     on_numbers: |z, w| z + w,
@@ -40,6 +44,8 @@ const SUBTRACT: Operation = Operation {
     on_double_words: i128::checked_sub,
     on_flonums: |x, y| x - y,
     on_complex: |z, w| z - w,
+    on_complex_and_real: |z, x| z - x,
+    on_real_and_complex: |x, z| Some(Complex64::new(x - z.re, -z.im)),
     on_small_ratios: SmallRatio::minus,
     on_integers: |m, n| Some(m - n),
     on_numbers: |z, w| z - w,
@@ -50,6 +56,8 @@ const MULTIPLY: Operation = Operation {
     on_double_words: i128::checked_mul,
     on_flonums: |x, y| x * y,
     on_complex: complex::multiply,
+    on_complex_and_real: |z, x| z * x,
+    on_real_and_complex: |x, z| Some(z * x),
     on_small_ratios: SmallRatio::times,
     on_integers: |m, n| Some(if m == n { m.sqr().into() } else { m * n }),
     on_numbers: |z, w| z * w,
@@ -60,6 +68,8 @@ const DIVIDE: Operation = Operation {
     on_double_words: |_, _| None,
     on_flonums: |x, y| x / y,
     on_complex: complex::divide,
+    on_complex_and_real: |z, x| z / x,
+    on_real_and_complex: |_, _| None,
     on_small_ratios: SmallRatio::over,
     on_integers: |_, _| None,
     on_numbers: |z, w| z / w,
@@ -77,20 +87,7 @@ pub fn sub(heap: &mut Heap, a: Value, b: Value) -> Fallible {
 
 #[inline]
 pub fn mul(heap: &mut Heap, a: Value, b: Value) -> Fallible {
-    if a.is(Kind::Complex) != b.is(Kind::Complex)
-        && let Some(product) = scale(heap, a, b).or_else(|| scale(heap, b, a))
-    {
-        return Ok(product);
-    }
     MULTIPLY.apply(heap, a, b)
-}
-
-/// The product of an inexact complex number and a double, if they are that.
-fn scale(heap: &mut Heap, z: Value, factor: Value) -> Option<Value> {
-    let z = inexact_complex(z)?;
-    let factor = factor.as_flonum()?;
-    let parts = [z.re, z.im].map(|part| heap.flonum(part * factor));
-    Some(heap.object(Kind::Complex, &parts))
 }
 
 /// Dividing by an exact zero is an error, even when `a` is inexact.
@@ -114,9 +111,7 @@ impl Operation {
         } else if let (Some(x), Some(y)) = (small_real(a), small_real(b)) {
             return Ok(heap.flonum((self.on_flonums)(x, y)));
         } else if let (Some(z), Some(w)) = (inexact_complex(a), inexact_complex(b)) {
-            let result = (self.on_complex)(z, w);
-            let parts = [heap.flonum(result.re), heap.flonum(result.im)];
-            return Ok(heap.object(Kind::Complex, &parts));
+            return Ok(box_complex(heap, (self.on_complex)(z, w)));
         }
         self.apply_in_tower(heap, a, b)
     }
@@ -129,6 +124,10 @@ impl Operation {
             return Ok(box_double_word(heap, result));
         } else if let (Some(p), Some(q)) = (SmallRatio::from_value(a), SmallRatio::from_value(b)) {
             return Ok((self.on_small_ratios)(p, q).to_value(heap));
+        } else if let Some([x, y]) = inexact_operands(a, b) {
+            return Ok(heap.flonum((self.on_flonums)(x, y)));
+        } else if let Some(z) = self.on_mixed(a, b) {
+            return Ok(box_complex(heap, z));
         }
         room_for_bits(heap, size_in_bits(a) + size_in_bits(b))?;
         if is_exact_integer(a)
@@ -139,6 +138,21 @@ impl Operation {
         }
         (self.on_numbers)(&operands::number(a)?, &operands::number(b)?).to_value(heap)
     }
+
+    /// On an inexact complex number and a real one, in either order.
+    #[inline(always)]
+    fn on_mixed(&self, a: Value, b: Value) -> Option<Complex64> {
+        match (inexact_complex(a), inexact_complex(b)) {
+            (Some(z), _) => Some((self.on_complex_and_real)(z, nearest_double(b)?)),
+            (_, z) => (self.on_real_and_complex)(z.and_then(|_| nearest_double(a))?, z?),
+        }
+    }
+}
+
+#[inline]
+fn box_complex(heap: &mut Heap, z: Complex64) -> Value {
+    let parts = [heap.flonum(z.re), heap.flonum(z.im)];
+    heap.object(Kind::Complex, &parts)
 }
 
 #[inline]
@@ -152,6 +166,9 @@ pub fn negate(heap: &mut Heap, a: Value) -> Fallible {
         Ok(negated)
     } else if let Some(x) = a.as_flonum() {
         Ok(heap.flonum(-x))
+    } else if let Some([m, n]) = fixnum_terms(a) {
+        let terms = [box_double_word(heap, (-m).into()), Value::fixnum(n)];
+        Ok(heap.object(Kind::Ratio, &terms))
     } else {
         (-operands::number(a)?).to_value(heap)
     }
@@ -163,6 +180,15 @@ pub fn abs(heap: &mut Heap, a: Value) -> Fallible {
         Some(x) => Ok(heap.flonum(x.abs())),
         None if sign(a)? == Some(Ordering::Less) => negate(heap, a),
         None => Ok(a),
+    }
+}
+
+#[inline]
+pub fn magnitude(heap: &mut Heap, a: Value) -> Fallible {
+    match inexact_complex(a) {
+        Some(z) => Ok(heap.flonum(z.re.hypot(z.im))),
+        None if operands::is_real(a) => abs(heap, a),
+        None => operands::number(a)?.magnitude().to_value(heap),
     }
 }
 
@@ -195,6 +221,9 @@ fn compare_in_tower(a: Value, b: Value) -> Fallible<Option<Ordering>> {
         return Ok(Some(p.compare(q)));
     } else if a.is(Kind::Ratio) && b == Value::fixnum(0) {
         return sign(a.field(0));
+    } else if let Some([x, y]) = inexact_operands(a, b).filter(|[x, y]| x != y) {
+        // Rounding may make two numbers equal, but never changes their order.
+        return Ok(x.partial_cmp(&y));
     }
     Ok(match (a.is(Kind::Bignum), b.is(Kind::Bignum)) {
         (true, true) if bignum_sign(a) == bignum_sign(b) => {
@@ -247,14 +276,9 @@ pub fn extreme(heap: &mut Heap, a: Value, b: Value, wanted: Ordering) -> Fallibl
 
 #[inline]
 pub fn inexact(heap: &mut Heap, a: Value) -> Fallible {
-    match a.as_fixnum() {
-        Some(n) => Ok(heap.flonum(n as f64)),
-        None if a.is_flonum() => Ok(a),
-        None if let Some([m, n]) = operands::fixnum_terms(a)
-            && m.unsigned_abs().max(n as u64) <= LARGEST_SAFE_INTEGER =>
-        {
-            Ok(heap.flonum(m as f64 / n as f64))
-        }
+    match nearest_double(a) {
+        Some(_) if a.is_flonum() => Ok(a),
+        Some(x) => Ok(heap.flonum(x)),
         None => operands::number(a)?.to_inexact().to_value(heap),
     }
 }
@@ -263,6 +287,7 @@ pub fn inexact(heap: &mut Heap, a: Value) -> Fallible {
 pub fn exact(heap: &mut Heap, a: Value) -> Fallible {
     match a.as_flonum() {
         Some(x) if x.abs() < LARGEST_SAFE_INTEGER as f64 && x as i64 as f64 == x => Ok(Value::fixnum(x as i64)),
+        Some(x) if let Some(ratio) = SmallRatio::from_double(x) => Ok(ratio.to_value(heap)),
         None if !parts(a)?[0].is_flonum() => Ok(a),
         _ => operands::number(a)?.to_exact().ok_or_else(|| Fault::expected("a finite number", a))?.to_value(heap),
     }

@@ -30,7 +30,7 @@ pub(crate) mod variadic;
 mod wide;
 pub mod words;
 
-pub use arithmetic::{abs, add, compare, div, exact, extreme, inexact, is_equal, mul, negate, sign, sub};
+pub use arithmetic::{abs, add, compare, div, exact, extreme, inexact, is_equal, magnitude, mul, negate, sign, sub};
 pub use integer::{exact_integer_sqrt, floor_quotient, gcd, is_odd, lcm, modulo, quotient, remainder};
 pub(crate) use integer::{gcd_of, lcm_of};
 pub use parse::parse;
@@ -165,7 +165,11 @@ impl Real {
     pub fn to_f64(&self) -> f64 {
         match self {
             Real::Integer(n) => n.to_f64().value(),
-            Real::Ratio(ratio) => ratio.to_f64().value(),
+            Real::Ratio(ratio) => {
+                let terms = [ratio.numerator(), ratio.denominator().as_ibig()].map(i64::try_from);
+                let quotient = if let [Ok(m), Ok(n)] = terms { operands::nearest_quotient([m, n]) } else { None };
+                quotient.unwrap_or_else(|| ratio.to_f64().value())
+            }
             Real::Flonum(x) => *x,
         }
     }

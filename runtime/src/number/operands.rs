@@ -7,6 +7,9 @@ use crate::limits::SCRATCH_FACTOR;
 use crate::{Fallible, Fault, Value};
 use dashu_int::IBig;
 
+/// Every integer of at most this magnitude is a double.
+pub const LARGEST_SAFE_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
+
 #[inline]
 pub fn is_exact_integer(value: Value) -> bool {
     value.is_fixnum() || value.is(Kind::Bignum)
@@ -69,6 +72,24 @@ pub fn integer(value: Value) -> Fallible<IBig> {
 #[inline]
 pub fn small_real(value: Value) -> Option<f64> {
     value.as_flonum().or(value.as_fixnum().map(|n| n as f64))
+}
+
+/// The same, or the double nearest to a ratio of small terms.
+#[inline]
+pub fn nearest_double(value: Value) -> Option<f64> {
+    small_real(value).or_else(|| fixnum_terms(value).and_then(nearest_quotient))
+}
+
+/// One division rounds it, if both terms are doubles.
+#[inline]
+pub(super) fn nearest_quotient([m, n]: [i64; 2]) -> Option<f64> {
+    (m.unsigned_abs().max(n as u64) <= LARGEST_SAFE_INTEGER).then(|| m as f64 / n as f64)
+}
+
+/// The nearest doubles for two operands of which one is inexact, so that the result is too.
+#[inline]
+pub(super) fn inexact_operands(a: Value, b: Value) -> Option<[f64; 2]> {
+    (a.is_flonum() || b.is_flonum()).then(|| Some([nearest_double(a)?, nearest_double(b)?]))?
 }
 
 /// The numerator and the denominator of a ratio, if both are fixnums.

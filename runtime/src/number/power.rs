@@ -1,10 +1,11 @@
 //! `sqrt` and `expt`. The result is exact when the arguments are and an exact result exists.
 
 use super::complex::Complex;
-use super::operands::{number, room_for_bits, small_real};
+use super::operands::{inexact_operands, number, room_for_bits};
 use super::wide::Wide;
-use super::{Number, Real};
+use super::{Number, Real, box_double_word, div, mul};
 use crate::heap::Heap;
+use crate::layout::Kind;
 use crate::{Fallible, Fault, Value};
 use dashu_base::{BitTest, EstimatedLog2, UnsignedAbs};
 use dashu_int::{IBig, UBig};
@@ -82,11 +83,17 @@ impl Number {
 #[inline]
 pub fn expt(heap: &mut Heap, base: Value, exponent: Value) -> Fallible {
     if let (Some(m), Some(n)) = (base.as_fixnum(), exponent.as_fixnum()) {
-        if let Some(power) = u32::try_from(n).ok().and_then(|n| m.checked_pow(n)).and_then(Value::try_fixnum) {
-            return Ok(power);
+        let count = u32::try_from(n.unsigned_abs()).ok().filter(|_| m != 0 || n >= 0);
+        if let Some(power) =
+            count.and_then(|count| m.checked_pow(count).map(i128::from).or_else(|| i128::from(m).checked_pow(count)))
+        {
+            let power = box_double_word(heap, power);
+            return if n >= 0 { Ok(power) } else { div(heap, Value::fixnum(1), power) };
         }
-    } else if let (Some(x), Some(y)) = (small_real(base), small_real(exponent))
-        && (x > 0.0 || (y.fract() == 0.0 && y.abs() < f64::from(u32::MAX)))
+    } else if base.is_flonum() && exponent == Value::fixnum(2) {
+        return mul(heap, base, base);
+    } else if let Some([x, y]) = inexact_operands(base, exponent)
+        && (x > 0.0 || (y.fract() == 0.0 && y.abs() < f64::from(u32::MAX) && !exponent.is(Kind::Ratio)))
     {
         return Ok(heap.flonum(x.powf(y)));
     }

@@ -4,7 +4,7 @@ use super::box_double_word;
 use crate::Value;
 use crate::heap::Heap;
 use crate::layout::Kind;
-use dashu_base::Gcd;
+use dashu_base::{FloatEncoding, Gcd};
 
 /// The denominator is positive. The terms need not be lowest.
 #[derive(Clone, Copy)]
@@ -14,6 +14,15 @@ pub struct SmallRatio {
 }
 
 impl SmallRatio {
+    /// Exactly `x`, unless that is very large or small.
+    pub fn from_double(x: f64) -> Option<SmallRatio> {
+        let (mantissa, exponent) = x.decode().ok().filter(|&(mantissa, _)| mantissa != 0)?;
+        let zeros = mantissa.trailing_zeros();
+        let places =
+            u32::try_from(-i32::from(exponent) - zeros as i32).ok().filter(|&places| places < i64::BITS - 1)?;
+        Some(SmallRatio { numerator: (mantissa >> zeros).into(), denominator: 1 << places })
+    }
+
     #[inline]
     pub fn from_value(value: Value) -> Option<SmallRatio> {
         let parts = if value.is(Kind::Ratio) { [value.field(0), value.field(1)] } else { [value, Value::fixnum(1)] };

@@ -2,7 +2,7 @@
 //! `(exp 0)` whose image is an integer.
 
 use super::complex::Complex;
-use super::operands::{number, real, small_real};
+use super::operands::{nearest_double, number, real, small_real};
 use super::wide::Wide;
 use super::{Number, Real};
 use crate::heap::Heap;
@@ -41,7 +41,7 @@ impl Function {
         if a == Value::fixnum(self.exact.0) {
             return Ok(Value::fixnum(self.exact.1));
         }
-        match small_real(a).or_else(|| Real::from_value(a).map(|x| x.to_f64())) {
+        match nearest_double(a).or_else(|| Real::from_value(a).map(|x| x.to_f64())) {
             Some(x) if self.cuts != Cuts::Real || x.abs() <= 1.0 || x.is_nan() => Ok(heap.flonum((self.on_real)(x))),
             _ => Number::from((self.on_complex)(self.argument(&number(a)?))).to_value(heap),
         }
@@ -73,7 +73,7 @@ fn log(z: &Number) -> Number {
 /// The logarithm of `a`, natural unless there is a `base`.
 #[inline]
 pub fn logarithm(heap: &mut Heap, a: Value, base: Option<Value>) -> Fallible {
-    match (small_real(a), base) {
+    match (nearest_double(a), base) {
         (Some(x), None) if x > 0.0 && a != Value::fixnum(1) => Ok(heap.flonum(x.ln())),
         (_, None) => log(&number(a)?).to_value(heap),
         (_, Some(base)) => log_in_base(&number(a)?, base)?.to_value(heap),
@@ -106,6 +106,9 @@ pub fn atan2(heap: &mut Heap, y: Value, x: Value) -> Fallible {
         // An inexact zero may be a tiny number, and so is off the origin where the other coordinate is exact.
         (Some(y @ 0.0), _) if x == Value::fixnum(0) => Ok(heap.flonum(FRAC_PI_2.copysign(y))),
         _ if [y, x] == [Value::fixnum(0); 2] => Err(Fault::new("the origin has no angle", &[y, x])),
+        _ if let (Some(y), Some(x)) = (small_real(y).filter(|y| *y != 0.0), small_real(x)) => {
+            Ok(heap.flonum(y.atan2(x)))
+        }
         _ => match (real(y)?, real(x)?) {
             (y, x) if y.is_exact_zero() => angle(&Number::Real(x)).to_value(heap),
             (y, x) => Ok(heap.flonum(Complex::new(&x, &y).angle())),

@@ -97,7 +97,7 @@ crate::primitives! {
     Pure "inexact" (rt, z) as Inexact => number::inexact(&mut rt.heap, z)?;
 
     Pure "sqrt" (rt, z): Numbers as Sqrt => number::sqrt(&mut rt.heap, z)?;
-    Pure "expt" (rt, base, exponent) => number::expt(&mut rt.heap, base, exponent)?;
+    Pure "expt" (rt, base, exponent) as Expt => number::expt(&mut rt.heap, base, exponent)?;
     Pure "exp" (rt, z) as Exp => EXP.apply(&mut rt.heap, z)?;
     Pure "log" (rt, z; base) as Log => transcendental::logarithm(&mut rt.heap, z, base)?;
     Pure "sin" (rt, z) as Sin => SIN.apply(&mut rt.heap, z)?;
@@ -117,7 +117,7 @@ crate::primitives! {
     Pure "make-polar" (rt, magnitude, angle) => Number::polar(real(magnitude)?, real(angle)?).to_value(&mut rt.heap)?;
     Pure "real-part" (_, z) as RealPart => parts(z)?[0];
     Pure "imag-part" (_, z) as ImagPart => parts(z)?[1];
-    Pure "magnitude" (rt, z) => operands::number(z)?.magnitude().to_value(&mut rt.heap)?;
+    Pure "magnitude" (rt, z) => number::magnitude(&mut rt.heap, z)?;
     Pure "angle" (rt, z) => transcendental::angle(&operands::number(z)?).to_value(&mut rt.heap)?;
 
     Reads "number->string" (rt, z; base) => to_string(&mut rt.heap, z, radix(base)?)?;

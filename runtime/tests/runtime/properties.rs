@@ -159,6 +159,25 @@ fn flonums_agree_with_exact_arithmetic() {
 }
 
 #[test]
+fn an_inexact_operand_rounds_the_other_first() {
+    let number = "(/ (inexact $1) 7)";
+    let inexact = [number.to_owned(), format!("(make-rectangular {number} (- (inexact $2)))")];
+    let mut laws = vec![
+        "(eq? (< $0 (inexact $0)) (< $0 (exact (inexact $0))))".to_owned(),
+        "(eq? (< $0 (inexact $1)) (< $0 (exact (inexact $1))))".to_owned(),
+        "(eqv? (exact (inexact $0)) (/ (exact (* (inexact $0) (expt 2. 400))) (expt 2 400)))".to_owned(),
+        "(eqv? (inexact $0) (/ (inexact (* $0 (expt 2 200))) (expt 2. 200)))".to_owned(),
+        "(eqv? (- $0) (- 0 $0))".to_owned(),
+        "(eqv? (magnitude $0) (abs $0))".to_owned(),
+    ];
+    for (op, z) in ["+", "-", "*", "/"].into_iter().flat_map(|op| inexact.iter().map(move |z| (op, z))) {
+        laws.push(format!("(eqv? ({op} {z} $0) ({op} {z} (inexact $0)))"));
+        laws.push(format!("(eqv? ({op} $0 {z}) ({op} (inexact $0) {z}))"));
+    }
+    for_all(Generator::rational, &laws.iter().map(String::as_str).collect::<Vec<_>>());
+}
+
+#[test]
 fn numbers_read_back() {
     for_all(
         Generator::number,

@@ -52,6 +52,7 @@
 
 (rule number 16 ($sum $number $number))
 (rule number 4 (- $number) (abs $number) (max $number $number) ($rounding $number) (/ $number $divisor))
+(rule number 2 (* 1/2 $float) (- $float 22/7) (/ 2/3 (+ 1. (abs $float))) (expt $number 2))
 (rule number 8 (if $late $float $int) (if $late $int $float) (if $late 1/3 $number) (if $late $odd-float $number))
 
 ;; True late in a loop, or now and then.

@@ -130,7 +130,7 @@ impl Recorder<'_, '_> {
         values.insert(0, self.flush());
         let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
         let keep = [Keep::Unboxed].into_iter().chain(slots.iter().map(level)).collect();
-        let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots.into());
+        let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots);
         point.context = Context::at_guest_label(key);
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory: Keep::Constants }, &values)))
     }
@@ -156,7 +156,7 @@ impl Recorder<'_, '_> {
         let cell = self.out.emit(Inst::Call(function.into(), args.into()));
         let mut passed: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
         passed.insert(0, self.flush());
-        self.jump_indirectly(cell, Point::flat(annotation.code, first, Stage::Counting, slots.into()), passed)
+        self.jump_indirectly(cell, Point::flat(annotation.code, first, Stage::Counting, slots), passed)
     }
 
     /// Ends the trace that started with these labels. What follows gets a trace of its own.

@@ -4,6 +4,9 @@ use super::numbers::Relation;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
+use tracejit_runtime::layout::Kind;
+use tracejit_runtime::number::operands::nearest_double;
+use tracejit_runtime::primitives::Numbers;
 use tracejit_tracer::ir::Binary::*;
 use tracejit_tracer::ir::{Binary, Inst, Ref, Unary};
 
@@ -124,6 +127,18 @@ impl Recorder<'_, '_> {
             self.check(is_zero, false);
         }
         let result = self.out.binary(op, x, y);
+        Some(self.flonum(result))
+    }
+
+    /// Arithmetic on a flonum and a constant such as `1/2`, which is rounded once and for all.
+    pub(super) fn with_constant_ratio(&mut self, id: Numbers, operands: [Traced; 2]) -> Option<Ref> {
+        let ops = [(Numbers::Add, FAdd), (Numbers::Subtract, FSub), (Numbers::Multiply, FMul), (Numbers::Divide, FDiv)];
+        let (_, op) = ops.into_iter().find(|op| op.0 == id)?;
+        let ratio = operands.iter().position(|operand| operand.now.is(Kind::Ratio) && self.is_constant(operand.ir))?;
+        let rounded = nearest_double(operands[ratio].now)?;
+        let mut doubles = [self.unbox(operands[1 - ratio])?; 2];
+        doubles[ratio] = self.real(rounded);
+        let result = self.out.binary(op, doubles[0], doubles[1]);
         Some(self.flonum(result))
     }
 

@@ -45,7 +45,7 @@ impl Recorder<'_, '_> {
             Numbers::IsExactInteger => self.number_test(a, Some(false)),
             Numbers::IsRational | Numbers::IsInteger => self.number_test(a, None),
             _ if self.has_mixed_types(arguments) => self.mixed_rule(id, arguments, now),
-            _ if !arguments.iter().all(has_rules) => None,
+            _ if !arguments.iter().all(has_rules) => self.with_constant_ratio(id, exactly(arguments)?),
 
             Numbers::Equal => self.compare(Relation::Equal, exactly(arguments)?),
             Numbers::Less => self.compare(Relation::Less, exactly(arguments)?),
@@ -69,6 +69,10 @@ impl Recorder<'_, '_> {
             Numbers::Subtract => self.arithmetic(Arithmetic::Subtract, exactly(arguments)?, now),
             Numbers::Multiply => self.arithmetic(Arithmetic::Multiply, exactly(arguments)?, now),
             Numbers::Square => self.arithmetic(Arithmetic::Multiply, [a, a], now),
+            Numbers::Expt if arguments[1].now == Value::fixnum(2) && self.is_constant(arguments[1].ir) => {
+                self.check_real(a).and_then(|_| self.arithmetic(Arithmetic::Multiply, [a, a], now))
+            }
+            Numbers::Expt => None,
             Numbers::Abs if a.now.is_fixnum() => self.fixnum_magnitude(a),
             Numbers::Abs => self.on_flonum(Unary::Abs, a),
 
