@@ -1,6 +1,7 @@
 //! The core of SRFI 151: exact integers as infinite strings of bits in two's complement.
 
 use crate::heap::Heap;
+use crate::layout::{Kind, WORD};
 use crate::number::operands::{exact_integer, room_for_bits, size_in_bits};
 use crate::number::variadic::{fold, on_exact_integers};
 use crate::number::{integer_to_value, with_integers};
@@ -20,6 +21,51 @@ crate::primitives! {
     Pure "integer-length" (_, n) => measure(n, |bits| u64::BITS - bits.leading_zeros(), UBig::bit_len)?;
 }
 
+/// The words of an integer that is not negative, lowest first. Sets of bits are such integers, and mostly so short that
+/// the bignum library would spend its time on their memory.
+#[derive(Clone, Copy)]
+enum Bits<'heap> {
+    Fixnum(u64),
+    Bignum(&'heap [u64]),
+}
+
+impl Bits<'_> {
+    #[inline(always)]
+    fn of(n: Value) -> Option<Self> {
+        match n.as_fixnum() {
+            Some(n) => u64::try_from(n).ok().map(Bits::Fixnum),
+            None => n.is(Kind::Bignum).then(|| n.words().strip_prefix(&[0]))?.map(Bits::Bignum),
+        }
+    }
+
+    #[inline(always)]
+    fn words(&self) -> &[u64] {
+        match self {
+            Bits::Fixnum(word) => std::slice::from_ref(word),
+            Bits::Bignum(words) => words,
+        }
+    }
+}
+
+/// The integer with these words, some of the last of which may be zero.
+#[inline(always)]
+fn natural(heap: &mut Heap, most: usize, word: impl Fn(usize) -> u64) -> Fallible {
+    let length = (0..most).rfind(|&at| word(at) != 0).map_or(1, |last| last + 1);
+    if let Some(fixnum) = i64::try_from(word(0)).ok().and_then(Value::try_fixnum).filter(|_| length == 1) {
+        return Ok(fixnum);
+    }
+    heap.room(length, WORD)?;
+    Ok(heap.words_with(Kind::Bignum, 1 + length, |words| {
+        words[0] = 0;
+        words[1..].iter_mut().enumerate().for_each(|(at, to)| *to = word(at));
+    }))
+}
+
+#[inline(always)]
+fn word_at(words: &[u64], at: usize) -> u64 {
+    words.get(at).copied().unwrap_or(0)
+}
+
 #[inline(always)]
 fn combine(
     heap: &mut Heap,
@@ -30,6 +76,10 @@ fn combine(
 ) -> Fallible {
     let on_values = |heap: &mut Heap, a: Value, b: Value| match (a.as_fixnum(), b.as_fixnum()) {
         (Some(m), Some(n)) => Ok(Value::fixnum(on_fixnums(m, n))),
+        _ if let (Some(m), Some(n)) = (Bits::of(a), Bits::of(b)) => {
+            let (m, n) = (m.words(), n.words());
+            natural(heap, m.len().max(n.len()), |at| on_fixnums(word_at(m, at) as i64, word_at(n, at) as i64) as u64)
+        }
         _ => integer_to_value(heap, &with_integers(a, b, on_bignums)?),
     };
     let (first, rest) = match all {
@@ -45,6 +95,12 @@ fn shift(heap: &mut Heap, n: Value, count: Value) -> Fallible {
         (Some(n), Some(count @ ..=0)) => return Ok(Value::fixnum(n >> (-count).min(63))),
         (Some(small), Some(count @ ..64)) if (n.bits() as i64) << count >> count == n.bits() as i64 => {
             return Ok(Value::fixnum(small << count));
+        }
+        (_, Some(count)) if let Some(bits) = Bits::of(n).filter(|_| n != Value::fixnum(0)) => {
+            let (bits, words, places) = (bits.words(), count.div_euclid(64), count.rem_euclid(64));
+            let from = |at: usize, back: i64| word_at(bits, (at as i64 - back) as usize);
+            let length = usize::try_from(bits.len() as i64 + words + 1).unwrap_or(0);
+            return natural(heap, length, |at| from(at, words) << places | from(at, words + 1) >> 1 >> (63 - places));
         }
         _ => {}
     }

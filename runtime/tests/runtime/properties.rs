@@ -137,6 +137,8 @@ fn integer_division_and_bits_agree_with_multiplication() {
             "(eqv? (* (gcd $0 $1) (lcm $0 $1)) (abs (* $0 $1)))",
             "(eqv? (+ (bitwise-and $0 $1) (bitwise-ior $0 $1)) (+ $0 $1))",
             "(eqv? (bitwise-xor $0 $1 $0) $1)",
+            "(eqv? (bitwise-and $0 $1) (bitwise-not (bitwise-ior (bitwise-not $0) (bitwise-not $1))))",
+            "(eqv? (arithmetic-shift (arithmetic-shift $0 128) -128) $0)",
             "(eqv? (arithmetic-shift $0 (remainder $1 131)) (floor (* $0 (expt 2 (remainder $1 131)))))",
             "(eq? (< $0 (inexact $0)) (< $0 (exact (inexact $0))))",
             "(eq? (< $0 $1) (< (/ $0 1009) (/ $1 1009)))",
