@@ -4,6 +4,7 @@ use super::operands::{
     self, LARGEST_SAFE_INTEGER, fixnum_terms, inexact_operands, is_exact_integer, nearest_double, parts, real,
     room_for_bits, size_in_bits, small_real,
 };
+use super::small_complex::{Gaussian, box_complex, box_gaussian, gaussian, inexact_complex, nearest_complex};
 use super::small_ratio::SmallRatio;
 use super::{Number, Real, box_double_word, complex, double_word, integer_to_value, with_integers};
 use crate::heap::Heap;
@@ -22,6 +23,7 @@ struct Operation {
     on_complex: fn(Complex64, Complex64) -> Complex64,
     on_complex_and_real: fn(Complex64, f64) -> Complex64,
     on_real_and_complex: fn(f64, Complex64) -> Option<Complex64>,
+    on_gaussians: fn(Gaussian, Gaussian) -> Option<Gaussian>,
     on_small_ratios: fn(SmallRatio, SmallRatio) -> SmallRatio,
     on_integers: fn(&IBig, &IBig) -> Option<IBig>,
     on_numbers: fn(&Number, &Number) -> Number,
@@ -34,6 +36,7 @@ const ADD: Operation = Operation {
     on_complex: |z, w| z + w,
     on_complex_and_real: |z, x| z + x,
     on_real_and_complex: |x, z| Some(z + x),
+    on_gaussians: |z, w| Some(z + w),
     on_small_ratios: SmallRatio::plus,
     on_integers: |m, n| Some(m + n),
     on_numbers: |z, w| z + w,
@@ -46,6 +49,7 @@ const SUBTRACT: Operation = Operation {
     on_complex: |z, w| z - w,
     on_complex_and_real: |z, x| z - x,
     on_real_and_complex: |x, z| Some(Complex64::new(x - z.re, -z.im)),
+    on_gaussians: |z, w| Some(z - w),
     on_small_ratios: SmallRatio::minus,
     on_integers: |m, n| Some(m - n),
     on_numbers: |z, w| z - w,
@@ -58,6 +62,7 @@ const MULTIPLY: Operation = Operation {
     on_complex: complex::multiply,
     on_complex_and_real: |z, x| z * x,
     on_real_and_complex: |x, z| Some(z * x),
+    on_gaussians: |z, w| Some(z * w),
     on_small_ratios: SmallRatio::times,
     on_integers: |m, n| Some(if m == n { m.sqr().into() } else { m * n }),
     on_numbers: |z, w| z * w,
@@ -70,6 +75,7 @@ const DIVIDE: Operation = Operation {
     on_complex: complex::divide,
     on_complex_and_real: |z, x| z / x,
     on_real_and_complex: |_, _| None,
+    on_gaussians: |_, _| None,
     on_small_ratios: SmallRatio::over,
     on_integers: |_, _| None,
     on_numbers: |z, w| z / w,
@@ -128,6 +134,8 @@ impl Operation {
             return Ok(heap.flonum((self.on_flonums)(x, y)));
         } else if let Some(z) = self.on_mixed(a, b) {
             return Ok(box_complex(heap, z));
+        } else if let Some(z) = gaussian(a).zip(gaussian(b)).and_then(|(z, w)| (self.on_gaussians)(z, w)) {
+            return Ok(box_gaussian(heap, z));
         }
         room_for_bits(heap, size_in_bits(a) + size_in_bits(b))?;
         if is_exact_integer(a)
@@ -139,25 +147,16 @@ impl Operation {
         (self.on_numbers)(&operands::number(a)?, &operands::number(b)?).to_value(heap)
     }
 
-    /// On an inexact complex number and a real one, in either order.
+    /// On a complex number and any other, if one of them is inexact.
     #[inline(always)]
     fn on_mixed(&self, a: Value, b: Value) -> Option<Complex64> {
-        match (inexact_complex(a), inexact_complex(b)) {
-            (Some(z), _) => Some((self.on_complex_and_real)(z, nearest_double(b)?)),
-            (_, z) => (self.on_real_and_complex)(z.and_then(|_| nearest_double(a))?, z?),
+        [a, b].into_iter().find(|&z| z.is_flonum() || inexact_complex(z).is_some())?;
+        match (nearest_complex(a), nearest_complex(b)) {
+            (Some(z), Some(w)) => Some((self.on_complex)(z, w)),
+            (Some(z), None) => Some((self.on_complex_and_real)(z, nearest_double(b)?)),
+            (None, w) => (self.on_real_and_complex)(nearest_double(a)?, w?),
         }
     }
-}
-
-#[inline]
-fn box_complex(heap: &mut Heap, z: Complex64) -> Value {
-    let parts = [heap.flonum(z.re), heap.flonum(z.im)];
-    heap.object(Kind::Complex, &parts)
-}
-
-#[inline]
-fn inexact_complex(z: Value) -> Option<Complex64> {
-    z.is(Kind::Complex).then(|| Some(Complex64::new(z.field(0).as_flonum()?, z.field(1).as_flonum()?)))?
 }
 
 #[inline]

@@ -87,7 +87,7 @@ impl Complex {
         Complex::new(magnitude.times_unless_zero(cos.into()), magnitude.times_unless_zero(sin.into()))
     }
 
-    fn round(self) -> Complex64 {
+    pub fn round(self) -> Complex64 {
         Complex64::new(self.re.to_f64(), self.im.to_f64())
     }
 

@@ -23,6 +23,7 @@ mod parse;
 mod power;
 mod ratio;
 mod rational;
+mod small_complex;
 mod small_ratio;
 mod tower;
 pub(crate) mod transcendental;
@@ -129,6 +130,7 @@ impl Real {
     pub const ZERO: Real = Real::Integer(IBig::ZERO);
     pub const ONE: Real = Real::Integer(IBig::ONE);
 
+    #[inline(always)]
     pub fn from_value(value: Value) -> Option<Real> {
         if let Some(x) = value.as_flonum() {
             Some(Real::Flonum(x))
@@ -234,6 +236,7 @@ impl Number {
     }
 
     /// `None` if `value` is not a number.
+    #[inline(always)]
     pub fn from_value(value: Value) -> Option<Number> {
         if value.is(Kind::Complex) {
             Some(Number::Complex(Real::from_value(value.field(0))?, Real::from_value(value.field(1))?))

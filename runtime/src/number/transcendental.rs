@@ -3,6 +3,7 @@
 
 use super::complex::Complex;
 use super::operands::{nearest_double, number, real, small_real};
+use super::small_complex::{box_complex, inexact_complex};
 use super::wide::Wide;
 use super::{Number, Real};
 use crate::heap::Heap;
@@ -40,6 +41,9 @@ impl Function {
     pub fn apply(&self, heap: &mut Heap, a: Value) -> Fallible {
         if a == Value::fixnum(self.exact.0) {
             return Ok(Value::fixnum(self.exact.1));
+        }
+        if let Some(z) = inexact_complex(a) {
+            return Ok(box_complex(heap, (self.on_complex)(z.into()).round()));
         }
         match nearest_double(a).or_else(|| Real::from_value(a).map(|x| x.to_f64())) {
             Some(x) if self.cuts != Cuts::Real || x.abs() <= 1.0 || x.is_nan() => Ok(heap.flonum((self.on_real)(x))),

@@ -176,6 +176,11 @@ fn an_inexact_operand_rounds_the_other_first() {
         laws.push(format!("(eqv? ({op} {z} $0) ({op} {z} (inexact $0)))"));
         laws.push(format!("(eqv? ({op} $0 {z}) ({op} (inexact $0) {z}))"));
     }
+    for op in ["+", "-", "*"] {
+        let (z, w) = ("(make-rectangular $0 $1)", &inexact[1]);
+        laws.push(format!("(eqv? ({op} {z} {number}) ({op} (inexact {z}) {number}))"));
+        laws.push(format!("(eqv? ({op} {w} {z}) ({op} {w} (inexact {z})))"));
+    }
     for_all(Generator::rational, &laws.iter().map(String::as_str).collect::<Vec<_>>());
 }
 
