@@ -1,6 +1,6 @@
 //! Closure specialisation, and its fallback.
 
-use crate::observed::{Observed, observe};
+use crate::observed::{Observed, observe, observe_against_interpreter};
 
 /// 12,345 as a fixnum.
 const X: &str = "98760";
@@ -38,4 +38,20 @@ fn a_million_closures_share_one_trace() {
         (define items (make-list 8 1))
         (display (do ((x 0 (+ x 1)) (sum 0 (+ sum (car (add-to-each x items))))) ((= x 1000000) sum)))";
     observe(program, &[], "500000500000").expect_native().expect_traces(..40);
+}
+
+#[test]
+fn a_call_with_a_new_target_each_time_is_not_guessed_again_and_again() {
+    let guesses = |count: usize| {
+        let rules: String = (0..count).map(|k| format!("(lambda (x) (+ x {k}))")).collect();
+        let program = format!(
+            "(define rules (vector {rules}))
+             (define (total) (do ((i 0 (+ i 1)) (s 0 ((vector-ref rules (modulo i {count})) s))) ((= i 20000) s)))
+             (display (total))"
+        );
+        let run = observe_against_interpreter(&program, &[]);
+        run.traces.iter().filter(|trace| trace.title.contains("guard") && trace.title.contains("in total")).count()
+    };
+    assert!((1..=3).contains(&guesses(100)));
+    assert!((7..=9).contains(&guesses(8)));
 }

@@ -133,6 +133,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
                 started.elapsed().as_secs_f64() - (self.statistics.waiting_seconds - waited);
         }
         self.statistics.exits_to_interpreter += u64::from(id != entry);
+        if self.graph[id].exits == 0 && self.graph[id].parent.is_some() {
+            self.graph[id].patience = self.graph.patience(self.graph[id].patience, &self.options);
+        }
         let gate = &mut self.graph[id];
         // SAFETY: the heap is valid, and no trace is running.
         interpreter
@@ -244,12 +247,11 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     /// The copies of an exit in a peeled loop share its shape, and get the same gate.
     fn add_side_exits(&mut self, recorded: &mut Recorded<P>, parent: u64) {
         let mut gates = FxHashMap::with_capacity_and_hasher(recorded.trace.exits.len(), FxBuildHasher);
-        let visits = self.graph.patience(self.options.hot_exit, &self.options);
         for index in 0..recorded.trace.exits.len() {
             let exit = &recorded.trace.exits[index];
             let Some((point, kind)) = recorded.unmade(exit.gate) else { continue };
             let gate = *gates.entry(Arc::as_ptr(&exit.shape)).or_insert_with(|| {
-                let patience = self.patience(visits);
+                let patience = self.patience(self.options.hot_exit);
                 self.graph.add(point.clone(), exit.shape.clone(), *kind, patience)
             });
             self.graph[gate].parent = Some(parent);

@@ -160,6 +160,10 @@ pub const BUDGET_PER_GUEST_LABEL: usize = 200_000;
 /// A procedure that has spent this fraction of its budget has a few dozen traces, among them the common paths.
 pub const THRIFT_DIVISOR: usize = 16;
 
+/// Up to this many traces, that of an entry keeps its straight line past joins, as a loop's does. Later ones are for code
+/// that is less hot, and does not repay a second copy of what follows the join.
+pub const FIRST_TRACES: usize = 100;
+
 /// A program with no more traces than this records them all in milliseconds, and need not be thrifty. A larger one
 /// inlines only calls that gain more than a jump, and guesses only the returns of a recursion.
 pub const SMALL_PROGRAM: usize = 300;
@@ -208,6 +212,9 @@ pub const TARGET_GUESSES: u8 = 3;
 
 /// The same at a call in a loop, which may get a copy for each of its procedure arguments.
 pub const LOOP_CALL_GUESSES: u8 = 10;
+
+/// A call whose guesses fail for this many different targets in a row has dozens, and none of them is common.
+pub const SCATTERED_MISSES: usize = 10;
 
 /// How many mixes of types are guessed at one jump to a label. A few values can have hundreds.
 pub const TYPE_GUESSES: u8 = 3;

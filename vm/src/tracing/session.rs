@@ -29,6 +29,9 @@ unsafe impl Interpreter for Session<'_> {
     fn restore(&mut self, point: &Point, values: &[u64]) {
         self.stage = point.stage;
         self.known.returning = point.restore(self.state, values);
+        if point.misses > 0 {
+            self.known.profile.note_miss(self.state);
+        }
     }
 
     fn record(&mut self, recording: &mut Recording<Point>, point: &Point, values: &[Ref]) -> Result<Ended, Abort> {

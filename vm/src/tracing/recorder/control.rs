@@ -1,11 +1,12 @@
 //! Branches, the joins after them, and the checks between instructions.
 //!
 //! A label trace keeps its straight line. A guard trace ends at the first join, where it starts a merge trace or
-//! jumps to the one that is there, and a merge trace ends at the join after its next branch, or once it is long. So the
-//! number of traces grows with the number of branches, and not with the number of paths.
+//! jumps to the one that is there. A merge trace ends at the join after its next branch, or once it is long, and so does
+//! that of an entry in a large program. So the number of traces grows with the number of branches, and not with the
+//! number of paths.
 
 use super::{Flow, Recorder, Stop};
-use crate::limits::{FORCED_GUARDS, LONG_MERGE, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
+use crate::limits::{FIRST_TRACES, FORCED_GUARDS, LONG_MERGE, MERGE_STRIDE, SHORT_TAIL, UNCHECKED_WORDS};
 use crate::tracing::Feature;
 use crate::tracing::classes::VM_FIELDS;
 use crate::tracing::point::{Point, Stage};
@@ -106,7 +107,7 @@ impl Recorder<'_, '_> {
 
     /// Ends the trace at a join, if it is of a kind to end there.
     pub(super) fn join(&mut self, stage: Stage, keep: Keep) -> Flow {
-        let kind = self.out.kind();
+        let kind = if self.is_later_entry() { GateKind::Merge } else { self.out.kind() };
         // The labels after a procedure's calls would each copy all the rest of it.
         let follows_call = self.start.returned_to.is_some() && !self.policy().keeps_constants && self.frames.len() == 1;
         if (kind == GateKind::Label && !follows_call) || !self.has(Feature::Merge) {
@@ -121,6 +122,12 @@ impl Recorder<'_, '_> {
             return Err(Stop::Ended(self.out.jump(label, &values)));
         }
         Ok(())
+    }
+
+    /// Whether this is the trace of an entry, in a program that has many traces already.
+    fn is_later_entry(&self) -> bool {
+        let is_entry = self.out.kind() == GateKind::Label && self.start.pc == 0 && self.start.returned_to.is_none();
+        is_entry && self.out.traces_alive() > FIRST_TRACES && self.frames.len() == 1 && !self.policy().keeps_constants
     }
 
     /// Ends the trace with a jump to a merge here.

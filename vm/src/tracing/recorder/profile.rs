@@ -1,7 +1,8 @@
 //! What the recorder has learnt about the host program, by reading it and from earlier recordings.
 
 use crate::code::{Code, Fixed, Primitive, Site, SiteKind};
-use crate::limits::LOOKAHEAD;
+use crate::limits::{LOOKAHEAD, SCATTERED_MISSES};
+use crate::state::State;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use tracejit_compiler::bytecode::{Op, Pc, Slot};
@@ -35,6 +36,8 @@ pub struct Profile {
     pub specialised: FxHashSet<Fixed<Code>>,
     /// The calls that have had too many targets to guess.
     pub polymorphic_calls: FxHashSet<(Fixed<Code>, Pc)>,
+    /// The latest targets of each call at which a guess has failed, while they are all different.
+    missed_callees: FxHashMap<(Fixed<Code>, Pc), Vec<usize>>,
     /// The tags of an arithmetic instruction's operands when it was last recorded, and how often they have changed.
     pub number_types: FxHashMap<(Fixed<Code>, Pc), (u8, u8)>,
     /// The first few sites that each procedure has returned to.
@@ -61,11 +64,25 @@ impl Profile {
         &raw const **self.primitives.entry(primitive.name()).or_insert_with(|| Box::new(primitive)) as usize
     }
 
+    /// A guess has failed at the instruction where `state` stands. A call that has a new target each time is not worth
+    /// more guesses: they would only stand in the way of its indirect jump.
+    pub fn note_miss(&mut self, state: &State) {
+        let (Op::Call { callee, .. } | Op::TailCall { callee, .. }) = state.op() else { return };
+        let Some(target) = callee.slot().and_then(|slot| Code::of(state.fp.get(slot))) else { return };
+        let latest = self.missed_callees.entry((state.code, state.pc)).or_default();
+        if latest.len() == SCATTERED_MISSES || latest.contains(&target.address()) {
+            latest.clear();
+        }
+        latest.push(target.address());
+        self.polymorphic_calls.extend((latest.len() == SCATTERED_MISSES).then_some((state.code, state.pc)));
+    }
+
     pub fn forget(&mut self, is_gone: impl Fn(Fixed<Code>) -> bool) {
         self.usages.retain(|(code, _), _| !is_gone(*code));
         self.passed.retain(|(code, ..), _| !is_gone(*code));
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
+        self.missed_callees.retain(|(code, _), _| !is_gone(*code));
         self.number_types.retain(|(code, _), _| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));
         let Profile { specialised, dispatchers, word_users, mixers, tower_users, not_elided, .. } = self;
