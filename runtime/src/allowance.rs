@@ -1,5 +1,8 @@
 //! How much memory and address space the system allows this process.
 
+use crate::limits::SYSTEM_REPORT_BYTES;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 /// The memory of the machine, or the lowest limit among the process's control groups.
@@ -52,7 +55,10 @@ fn share_of_commit(root: &Path) -> Option<usize> {
 
 /// A file that cannot be read sets no limit.
 fn read(folder: &Path, name: &str) -> String {
-    std::fs::read_to_string(folder.join(name)).unwrap_or_default()
+    let mut report = String::with_capacity(SYSTEM_REPORT_BYTES);
+    // These files do not tell their sizes, and `take` keeps the reader from asking.
+    let length = File::open(folder.join(name)).and_then(|file| file.take(u64::MAX).read_to_string(&mut report));
+    length.map_or_else(|_| String::new(), |_| report)
 }
 
 fn number_after(report: &str, label: &str) -> Option<usize> {

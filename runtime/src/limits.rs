@@ -183,3 +183,8 @@ pub const LARGEST_RESERVATION: usize = 1 << 45;
 
 /// A limited address space keeps this much, and an eighth of itself, for the stack, native code and `malloc`.
 pub const LEFT_TO_OTHERS: usize = 512 << 20;
+
+// The system
+
+/// Room for a file of `/proc` that tells a limit, so that one system call reads it. Each start reads several.
+pub const SYSTEM_REPORT_BYTES: usize = 4096;

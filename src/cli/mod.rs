@@ -53,7 +53,10 @@ struct Cli {
     run: run::RunArgs,
 }
 
+// Only the command that runs has its options built, which shortens the start. A doc comment on a struct of options would
+// then replace the description that is given here.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run a program
     #[command(after_help = run::EXAMPLES)]

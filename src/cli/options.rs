@@ -12,7 +12,7 @@ use tracejit_jit::Jit;
 use tracejit_vm::tracing::{self, Feature, Tracing};
 use tracejit_vm::{Failure, Vm};
 
-/// Every option of `run`.
+// Every option of `run`.
 #[derive(Args)]
 pub struct RunOptions {
     #[command(flatten)]
@@ -23,7 +23,7 @@ pub struct RunOptions {
     pub inspection: InspectionOptions,
 }
 
-/// The options that decide how a program runs, which `bench` passes on.
+// The options that decide how a program runs, which `bench` passes on.
 #[derive(Args, Clone)]
 pub struct VmOptions {
     #[command(flatten)]
@@ -69,7 +69,7 @@ pub struct LibraryOptions {
     pub directories: Vec<PathBuf>,
 }
 
-/// The options that show what the implementation does.
+// The options that show what the implementation does.
 #[derive(Args)]
 pub struct InspectionOptions {
     /// Print a summary of traces, memory and time on standard error

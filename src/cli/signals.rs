@@ -9,8 +9,8 @@ use signal_hook::{flag, low_level};
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 use std::{ptr, thread};
 use tracejit_vm::{Interrupts, Reason};
 
@@ -34,7 +34,8 @@ pub fn keep_statuses_of_children() {
     }
 }
 
-/// Signals for a running program, which wait from [`Watch::begin`] until [`Watch::serve`].
+/// Signals for a running program. Where there will be a socket to remove, they wait from [`Watch::begin`] until
+/// [`Watch::serve`], and a thread serves them. Otherwise only Ctrl-C needs a handler, and a thread would delay the start.
 pub struct Watch {
     signals: Vec<c_int>,
     /// If no handler can be set, a signal still ends the process, though without tidying up.
@@ -42,34 +43,60 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// Only Ctrl-C needs a handler, unless there will be a socket to remove.
     pub fn begin(has_socket: bool) -> Watch {
         let signals = heeded(if has_socket { &STOPPING } else { &[SIGINT] });
-        Watch { pending: Signals::new(&signals).ok(), signals }
+        Watch { pending: has_socket.then(|| Signals::new(&signals).ok()).flatten(), signals }
     }
 
     pub fn serve(self, interrupts: Arc<Interrupts>, socket: Option<SocketFile>) {
-        let Some(pending) = self.pending else { return };
-        if thread::Builder::new().name("signals".into()).spawn(move || serve(pending, &interrupts, socket)).is_err() {
-            for signal in self.signals {
-                let _ = flag::register_conditional_default(signal, Arc::new(true.into()));
+        let ctrl_c = CtrlC { interrupts, started: Instant::now(), requested: AtomicU64::new(0) };
+        if let Some(pending) = self.pending {
+            if thread::Builder::new().name("signals".into()).spawn(move || serve(pending, &ctrl_c, socket)).is_err() {
+                for signal in self.signals {
+                    let _ = flag::register_conditional_default(signal, Arc::new(true.into()));
+                }
             }
+        } else if self.signals.contains(&SIGINT) {
+            ctrl_c.handle();
         }
     }
 }
 
 /// Ctrl-C stops the program at its next safepoint. A second one ends the process in a long primitive, which has none.
-fn serve(mut pending: Signals, interrupts: &Interrupts, socket: Option<SocketFile>) {
-    let mut requested = Instant::now();
+struct CtrlC {
+    interrupts: Arc<Interrupts>,
+    started: Instant,
+    /// When the request that waits was made, in milliseconds after `started`.
+    requested: AtomicU64,
+}
+
+impl CtrlC {
+    /// Asks the program to stop, and tells whether to wait for that.
+    fn request(&self) -> bool {
+        let now = self.started.elapsed().as_millis() as u64;
+        if !self.interrupts.take(Reason::Cancel) {
+            self.requested.store(now, Relaxed);
+        }
+        self.interrupts.request(Reason::Cancel);
+        Duration::from_millis(now.saturating_sub(self.requested.load(Relaxed))) <= SAME_INTERRUPT
+    }
+
+    #[expect(unsafe_code, reason = "the safe handlers can only set a flag or wake a thread")]
+    fn handle(self) {
+        let action = move || {
+            if !self.request() {
+                low_level::exit(INTERRUPTED.into());
+            }
+        };
+        // SAFETY: the action uses only atomics, `clock_gettime`, `write` and `_exit`, all of which a handler may.
+        let _ = unsafe { low_level::register(SIGINT, action) };
+    }
+}
+
+fn serve(mut pending: Signals, ctrl_c: &CtrlC, socket: Option<SocketFile>) {
     for signal in pending.forever() {
-        if signal == SIGINT {
-            if !interrupts.take(Reason::Cancel) {
-                requested = Instant::now();
-            }
-            interrupts.request(Reason::Cancel);
-            if requested.elapsed() <= SAME_INTERRUPT {
-                continue;
-            }
+        if signal == SIGINT && ctrl_c.request() {
+            continue;
         }
         socket.iter().for_each(SocketFile::remove);
         if signal == SIGINT {

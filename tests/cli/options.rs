@@ -145,3 +145,15 @@ fn help_has_examples_and_completions_know_the_options() {
         assert!(["disasm", "hot-exit", "guard-traces"].iter().all(|word| script.contains(word)), "{shell}");
     }
 }
+
+#[test]
+fn the_help_of_a_command_starts_with_its_line_in_the_list() {
+    let folder = Folder::with(&[]);
+    let help = folder.run(&["--help"]).stdout;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands: Vec<_> = listed.filter_map(|line| line.trim().split_once(' ')).collect();
+    assert!(commands.len() > 5, "{help}");
+    for (name, description) in commands {
+        assert_eq!(folder.run(&["help", name]).stdout.lines().next(), Some(description.trim()));
+    }
+}

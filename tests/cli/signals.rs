@@ -1,7 +1,7 @@
 //! Signals that are ignored, and those that end a program which cannot reach a safepoint.
 
 use crate::process::{Folder, await_stderr, finish, send};
-use nix::sys::signal::Signal::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use nix::sys::signal::Signal::{self, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use nix::sys::stat::Mode;
 use std::os::unix::process::ExitStatusExt;
 use std::time::Duration;
@@ -35,21 +35,31 @@ fn bench_leaves_ignored_signals_alone() {
     }
 }
 
-#[test]
-fn a_program_that_is_stuck_in_one_operation_leaves_no_socket() {
+/// Repeats `signal` until it has ended a program that waits in one operation.
+fn end_stuck_program(options: &[&str], signal: Signal) -> Folder {
     let folder = Folder::with(&[("a.scm", &format!("{READY} (open-input-file \"fifo\")"))]);
     nix::unistd::mkfifo(&folder.path("fifo"), Mode::S_IRWXU).unwrap();
+    let mut child = folder.command(&[options, &["a.scm"]].concat()).spawn().unwrap();
+    assert_eq!(await_stderr(&mut child), "ready\n");
+    let status = loop {
+        match child.wait_timeout(BETWEEN_PRESSES).unwrap() {
+            Some(status) => break status,
+            None => send(&child, signal),
+        }
+    };
+    let expected = if signal == SIGINT { (Some(130), None) } else { (None, Some(signal as i32)) };
+    assert_eq!((status.code(), status.signal()), expected);
+    folder
+}
+
+#[test]
+fn a_second_ctrl_c_ends_a_program_that_is_stuck_in_one_operation() {
+    end_stuck_program(&[], SIGINT);
+}
+
+#[test]
+fn a_program_that_is_stuck_in_one_operation_leaves_no_socket() {
     for signal in [SIGINT, SIGTERM, SIGHUP] {
-        let mut child = folder.command(&["--updates=socket", "a.scm"]).spawn().unwrap();
-        assert_eq!(await_stderr(&mut child), "ready\n");
-        let status = loop {
-            match child.wait_timeout(BETWEEN_PRESSES).unwrap() {
-                Some(status) => break status,
-                None => send(&child, signal),
-            }
-        };
-        let expected = if signal == SIGINT { (Some(130), None) } else { (None, Some(signal as i32)) };
-        assert_eq!((status.code(), status.signal()), expected);
-        assert!(!folder.path("socket").exists(), "{signal}");
+        assert!(!end_stuck_program(&["--updates=socket"], signal).path("socket").exists(), "{signal}");
     }
 }
