@@ -132,8 +132,12 @@ pub const BUDGET_ERROR: usize = MB / 2;
 
 // Collecting
 
-/// Fresh pages cost about as much as copying into them. So an emptied old space keeps in memory what the next major
-/// collection will need, and at least this much or an eighth of the heap's limit.
+/// Live data has settled if it changes by less than this fraction between major collections. Growth from one to the next
+/// is usually a half or more.
+pub const SETTLED_DIVISOR: usize = 4;
+
+/// Fresh pages cost about as much as copying into them. So with settled data, an emptied old space keeps in memory what
+/// the next major collection will need, and at least this much or an eighth of the heap's limit.
 pub const KEPT_OLD_BYTES: usize = 48 << 20;
 
 /// How far the top of an old space stays from its end. The copy reads and writes a little past its top.

@@ -8,7 +8,7 @@ use super::Heap;
 use super::census::Census;
 use super::copy::{Collector, extent};
 use super::spaces::{HUGE_PAGE, release};
-use crate::limits::{CENSUS_DIVISOR, KEPT_NURSERY_BYTES, KEPT_OLD_BYTES, OLD_MARGIN_BYTES};
+use crate::limits::{CENSUS_DIVISOR, KEPT_NURSERY_BYTES, OLD_MARGIN_BYTES};
 use crate::{Runtime, Value};
 use std::ops::Range;
 use std::time::Instant;
@@ -289,7 +289,7 @@ impl Heap {
     /// Makes the copies, which end at `top`, the old generation.
     fn flip(&mut self, top: usize) {
         let start = self.spaces.old.start;
-        let kept = (top - self.spaces.spare.start).max(KEPT_OLD_BYTES.min(self.max_bytes() / 8));
+        let kept = self.sizing.kept_after_copy(top - self.spaces.spare.start);
         self.old_touched = self.old_touched.max(self.old_top - start);
         // SAFETY: everything live has left this space, and `check_margin` keeps the top of either away from its end.
         unsafe { release(start + kept..start + self.old_touched) };

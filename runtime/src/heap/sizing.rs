@@ -5,8 +5,8 @@
 //! at the last major collection, so the total cost of collecting is linear in what a program allocates.
 
 use crate::limits::{
-    BUDGET_ERROR, CEILING_DIVISOR, DEAD_DIVISOR, GROWTH_DIVISOR, NURSERY_CEILING, NURSERY_DIVISOR, SHRINKING_DIVISOR,
-    SMALLEST_ALLOWANCE, SMALLEST_NURSERY, SMALLEST_SURVEYED, TINY_NURSERY,
+    BUDGET_ERROR, CEILING_DIVISOR, DEAD_DIVISOR, GROWTH_DIVISOR, KEPT_OLD_BYTES, NURSERY_CEILING, NURSERY_DIVISOR,
+    SETTLED_DIVISOR, SHRINKING_DIVISOR, SMALLEST_ALLOWANCE, SMALLEST_NURSERY, SMALLEST_SURVEYED, TINY_NURSERY,
 };
 
 pub struct Sizing {
@@ -18,12 +18,14 @@ pub struct Sizing {
     pub is_growing: bool,
     /// How much was live then.
     pub live: usize,
+    /// How much the last major collection copied.
+    copied: usize,
     max_bytes: usize,
 }
 
 impl Sizing {
     pub fn new(max_bytes: usize) -> Sizing {
-        let mut sizing = Sizing { nursery: 0, major_at: 0, is_growing: false, live: 0, max_bytes };
+        let mut sizing = Sizing { nursery: 0, major_at: 0, is_growing: false, live: 0, copied: 0, max_bytes };
         sizing.resize_nursery(SMALLEST_NURSERY);
         sizing.after_major(0, 0, 0);
         sizing
@@ -69,7 +71,22 @@ impl Sizing {
         self.major_at = (total + total.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
     }
 
+    /// How much of the space that a major collection has emptied should stay in memory for the next one. None does
+    /// while the live data changes in size, so that the system can give those pages to the space that is in use.
+    pub fn kept_after_copy(&mut self, copied: usize) -> usize {
+        let change = copied.abs_diff(std::mem::replace(&mut self.copied, copied));
+        let is_settled = change <= copied.max(SMALLEST_ALLOWANCE) / SETTLED_DIVISOR;
+        if is_settled { copied.max(KEPT_OLD_BYTES.min(self.max_bytes / 8)) } else { 0 }
+    }
+
     fn resize_nursery(&mut self, bytes: usize) {
         self.nursery = bytes.min((self.max_bytes / NURSERY_DIVISOR).max(TINY_NURSERY)).next_multiple_of(4096);
     }
+}
+
+#[test]
+fn an_emptied_space_is_kept_only_while_the_live_data_is_settled() {
+    let mut sizing = Sizing::new(1 << 30);
+    let kept = [1, 3, 20, 22, 60, 200, 190, 2, 0].map(|megabytes| sizing.kept_after_copy(megabytes << 20) >> 20);
+    assert_eq!(kept, [48, 48, 0, 48, 0, 0, 190, 0, 48]);
 }
