@@ -127,7 +127,7 @@ impl Runtime {
     fn collect_major(&mut self, mutator: &mut impl Mutator) -> Result<(), HeapExhausted> {
         let before = self.heap.old_bytes();
         let spare = self.heap.spaces.spare.clone();
-        let expected = self.heap.sizing.live.min(self.heap.old_top - self.heap.spaces.old.start);
+        let expected = self.heap.sizing.expected_copy(self.heap.old_top - self.heap.spaces.old.start);
         self.heap.expect_copies(spare.clone(), spare.start, expected);
         let mut census =
             self.is_census_due().then(|| Census::new(self.symbols.id_limit(), self.record_types.id_limit()));

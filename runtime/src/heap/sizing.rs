@@ -17,7 +17,7 @@ pub struct Sizing {
     /// Whether nearly all of the old generation was live when that was last measured.
     pub is_growing: bool,
     /// How much was live then.
-    pub live: usize,
+    live: usize,
     /// How much the last major collection copied.
     copied: usize,
     max_bytes: usize,
@@ -69,6 +69,11 @@ impl Sizing {
         self.live = live;
         let total = live + external;
         self.major_at = (total + total.max(SMALLEST_ALLOWANCE)).min(self.ceiling());
+    }
+
+    /// About how much a major collection will copy from an old space of `bytes`.
+    pub fn expected_copy(&self, bytes: usize) -> usize {
+        if self.is_growing && self.live > 0 { bytes } else { self.live.min(bytes) }
     }
 
     /// How much of the space that a major collection has emptied should stay in memory for the next one. None does
