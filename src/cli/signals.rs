@@ -37,26 +37,24 @@ pub fn keep_statuses_of_children() {
 /// Signals for a running program. Where there will be a socket to remove, they wait from [`Watch::begin`] until
 /// [`Watch::serve`], and a thread serves them. Otherwise only Ctrl-C needs a handler, and a thread would delay the start.
 pub struct Watch {
-    signals: Vec<c_int>,
     /// If no handler can be set, a signal still ends the process, though without tidying up.
     pending: Option<Signals>,
 }
 
 impl Watch {
     pub fn begin(has_socket: bool) -> Watch {
-        let signals = heeded(if has_socket { &STOPPING } else { &[SIGINT] });
-        Watch { pending: has_socket.then(|| Signals::new(&signals).ok()).flatten(), signals }
+        Watch { pending: if has_socket { Signals::new(heeded(&STOPPING)).ok() } else { None } }
     }
 
     pub fn serve(self, interrupts: Arc<Interrupts>, socket: Option<SocketFile>) {
         let ctrl_c = CtrlC { interrupts, started: Instant::now(), requested: AtomicU64::new(0) };
         if let Some(pending) = self.pending {
             if thread::Builder::new().name("signals".into()).spawn(move || serve(pending, &ctrl_c, socket)).is_err() {
-                for signal in self.signals {
+                for signal in heeded(&STOPPING) {
                     let _ = flag::register_conditional_default(signal, Arc::new(true.into()));
                 }
             }
-        } else if self.signals.contains(&SIGINT) {
+        } else if !is_ignored(SIGINT) {
             ctrl_c.handle();
         }
     }
