@@ -80,7 +80,7 @@ pub struct InspectionOptions {
     pub stats_json: Option<PathBuf>,
     /// Print a line for each trace, abort and invalidation on standard error
     #[arg(long, help_heading = INSPECTION)]
-    log: bool,
+    pub log: bool,
     /// Print the code at these stages on standard error
     #[arg(long, value_name = "STAGE,...", value_delimiter = ',', help_heading = INSPECTION)]
     dump: Vec<Stage>,

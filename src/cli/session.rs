@@ -80,6 +80,9 @@ impl Session {
     fn finish(mut self, outcome: Result<(), Failure>) -> u8 {
         let flushed = self.vm.flush();
         let mut status = outcome.map_or_else(report, |()| 0);
+        if self.options.inspection.log {
+            self.vm.notes().iter().for_each(|note| tracejit_tracer::log::line(format_args!("note: {note}")));
+        }
         let statistics = Statistics::of(&self.vm, self.started.elapsed());
         for outcome in [flushed, self.write_statistics(&statistics), self.write_report(&statistics)] {
             status = outcome.map_or_else(report, |()| 0).max(status);

@@ -16,7 +16,9 @@ pub struct Observed {
 pub struct Trace {
     /// As in `trace 4: guard from trace 2 at a.scm:3:5 (in f), port 7`.
     pub title: String,
+    /// Without their comments.
     pub lines: Vec<String>,
+    pub listing: String,
 }
 
 /// A file of the project.
@@ -53,8 +55,10 @@ pub fn observe_in(folder: &Folder, args: &[&str]) -> Observed {
     let mut lines = ended.stderr.lines();
     while let Some(line) = lines.next() {
         if let Some(title) = line.strip_prefix("; ").and_then(|line| line.strip_suffix(", optimised")) {
-            let lines = lines.by_ref().take_while(|line| !line.is_empty()).map(str::to_owned).collect();
-            traces.push(Trace { title: title.to_owned(), lines });
+            let listing: Vec<&str> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
+            let code = listing.iter().filter_map(|line| line.split(';').next()).filter(|code| !code.is_empty());
+            let lines = code.map(|code| code.trim_end().to_owned()).collect();
+            traces.push(Trace { title: title.to_owned(), lines, listing: listing.join("\n") });
         } else {
             log.push(line.to_owned());
         }

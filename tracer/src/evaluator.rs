@@ -71,6 +71,19 @@ pub(crate) struct Heap<'a> {
 }
 
 impl Heap<'_> {
+    /// # Safety
+    /// `address` must be a place of this width in the object at `base`.
+    #[inline(always)]
+    pub unsafe fn store(&mut self, [base, address, value]: [u64; 3], width: Width, barrier: bool) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if barrier {
+                self.barrier(base, address, value);
+            }
+            store(address, width, value);
+        }
+    }
+
     #[inline(never)]
     unsafe fn barrier(&mut self, base: u64, address: u64, value: u64) {
         let access = self.access;
@@ -247,10 +260,7 @@ unsafe fn run_inst(inst: &Inst, r: &Registers, heap: &mut Heap) -> Result<u64, E
             Inst::Guard { condition, expected, exit } if r[condition] != u64::from(*expected) => return Err(*exit),
             Inst::Load(place) => load(r.address(place), place.field.width),
             Inst::Store { place, value, barrier } => {
-                if *barrier {
-                    heap.barrier(r[&place.base], r.address(place), r[value]);
-                }
-                store(r.address(place), place.field.width, r[value]);
+                heap.store([r[&place.base], r.address(place), r[value]], place.field.width, *barrier);
                 0
             }
             Inst::Checked(op, a, b, exit) => op.apply_checked(r[a], r[b]).ok_or(*exit)?,

@@ -2,7 +2,6 @@
 #![allow(unsafe_code)]
 
 use crate::ir::*;
-use crate::shape::{Item, Shape};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -72,35 +71,5 @@ impl HeapAccess {
     pub(crate) unsafe fn is_at_limit(&self, stack: u64) -> bool {
         // SAFETY: `top` and `limit` are valid.
         unsafe { (*self.top()).wrapping_add(stack) >= (*(self.limit as *const AtomicU64)).load(Ordering::Relaxed) }
-    }
-
-    /// Allocates the objects of `shape`, and returns its values, for which `values` is room.
-    #[inline]
-    pub(crate) unsafe fn rebuild<'a>(&self, shape: &Shape, args: &'a [u64], values: &'a mut Vec<u64>) -> &'a [u64] {
-        if (0..).zip(&shape.values).all(|(index, item)| matches!(item, Item::Param(param) if *param == index)) {
-            return &args[..shape.values.len()];
-        }
-        // SAFETY: the caller's promise.
-        unsafe { self.fill(shape, args, values) };
-        values
-    }
-
-    unsafe fn fill(&self, shape: &Shape, args: &[u64], values: &mut Vec<u64>) {
-        let pointer = |address: *mut u64, layout: Layout| address as u64 + u64::from(layout.tag);
-        // SAFETY: each object is given a word for each field, and the cells of a live gate's constants are alive.
-        unsafe {
-            let objects: Vec<*mut u64> =
-                shape.objects.iter().map(|object| self.allocate(object.fields.len())).collect();
-            let value = |item: &Item| match *item {
-                Item::Param(index) => args[index as usize],
-                Item::Constant(constant) => constant.bits(),
-                Item::Object(index) => pointer(objects[index as usize], shape.objects[index as usize].layout),
-            };
-            for (object, address) in shape.objects.iter().zip(&objects) {
-                object.fields.iter().enumerate().for_each(|(word, field)| *address.add(word) = value(field));
-            }
-            values.clear();
-            values.extend(shape.values.iter().map(value));
-        }
     }
 }

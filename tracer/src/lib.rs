@@ -25,6 +25,7 @@ pub mod optimiser;
 mod options;
 mod phases;
 mod random;
+mod rebuilding;
 mod recording;
 pub mod shape;
 mod tiers;

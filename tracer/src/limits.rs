@@ -42,7 +42,7 @@ pub const TRACE_OVERHEAD: usize = 10;
 /// How many links are allocated at a time. They take a few pages.
 pub const LINKS_PER_CHUNK: usize = 512;
 
-/// Up to this many versions, one is added rather than allocate an object for a jump. Each version has traces of its
+/// Up to this many versions, one is added rather than allocate an object or do a store for a jump. Each version has traces of its
 /// own.
 pub const VERSIONS_WITH_OBJECTS: usize = 4;
 
@@ -50,7 +50,7 @@ pub const VERSIONS_WITH_OBJECTS: usize = 4;
 pub const MANY_VERSIONS: usize = 2 * VERSIONS_WITH_OBJECTS;
 
 /// How many unallocated objects a meet may have. Each of their fields is an argument of the jump.
-pub const MAX_MEET_OBJECTS: usize = 32;
+pub const MAX_MEET_OBJECTS: usize = 48;
 
 // The optimiser
 
@@ -67,8 +67,12 @@ pub const MAX_SNAPSHOT_OBJECTS: usize = 64;
 /// How many places of one mutable class are tracked. Each load and store looks at them all.
 pub const PLACES_PER_CLASS: usize = 48;
 
-/// How many places that held a constant are offered to side exits. Each exit may list them all.
-pub const CONSTANT_PLACES: usize = 24;
+/// How many places that held a constant, or led to a delayed store, are offered to side exits. Each exit may list them
+/// all.
+pub const NOTED_PLACES: usize = 32;
+
+/// How many stores may be delayed at a time. Each exit lists them, and more values would not be in registers anyway.
+pub const MAX_DELAYED: usize = 32;
 
 /// How many later stores each store is compared with. It keeps the pass linear.
 pub const STORES_TRACKED: usize = 32;

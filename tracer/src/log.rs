@@ -11,7 +11,7 @@ pub fn line(text: impl Display) {
     write(&format!("{}\n", printable(text)));
 }
 
-/// Writes `code`, which holds no names of the program, under a comment.
+/// Writes `code`, whose names are printable, under a comment.
 pub fn listing(title: impl Display, code: impl Display) {
     write(&format!("; {}\n{code}\n", printable(title)));
 }

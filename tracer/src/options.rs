@@ -11,6 +11,7 @@ pub struct Passes {
     pub cse: bool,
     pub forward_loads: bool,
     pub dead_stores: bool,
+    pub delay_stores: bool,
     pub virtuals: bool,
     pub peel: bool,
     pub dead_code: bool,
@@ -18,7 +19,16 @@ pub struct Passes {
 
 impl Passes {
     pub const fn all(on: bool) -> Passes {
-        Passes { fold: on, cse: on, forward_loads: on, dead_stores: on, virtuals: on, peel: on, dead_code: on }
+        Passes {
+            fold: on,
+            cse: on,
+            forward_loads: on,
+            dead_stores: on,
+            delay_stores: on,
+            virtuals: on,
+            peel: on,
+            dead_code: on,
+        }
     }
 }
 

@@ -54,6 +54,8 @@ pub struct Tracer<P> {
     /// Native code has its address, so it is reached through the pointer alone.
     buffer: NonNull<[u64]>,
     values: Vec<u64>,
+    /// What the arguments are, as far as that is known, of the gate at which the next trace is recorded.
+    witnesses: Vec<Option<u64>>,
     tables: Tables,
     random: Random,
     statistics: Statistics,
@@ -80,6 +82,7 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             graph,
             buffer,
             values: Vec::new(),
+            witnesses: Vec::new(),
             tables: Tables::default(),
             random: Random::new(options.stress.unwrap_or(0)),
             statistics: Statistics::default(),
@@ -137,9 +140,9 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             self.graph[id].patience = self.graph.patience(self.graph[id].patience, &self.options);
         }
         let gate = &mut self.graph[id];
+        let mut heap = Heap { access: &self.heap, barrier: Some(&mut self.barrier) };
         // SAFETY: the heap is valid, and no trace is running.
-        interpreter
-            .restore(&gate.point, unsafe { self.heap.rebuild(&gate.shape, self.buffer.as_ref(), &mut self.values) });
+        interpreter.restore(&gate.point, unsafe { heap.rebuild(&gate.shape, self.buffer.as_ref(), &mut self.values) });
         gate.exits += 1;
         gate.patience = gate.patience.saturating_sub(1);
         if gate.patience == 0 {
@@ -185,6 +188,10 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     fn record_chain<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, first: GateId) {
         let started = Instant::now();
         let mut next = Some(first);
+        // SAFETY: no native code is running.
+        let args = &unsafe { self.buffer.as_ref() }[..self.graph[first].shape.params.len()];
+        self.witnesses.clear();
+        self.witnesses.extend(args.iter().copied().map(Some));
         for _ in 0..MAX_CHAIN {
             let Some(id) = next.filter(|&id| self.graph[id].trace.is_none()) else { break };
             let gate = &mut self.graph[id];
@@ -219,8 +226,8 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
     /// Returns the label or merge that the new trace ends at.
     fn record<I: Interpreter<Point = P>>(&mut self, interpreter: &mut I, id: GateId) -> Result<Option<GateId>, Abort> {
         let point = self.graph[id].point.clone();
-        let (mut recording, values) =
-            Recording::new(&mut self.graph, &self.options, id, std::mem::take(&mut self.tables));
+        let tables = std::mem::take(&mut self.tables);
+        let (mut recording, values) = Recording::new(&mut self.graph, &self.options, id, &mut self.witnesses, tables);
         let ended = interpreter.record(&mut recording, &point, &values)?;
         let mut recorded = recording.finish(ended, &mut self.tables);
         let widest = recorded.trace.exits.iter().map(|exit| exit.args.len()).max().unwrap_or(0);
@@ -292,11 +299,11 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
             log::listing(format_args!("{title}, as recorded"), &as_recorded);
         }
         if dump_optimised {
-            log::listing(format_args!("{title}, optimised"), trace);
+            log::listing(format_args!("{title}, optimised"), trace.with_remarks(&recorded.remarks));
         }
         if history {
+            let optimised = trace.with_remarks(&recorded.remarks).to_string();
             let recorded = as_recorded;
-            let optimised = trace.to_string();
             let invalidated = None;
             self.history.traces.push(TraceRecord {
                 number,

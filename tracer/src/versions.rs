@@ -16,7 +16,7 @@ pub struct Label<P> {
     pub kind: GateKind,
     /// One for each value.
     pub keep: Vec<Keep>,
-    /// For the constants in memory at constant addresses.
+    /// For the values of delayed stores, and those at constant addresses. Below [`Keep::Tag`], no store stays delayed.
     pub memory: Keep,
 }
 
@@ -29,8 +29,7 @@ impl<P> Label<P> {
     fn key(&self, exact: &Shape) -> Vec<Option<Constant>> {
         let constant = |item: &Item| if let Item::Constant(constant) = item { Some(*constant) } else { None };
         let values = exact.values.iter().zip(&self.keep).filter(|(_, keep)| **keep == Keep::Key);
-        let contents = exact.contents.iter().filter(|_| self.memory == Keep::Key);
-        values.map(|(item, _)| constant(item)).chain(contents.map(|content| Some(content.value))).collect()
+        values.map(|(item, _)| constant(item)).collect()
     }
 
     fn meet(&self, a: &Shape, b: &Shape) -> Shape {
@@ -70,19 +69,20 @@ impl<P: Clone + Eq + Hash> Graph<P> {
         gate
     }
 
-    /// A gate at `label` that accepts `exact`.
-    pub fn version(&mut self, label: Label<P>, exact: &Shape, patience: u32) -> GateId {
+    /// A gate at `label` that accepts `exact`. A new one keeps no more than `wish`, which may have fewer contents.
+    pub fn version(&mut self, label: Label<P>, exact: &Shape, wish: &Shape, patience: u32) -> GateId {
         let versions = self.versions_for(&label, exact);
-        let mut wanted = label.meet(exact, exact);
+        let mut wanted = label.meet(wish, wish);
+        let savings = |shape: &Shape| shape.objects.len() + shape.delayed_stores().count();
         let knowledge = |shape: &Shape| {
             let bits = shape.params.iter().map(|param| param.facts.mask.count_ones()).sum::<u32>();
-            (shape.objects.len(), std::cmp::Reverse(shape.params.len()), shape.contents.len(), bits)
+            (savings(shape), std::cmp::Reverse(shape.params.len()), shape.contents.len(), bits)
         };
         let accepting = versions.iter().filter(|&&gate| self[gate].shape.accepts(exact));
         let best = accepting.max_by_key(|&&gate| knowledge(&self[gate].shape)).copied();
-        let most_objects = best.map_or(0, |gate| self[gate].shape.objects.len());
-        let saves_objects = wanted.objects.len() > most_objects && versions.len() < VERSIONS_WITH_OBJECTS;
-        if let Some(gate) = best.filter(|_| !saves_objects) {
+        let most_saved = best.map_or(0, |gate| savings(&self[gate].shape));
+        let saves_more = savings(&wanted) > most_saved && versions.len() < VERSIONS_WITH_OBJECTS;
+        if let Some(gate) = best.filter(|_| !saves_more) {
             return gate;
         }
         // A close relative is better than the exact wish, which would leave the next jump to make the relative.
@@ -90,9 +90,7 @@ impl<P: Clone + Eq + Hash> Graph<P> {
         let closest = meets.max_by_key(knowledge);
         if versions.len() >= MANY_VERSIONS {
             wanted = versions.iter().fold(wanted, |shape, &gate| label.meet(&self[gate].shape, &shape));
-        } else if let Some(closest) =
-            closest.filter(|shape| !saves_objects || shape.objects.len() >= wanted.objects.len())
-        {
+        } else if let Some(closest) = closest.filter(|shape| !saves_more || savings(shape) >= savings(&wanted)) {
             wanted = closest;
         }
         if !wanted.accepts(exact) {

@@ -65,6 +65,7 @@ pub enum Hint {
     MergesControlFlow,
     /// Its one argument is the variable's own slot where there is one, so later uses see the constant too.
     Promote,
+    CanUnroll,
 }
 
 /// One `lambda`, or the code of a top level.

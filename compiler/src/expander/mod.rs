@@ -286,6 +286,7 @@ impl<'a> Expander<'a> {
             }
             (CanStartLoop, _) => self.hint(Hint::CanStartLoop, form),
             (CanCloseLoop, _) => self.hint(Hint::CanCloseLoop, form),
+            (CanUnroll, []) => self.hint(Hint::CanUnroll, form),
             (SplitsControlFlow, []) => self.hint(Hint::SplitsControlFlow, form),
             (MergesControlFlow, []) => self.hint(Hint::MergesControlFlow, form),
             (Promote, [value]) => self.expression(value).map(|value| self.tree.add(Expr::Promote(value), at)),

@@ -35,6 +35,7 @@ specials! {
     CallSite "call-site" "label expression",
     CanCloseLoop "can-close-loop" "label ...",
     CanStartLoop "can-start-loop" "label ...",
+    CanUnroll "can-unroll" "",
     Case "case" "key ((datum ...) expression ...) ... [(else expression ...)]",
     CaseLambda "case-lambda" "(parameters body ...) ...",
     Compensate "compensate" "(name ...) procedure",

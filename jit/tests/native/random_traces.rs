@@ -257,7 +257,15 @@ impl Block<'_, '_> {
             self.set(width.ty(), Inst::Load(place));
         } else {
             let value = self.get(width.ty());
-            self.recording.emit(Inst::Store { place, value, barrier: false });
+            self.store(place, value, false);
+        }
+    }
+
+    fn store(&mut self, place: Place, value: Ref, barrier: bool) {
+        if self.below(3) == 0 {
+            self.recording.emit(Inst::Store { place, value, barrier });
+        } else {
+            self.recording.store_later(place, value, barrier);
         }
     }
 
@@ -270,8 +278,8 @@ impl Block<'_, '_> {
             2 => self.set_pair(Inst::Load(LINK_OF_PAIR.of(pair))),
             3 => self.set(Type::Word, Inst::Load(WORD_OF_PAIR.of(pair))),
             4 => self.set(Type::Word, Inst::Binary(Binary::Eq, pair, other)),
-            5 => _ = self.recording.emit(Inst::Store { place: WORD_OF_PAIR.of(pair), value: word, barrier: false }),
-            _ => _ = self.recording.emit(Inst::Store { place: LINK_OF_PAIR.of(pair), value: other, barrier: true }),
+            5 => self.store(WORD_OF_PAIR.of(pair), word, false),
+            _ => self.store(LINK_OF_PAIR.of(pair), other, true),
         }
     }
 

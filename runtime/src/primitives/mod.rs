@@ -29,6 +29,7 @@ pub use predicates::Predicates;
 pub use procedures::Procedures;
 pub use records::Records;
 pub use strings::Strings;
+pub use tables::{Tables, probed_elements};
 pub use vectors::Vectors;
 
 /// Names a primitive that the layers above do more with than call. The recorder has a rule for each, in exhaustive
@@ -47,6 +48,7 @@ pub enum Intrinsic {
     Procedures(Procedures),
     Records(Records),
     Strings(Strings),
+    Tables(Tables),
     Vectors(Vectors),
 }
 

@@ -15,9 +15,11 @@ const WORDS_PER_ENTRY: usize = ENTRY_WORDS + SLOTS_PER_ENTRY;
 const STRINGS: i64 = 3;
 
 crate::primitives! {
-    External "%hash-epoch" (rt) => Value::fixnum(rt.identities.epoch);
+    enum Tables;
+
+    External "%hash-epoch" (rt) as Epoch => Value::fixnum(rt.identities.epoch);
     // The position of the key's entry, or else the complement of its hash. `#f` leaves the search to the caller.
-    Reads "%table-find" (rt, equivalence, epoch, entries, key) => {
+    Reads "%table-find" (rt, equivalence, epoch, entries, key) as Find => {
         let table = Table::of(entries)?;
         match equivalence.as_fixnum() {
             _ if epoch != Value::fixnum(rt.identities.epoch) => Value::FALSE,
@@ -27,7 +29,7 @@ crate::primitives! {
         }
     };
     // Enters a position in the index.
-    Mutates "%table-link!" (rt, entries, at, hash) => {
+    Mutates "%table-link!" (rt, entries, at, hash) as Link => {
         if let Some(slot) = Table::of(entries)?.vacancy(hash.bits()) {
             rt.heap.set_field(entries, slot, at);
         }
@@ -40,6 +42,12 @@ crate::primitives! {
         let capacity = count(capacity)?.checked_next_power_of_two().unwrap_or(usize::MAX);
         super::vectors::build(rt, capacity.saturating_mul(WORDS_PER_ENTRY), |words| fill(words, live))?
     };
+}
+
+/// The elements of the vector `entries` that a search for `hash` looks at in turn: those of its index.
+pub fn probed_elements(entries: Value, hash: Value) -> impl Iterator<Item = usize> {
+    let start = entries.length() / WORDS_PER_ENTRY * ENTRY_WORDS;
+    probes(entries.length() - start, hash.bits()).map(move |slot| start + slot)
 }
 
 struct Table<'heap> {

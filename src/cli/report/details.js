@@ -15,6 +15,7 @@ const operationOf = (line) => line.match(/^(?:v\d+ = )?(\S*)/)[1];
 
 /** With `isLinked`, an exit's port leads to the trace there. */
 function instruction(line, isLinked) {
+  if (line.startsWith(";")) return [html("span", { class: "faint" }, line), "\n"];
   const [, code, port, rest] = line.match(/^(.*?)(port \d+)(.*)$/) ?? [line, line];
   const target = isLinked && port && traceAtPort.get(Number(port.slice(5)));
   const exit = [target ? [port, " ", traceLink(target, `(trace ${target.number})`)] : port, rest];
@@ -26,7 +27,7 @@ function drawCode(id, caption, text, isLinked, shown = LINES_AT_A_TIME) {
   const lines = text.split("\n").filter(Boolean);
   const kinds = groupBy(lines, (line) => OPERATION_CLASSES.get(operationOf(line)));
   const tally = (kind, noun) => plural(kinds.get(kind)?.length ?? 0, noun);
-  const sizes = [plural(lines.length, "line"), tally("checks", "check"), tally("allocates", "allocation"), tally("calls", "call")];
+  const sizes = [plural(lines.filter((line) => !line.startsWith(";")).length, "line"), tally("checks", "check"), tally("allocates", "allocation"), tally("calls", "call")];
   replace(`${id}-size`, `${caption}: ${sizes.join(", ")}`);
   const onclick = () => drawCode(id, caption, text, isLinked, lines.length);
   const more = lines.length > shown && html("button", { onclick }, "Show all");

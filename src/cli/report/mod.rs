@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use tracejit_tracer::history::{History, TraceRecord, Whereabouts};
 use tracejit_vm::Vm;
+use tracejit_vm::tracing::Note;
 
 const EXPLORER: Page = Page {
     style: include_str!("explorer.css"),
@@ -27,6 +28,7 @@ pub fn render(vm: &Vm, statistics: Value) -> String {
     let jumps: Vec<[u64; 2]> = history.jumps.iter().filter_map(|jump| Some([jump.from, jump.to?])).collect();
     let exits = exits(&history, &mut places);
     let aborts = aborts(&history, &mut places);
+    let notes: Vec<Value> = vm.notes().iter().map(|it| note(it, &mut places)).collect();
     let data = json!({
         "program": vm.runtime().command_line.first(),
         "statistics": statistics,
@@ -36,6 +38,7 @@ pub fn render(vm: &Vm, statistics: Value) -> String {
         "jumps": jumps,
         "exits": exits,
         "aborts": aborts,
+        "notes": notes,
     });
     EXPLORER.render(&data)
 }
@@ -70,6 +73,10 @@ fn trace(record: &TraceRecord, places: &mut Places) -> Value {
         "optimised": record.optimised,
         "invalidated": record.invalidated,
     })
+}
+
+fn note(note: &Note, places: &mut Places) -> Value {
+    json!({"place": places.index(&note.at), "text": note.text, "times": note.times, "count": note.cost})
 }
 
 /// The exits that were taken, by position.

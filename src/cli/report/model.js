@@ -1,6 +1,6 @@
 // The data, cross-linked, and the links by which every part of the page names a trace or a place.
 
-const { places, traces, statistics } = data;
+const { places, traces, statistics, notes } = data;
 const HUES = { label: "blue", guard: "amber", merge: "green" };
 const numbered = (number) => traces[number - 1];
 const byCount = (a, b) => b.count - a.count;
@@ -20,7 +20,7 @@ function ranked(items, keyOf) {
   return [...groupBy(items, keyOf)].map(([name, members]) => ({ name, members, count: members.length })).sort(byCount);
 }
 
-for (const item of [...traces, ...data.exits, ...data.aborts]) item.place = places[item.place];
+for (const item of [...traces, ...data.exits, ...data.aborts, ...data.notes]) item.place = places[item.place];
 for (const trace of traces) Object.assign(trace, { children: [], targets: [], callers: [] });
 for (const trace of traces) if (trace.parent) numbered(trace.parent).children.push(trace);
 for (const [from, to] of data.jumps) {

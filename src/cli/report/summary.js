@@ -1,4 +1,4 @@
-// The figures, what stands out among them, and the tables of exits, aborts and dropped traces.
+// The figures, what stands out among them, and the tables of notes, exits, aborts and dropped traces.
 
 const ROWS_AT_A_TIME = 100;
 const NOTABLE_SHARE = 0.15;
@@ -34,7 +34,7 @@ function drawFigures() {
 }
 
 const share = (part) => statistics.seconds[part] / statistics.seconds.total;
-const matches = (trace, pattern) => [...trace.optimised.matchAll(pattern)].map((match) => ({ trace, text: match[1] }));
+const matches = (trace, pattern) => [...trace.optimised.replace(/;.*/g, "").matchAll(pattern)].map((match) => ({ trace, text: match[1] }));
 
 function interpreting() {
   if (traces.length === 0) return "No trace was recorded: nothing ran often enough, or the JIT was off.";
@@ -103,6 +103,7 @@ function drawSummary() {
   drawFindings();
   const exitCells = (exit) => [placeLink(exit.place), traceLinks(exit.from.map(numbered), 3), outcome(exit)];
   drawTable("exits", ["Times", "At", "From", "Since then"], exits, exitCells);
+  drawTable("notes", ["Instructions", "At", "Note", "Times"], notes, (note) => [placeLink(note.place), note.text, count(note.times)]);
   drawTable("aborts", ["Times", "Started at", "Reason"], aborts, (abort) => [placeLink(abort.place), abort.reason]);
   drawTable("invalidations", ["Traces", "Reason", "Which"], invalidations, (group) => [group.name, traceLinks(group.members)]);
 }

@@ -9,6 +9,7 @@ mod verify;
 pub use effects::{Allocation, BARRIER_WORDS, Effects, PURE_CALL_WORDS, Reach};
 pub use ops::{Binary, Unary};
 pub use parse::parse;
+pub use print::Remark;
 pub use verify::verify;
 
 use crate::limits::BARRIER_SIZE;
@@ -108,6 +109,12 @@ pub struct Place {
 impl Field {
     pub const fn word(offset: i32, class: Class) -> Field {
         Field { offset, width: Width::Word, class }
+    }
+
+    /// The field so many bytes further, if that is near.
+    pub fn moved(self, bytes: i64) -> Option<Field> {
+        let offset = i32::try_from(bytes.checked_add(self.offset.into())?).ok()?;
+        (offset.unsigned_abs() < 1 << 24).then_some(Field { offset, ..self })
     }
 
     pub fn of(self, base: Ref) -> Place {

@@ -1,7 +1,7 @@
 //! Reads the text that a [`Trace`] prints as. A `;` starts a comment, and commas are white space.
 
 use super::*;
-use crate::shape::{Item, Object, Param};
+use crate::shape::{Content, Index, Item, Object, Param, Status};
 use rustc_hash::FxHashMap;
 
 type Parsed<T> = Result<T, String>;
@@ -90,10 +90,26 @@ impl Parser {
     fn place(&mut self) -> Parsed<Place> {
         let width = self.one_of(&Width::ALL)?;
         let operands = self.list(Self::operand)?;
+        let field = self.field(width)?;
+        Ok(Place { base: *operands.first().ok_or("expected a base")?, index: operands.get(1).copied(), field })
+    }
+
+    fn field(&mut self, width: Width) -> Parsed<Field> {
         let offset = self.number()? as i32;
         self.expect("class")?;
-        let field = Field { offset, width, class: Class(self.number()? as u32) };
-        Ok(Place { base: *operands.first().ok_or("expected a base")?, index: operands.get(1).copied(), field })
+        Ok(Field { offset, width, class: Class(self.number()? as u32) })
+    }
+
+    fn delayed_store(&mut self, args: &mut Vec<Ref>) -> Parsed<Content> {
+        let width = self.one_of(&Width::ALL)?;
+        let parts = self.list(|parser| {
+            let item = parser.item(args)?;
+            Ok(Index { item, shift: if parser.skip(">>") { parser.number()? as u8 } else { 0 } })
+        })?;
+        let base = parts.first().ok_or("expected a base")?.item;
+        let (field, value) = (self.field(width)?, self.item(args)?);
+        let status = Status::Delayed { barrier: self.skip("barrier") };
+        Ok(Content { base, index: parts.get(1).copied(), field, value, status })
     }
 
     fn layout(&mut self, word: &str) -> Parsed<Layout> {
@@ -122,6 +138,9 @@ impl Parser {
             let word = self.word()?;
             let layout = self.layout(&word)?;
             shape.objects.push(Object { layout, fields: self.list(|parser| parser.item(&mut args))? });
+        }
+        while self.skip("after") {
+            shape.contents.push(self.delayed_store(&mut args)?);
         }
         shape.params = args.iter().map(|&arg| Param::any(type_of(&self.insts, arg).unwrap_or(Type::Word))).collect();
         self.exits.push(Exit { gate, shape: Arc::new(shape), args });

@@ -2,8 +2,10 @@
 //! numbered in order.
 
 use super::*;
-use crate::shape::Item;
+use crate::log::printable;
+use crate::shape::{Content, Index, Item, Status};
 use std::fmt::{self, Display, Formatter};
+use std::rc::Rc;
 
 impl Display for Constant {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -23,6 +25,14 @@ impl Display for Layout {
     }
 }
 
+/// What people are told of an instruction.
+#[derive(Clone, Default)]
+pub struct Remark {
+    pub origin: Option<Rc<str>>,
+    /// What the program calls its result.
+    pub name: Option<Rc<str>>,
+}
+
 struct Printer<'a> {
     trace: &'a Trace,
     names: Vec<String>,
@@ -36,6 +46,10 @@ fn list(items: impl Iterator<Item = String>) -> String {
     format!("[{}]", items.collect::<Vec<_>>().join(", "))
 }
 
+fn place(base: String, index: Option<String>, Field { offset, width, class }: Field) -> String {
+    format!("{} {} {offset:+} class {}", name_in(&Width::ALL, width), list([base].into_iter().chain(index)), class.0)
+}
+
 impl Printer<'_> {
     fn name(&self, value: Ref) -> &str {
         &self.names[value.index()]
@@ -46,22 +60,27 @@ impl Printer<'_> {
     }
 
     fn place(&self, Place { base, index, field }: &Place) -> String {
-        let index = index.map_or(String::new(), |index| format!(", {}", self.name(index)));
-        let width = name_in(&Width::ALL, field.width);
-        format!("{width} [{}{index}] {:+} class {}", self.name(*base), field.offset, field.class.0)
+        place(self.name(*base).to_owned(), index.map(|index| self.name(index).to_owned()), *field)
     }
 
     fn exit(&self, exit: ExitId) -> String {
         let Exit { gate, shape, args } = self.trace.exit(exit);
-        let items = |items: &[Item]| {
-            list(items.iter().map(|item| match *item {
-                Item::Param(index) => self.name(args[index as usize]).to_owned(),
-                Item::Constant(constant) => constant.to_string(),
-                Item::Object(index) => format!("#{index}"),
-            }))
+        let item = |item: Item| match item {
+            Item::Param(index) => self.name(args[index as usize]).to_owned(),
+            Item::Constant(constant) => constant.to_string(),
+            Item::Object(index) => format!("#{index}"),
         };
+        let items = |items: &[Item]| list(items.iter().copied().map(item));
         let objects = shape.objects.iter().map(|object| format!(" with {} {}", object.layout, items(&object.fields)));
-        format!("port {} {}{}", gate.0, items(&shape.values), objects.collect::<String>())
+        let stores = shape.delayed_stores().map(|&Content { base, index, field, value, status }| {
+            let index = index.map(|Index { item: root, shift }| match shift {
+                0 => item(root),
+                _ => format!("{} >> {shift}", item(root)),
+            });
+            let barrier = if status == (Status::Delayed { barrier: true }) { " barrier" } else { "" };
+            format!(" after {}, {}{barrier}", place(item(base), index, field), item(value))
+        });
+        format!("port {} {}{}", gate.0, items(&shape.values), objects.chain(stores).collect::<String>())
     }
 
     fn inst(&self, inst: &Inst) -> String {
@@ -96,16 +115,40 @@ impl Printer<'_> {
 
 impl Display for Trace {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, &[])
+    }
+}
+
+impl Trace {
+    /// The text with comments: a line for each new origin, and after an instruction the names of its result and of its
+    /// constants.
+    pub fn with_remarks<'a>(&'a self, remarks: &'a [Remark]) -> impl Display + 'a {
+        fmt::from_fn(move |f| self.write(f, remarks))
+    }
+
+    fn write(&self, f: &mut Formatter<'_>, remarks: &[Remark]) -> fmt::Result {
         let mut printer = Printer { trace: self, names: Vec::new() };
         let mut results = 0;
+        let mut last_origin = None;
+        let name = |value: Ref| remarks.get(value.index())?.name.as_deref();
         for (index, inst) in self.insts.iter().enumerate() {
             let mut text = printer.inst(inst);
-            if type_of(&self.insts, Ref(index as u32)).is_none() {
-                writeln!(f, "{text}")?;
-            } else if !matches!(inst, Inst::Constant(_)) {
-                writeln!(f, "v{results} = {text}")?;
-                text = format!("v{results}");
-                results += 1;
+            if !matches!(inst, Inst::Constant(_)) {
+                let origin = remarks.get(index).and_then(|remark| remark.origin.as_deref());
+                if let Some(origin) = origin.filter(|&origin| last_origin.replace(origin) != Some(origin)) {
+                    writeln!(f, "; {}", printable(origin))?;
+                }
+                let constants = inst.operands().filter(|value| matches!(self.insts[value.index()], Inst::Constant(_)));
+                let names: Vec<&str> = [Ref(index as u32)].into_iter().chain(constants).filter_map(name).collect();
+                let comment =
+                    if names.is_empty() { String::new() } else { format!(" ; {}", printable(names.join(", "))) };
+                if type_of(&self.insts, Ref(index as u32)).is_none() {
+                    writeln!(f, "{text}{comment}")?;
+                } else {
+                    writeln!(f, "v{results} = {text}{comment}")?;
+                    text = format!("v{results}");
+                    results += 1;
+                }
             }
             printer.names.push(text);
         }

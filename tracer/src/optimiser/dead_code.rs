@@ -8,8 +8,9 @@ use crate::ir::*;
 use crate::limits::STORES_TRACKED;
 use smallvec::SmallVec;
 
-/// Removes what is dead and renumbers the rest. The placeholders of virtual objects go in any case.
-pub(super) fn sweep(trace: &mut Trace, passes: Passes, is_placeholder: impl Fn(usize) -> bool) {
+/// Removes what is dead and renumbers the rest. The placeholders of virtual objects go in any case. Returns
+/// which instructions have stayed.
+pub(super) fn sweep(trace: &mut Trace, passes: Passes, is_placeholder: impl Fn(usize) -> bool) -> Vec<bool> {
     let mut live = vec![false; trace.insts.len()];
     let mark = |live: &mut [bool], values: &[Ref]| values.iter().for_each(|value| live[value.index()] = true);
     mark(&mut live, &trace.end.operands());
@@ -37,6 +38,7 @@ pub(super) fn sweep(trace: &mut Trace, passes: Passes, is_placeholder: impl Fn(u
         }
     }
     compact(trace, &live);
+    live
 }
 
 fn compact(trace: &mut Trace, live: &[bool]) {

@@ -27,7 +27,7 @@ impl Optimiser {
         }
     }
 
-    fn ordered(&self, op: Binary, a: Ref, b: Ref) -> (Ref, Ref) {
+    pub(super) fn ordered(&self, op: Binary, a: Ref, b: Ref) -> (Ref, Ref) {
         let rank = |value: Ref| (self.as_word(value).is_some(), self.as_constant(value).is_some(), value);
         if op.is_commutative() && rank(b) < rank(a) { (b, a) } else { (a, b) }
     }
@@ -102,7 +102,7 @@ impl Optimiser {
     }
 
     /// Whether `sum` is an addition that did not wrap around.
-    fn is_exact_sum(&self, sum: Ref) -> bool {
+    pub(super) fn is_exact_sum(&self, sum: Ref) -> bool {
         match *self.inst(sum) {
             Inst::Binary(Add, a, b) => !Facts::may_overflow(Add, self.facts(a), self.facts(b)),
             ref other => matches!(other, Inst::Checked(Add, ..)),
@@ -124,6 +124,14 @@ impl Optimiser {
             (false, true) => self.with_word(Xor, condition, 1),
             (both, _) => self.word(both.into()),
         })
+    }
+
+    /// `value`, or the arm that it has chosen if a guard or one of `lessons` has decided that since.
+    pub(super) fn settled(&self, value: Ref, lessons: &[(Ref, Facts)]) -> Ref {
+        let value = self.resolve(value);
+        let Inst::Select(condition, a, b) = *self.inst(value) else { return value };
+        let learnt = || lessons.iter().find(|(other, _)| *other == self.resolve(condition))?.1.constant();
+        self.as_bits(condition).or_else(learnt).map_or(value, |outcome| self.resolve(if outcome == 0 { b } else { a }))
     }
 
     pub(super) fn select(&mut self, condition: Ref, a: Ref, b: Ref) -> Ref {

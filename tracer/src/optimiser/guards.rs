@@ -55,12 +55,22 @@ impl Optimiser {
         }
     }
 
-    /// Uses `constant` for `value` from here on.
-    fn replace(&mut self, value: Ref, constant: Ref) {
-        let (value, constant) = (self.resolve(value), self.resolve(constant));
+    fn replace(&mut self, value: Ref, other: Ref) {
+        let (value, other) = (self.resolve(value), self.resolve(other));
         if self.as_constant(value).is_none() {
-            self.known[value.index()].replacement = constant;
-            self.memory.note_constant(&self.insts[value.index()]);
+            self.known[value.index()].replacement = other;
+            if let Inst::Load(place) = self.insts[value.index()] {
+                self.memory.note(place);
+            }
+        }
+    }
+
+    /// Uses `other` for `value` from here on. A guard has found them equal.
+    pub fn identify(&mut self, value: Ref, other: Ref) {
+        let (value, other) = (self.resolve(value), self.resolve(other));
+        if value != other && self.as_constant(value).is_none() {
+            self.refine(other, self.facts(value));
+            self.replace(value, other);
         }
     }
 }

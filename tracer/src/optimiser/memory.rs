@@ -6,48 +6,52 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
-use crate::limits::{CONSTANT_PLACES, PLACES_PER_CLASS};
+use crate::limits::{NOTED_PLACES, PLACES_PER_CLASS};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub(super) struct Memory {
     immutable: FxHashMap<Place, Ref>,
+    /// What memory holds. No delayed store overlaps these places.
     mutable: FxHashMap<Class, Vec<(Place, Ref)>>,
+    /// Oldest first. They do not overlap each other.
+    pub delayed: Vec<super::delays::Delayed>,
     last_store: FxHashMap<Class, Ref>,
     /// The last instruction that may have written to any class.
     last_clobber: Option<Ref>,
-    /// The latest places that have held a constant.
-    pub constant_places: Vec<Place>,
+    /// The latest places that have held a constant, or part of the address of a delayed store.
+    pub noted: Vec<Place>,
 }
 
 impl Memory {
     pub fn clear(&mut self) {
-        let Memory { immutable, mutable, last_store, last_clobber, constant_places } = self;
+        let Memory { immutable, mutable, delayed, last_store, last_clobber, noted } = self;
         immutable.clear();
         mutable.values_mut().for_each(Vec::clear);
+        delayed.clear();
         last_store.clear();
         *last_clobber = None;
-        constant_places.clear();
+        noted.clear();
     }
 
-    /// The result of `inst` turned out to be a constant.
-    pub fn note_constant(&mut self, inst: &Inst) {
-        if let Inst::Load(place) = inst
-            && place.index.is_none()
-            && place.field.width == Width::Word
-            && !self.constant_places.contains(place)
-        {
-            if self.constant_places.len() == CONSTANT_PLACES {
-                self.constant_places.remove(0);
+    /// Offers what `place` holds to the exits that follow.
+    pub fn note(&mut self, place: Place) {
+        if place.index.is_none() && place.field.width == Width::Word && !self.noted.contains(&place) {
+            if self.noted.len() == NOTED_PLACES {
+                self.noted.remove(0);
             }
-            self.constant_places.push(*place);
+            self.noted.push(place);
         }
+    }
+
+    pub fn held(&self, class: Class) -> &[(Place, Ref)] {
+        self.mutable.get(&class).map_or(&[], Vec::as_slice)
     }
 }
 
 impl Optimiser {
     /// Moves constant parts of the address into the offset.
-    fn canonical(&self, mut place: Place) -> Place {
+    pub(super) fn canonical(&self, mut place: Place) -> Place {
         place.base = self.resolve(place.base);
         place.index = place.index.map(|index| self.resolve(index));
         let Some(index) = place.index else { return place };
@@ -56,18 +60,17 @@ impl Optimiser {
             (None, Some((Binary::Add, rest, word))) => (Some(rest), word),
             _ => return place,
         };
-        match i32::try_from(part as i64).ok().filter(|part| part.unsigned_abs() < 1 << 24) {
-            Some(part) => {
-                Place { index: rest, field: Field { offset: place.field.offset + part, ..place.field }, ..place }
-            }
-            None => place,
-        }
+        place.field.moved(part as i64).map_or(place, |field| Place { index: rest, field, ..place })
     }
 
-    fn is_same(&self, known: &Place, place: &Place) -> bool {
-        known.field == place.field
-            && self.resolve(known.base) == place.base
-            && known.index.map(|index| self.resolve(index)) == place.index
+    /// `place` must be canonical.
+    pub(super) fn is_same(&self, known: &Place, place: &Place) -> bool {
+        known.field == place.field && self.has_same_address(known, place)
+    }
+
+    /// Whether the places differ in their fields at most.
+    pub(super) fn has_same_address(&self, known: &Place, place: &Place) -> bool {
+        self.resolve(known.base) == place.base && known.index.map(|index| self.resolve(index)) == place.index
     }
 
     /// Whether two values are pointers to different objects.
@@ -78,11 +81,17 @@ impl Optimiser {
         a != b && ((is_constant(a) && is_constant(b)) || is_newer(a, b) || is_newer(b, a))
     }
 
-    /// Places of one class. A base always points to the start of an object, or is the only base of its class.
-    fn may_overlap(&self, a: &Place, b: &Place) -> bool {
+    /// Whether a guard has found that two values differ.
+    fn were_told_apart(&self, a: Ref, b: Ref) -> bool {
+        let (a, b) = self.ordered(Binary::Eq, self.resolve(a), self.resolve(b));
+        a != b && self.earlier(&Inst::Binary(Binary::Eq, a, b)).is_some_and(|test| self.as_word(test) == Some(0))
+    }
+
+    /// A base always points to the start of an object, or is the only base of its class.
+    pub(super) fn may_overlap(&self, a: &Place, b: &Place) -> bool {
         let index = |place: &Place| place.index.map(|index| self.resolve(index));
-        let is_apart = index(a) == index(b) && a.field.offset != b.field.offset;
-        !is_apart && !self.are_distinct_objects(a.base, b.base)
+        let is_apart = a.field.class != b.field.class || (index(a) == index(b) && a.field.offset != b.field.offset);
+        !is_apart && !self.are_distinct_objects(a.base, b.base) && !self.were_told_apart(a.base, b.base)
     }
 
     /// What `place` holds, if that is known.
@@ -94,14 +103,15 @@ impl Optimiser {
         let class = place.field.class;
         let known = if class == Class::IMMUTABLE {
             self.memory.immutable.get(&place).copied()
+        } else if let Some(index) = self.delayed_at(&place) {
+            Some(self.memory.delayed[index].value)
         } else {
-            let places = self.memory.mutable.get(&class).map_or(&[][..], Vec::as_slice);
-            places.iter().rev().find(|(known, _)| self.is_same(known, &place)).map(|&(_, value)| value)
+            self.memory.held(class).iter().rev().find(|(known, _)| self.is_same(known, &place)).map(|&(_, value)| value)
         };
         let last_write = self.memory.last_store.get(&class).copied().max(self.memory.last_clobber);
         let is_untouched = last_write < Some(place.base) || (class == Class::IMMUTABLE && self.is_header(&place));
         let initial = || self.field_of_new(&place).filter(|_| is_untouched);
-        known.or_else(initial).filter(|_| self.passes.forward_loads).map(|value| self.resolve(value))
+        known.or_else(initial).filter(|_| self.passes.forward_loads).map(|value| self.settled(value, &[]))
     }
 
     fn is_header(&self, place: &Place) -> bool {
@@ -112,7 +122,7 @@ impl Optimiser {
     /// Notes that `place` holds `value`.
     pub(super) fn remember(&mut self, place: Place, value: Ref) {
         if self.as_constant(value).is_some() {
-            self.memory.note_constant(&Inst::Load(place));
+            self.memory.note(place);
         }
         if place.field.class == Class::IMMUTABLE {
             self.memory.immutable.insert(place, value);
@@ -128,41 +138,75 @@ impl Optimiser {
     pub(super) fn load(&mut self, place: Place) -> Ref {
         self.content(place).unwrap_or_else(|| {
             let place = self.forced(place);
+            self.write_back(|this, delayed| this.may_overlap(&delayed.place, &place));
             let value = self.emit(Inst::Load(place), Facts::of_load(place.field.width));
             self.remember(place, value);
             value
         })
     }
 
-    fn forced(&mut self, place: Place) -> Place {
+    pub(super) fn forced(&mut self, place: Place) -> Place {
         let base = self.force(place.base);
         self.canonical(Place { base, ..place })
     }
 
+    /// Whether a store takes no instruction: it is to a virtual object, or changes nothing.
+    pub(super) fn absorbs_store(&mut self, place: Place, value: Ref) -> bool {
+        self.store_in_virtual(&self.canonical(place), value) || self.content(place) == Some(value)
+    }
+
+    /// Whether a load gives `value` back whole.
+    pub(super) fn fits(&self, value: Ref, width: Width) -> bool {
+        Facts::of_load(width).or(self.facts(value)) == Facts::of_load(width)
+    }
+
     pub(super) fn store(&mut self, place: Place, value: Ref, barrier: bool) -> Ref {
-        if self.store_in_virtual(&self.canonical(place), value) || self.content(place) == Some(value) {
+        if self.absorbs_store(place, value) {
             return value;
         }
         let place = self.forced(place);
-        let value = self.force(value);
-        let barrier = barrier && !self.is_fresh(place.base) && self.as_word(value).is_none();
-        let store = self.emit(Inst::Store { place, value, barrier }, Facts::ANY);
+        if self.fits(value, place.field.width) && self.renew_delayed(place, value, barrier) {
+            return value;
+        }
+        self.make_way(place);
+        self.write(place, value, barrier)
+    }
+
+    /// Does the delayed stores that one to `place` may overwrite, and forgets what it may change.
+    pub(super) fn make_way(&mut self, place: Place) {
+        self.write_back(|this, delayed| this.may_overlap(&delayed.place, &place));
         let class = place.field.class;
         let mut places = self.memory.mutable.remove(&class).unwrap_or_default();
         places.retain(|(known, _)| !self.may_overlap(known, &place));
         self.memory.mutable.insert(class, places);
-        self.memory.last_store.insert(class, store);
-        if Facts::of_load(place.field.width).or(self.facts(value)) == Facts::of_load(place.field.width) {
+        self.note_store(class);
+    }
+
+    /// The objects that are allocated by now may no longer hold, in `class`, what they were filled with.
+    pub(super) fn note_store(&mut self, class: Class) {
+        self.memory.last_store.insert(class, Ref(self.len().saturating_sub(1) as u32));
+    }
+
+    /// Emits a store to a place that overlaps no known one.
+    pub(super) fn write(&mut self, place: Place, value: Ref, barrier: bool) -> Ref {
+        let value = self.force(self.settled(value, &[]));
+        let barrier = barrier && !self.is_fresh(place.base) && self.as_word(value).is_none();
+        let store = self.emit(Inst::Store { place, value, barrier }, Facts::ANY);
+        if self.fits(value, place.field.width) {
             self.remember(place, value);
         }
         store
     }
 
-    pub(super) fn call(&mut self, inst: Inst) -> Ref {
-        let writes = inst.effects().writes != Reach::Nothing;
+    /// `reaches` tells the classes that the function may use, if its kind lets it use any.
+    pub fn call(&mut self, inst: Inst, reaches: impl Fn(Class) -> bool) -> Ref {
+        let Effects { reads, writes, .. } = inst.effects();
+        if reads != Reach::Nothing {
+            self.write_back(|_, delayed| reaches(delayed.place.field.class));
+        }
         let result = self.emit(inst, Facts::ANY);
-        if writes {
-            self.memory.mutable.clear();
+        if writes != Reach::Nothing {
+            self.memory.mutable.iter_mut().filter(|(class, _)| reaches(**class)).for_each(|(_, places)| places.clear());
             self.distrust_new_fields(result);
         }
         result

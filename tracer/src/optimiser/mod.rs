@@ -6,6 +6,8 @@
 //! run once the trace has ended.
 
 mod dead_code;
+mod delays;
+mod description;
 mod division;
 mod fold;
 mod guards;
@@ -19,6 +21,7 @@ use crate::facts::Facts;
 use crate::ir::*;
 use crate::limits::{FEW, USUAL_LENGTH};
 use crate::shape::{Item, Shape};
+pub(crate) use description::{Description, Indices};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 pub(crate) use snapshots::Snapshot;
@@ -77,7 +80,7 @@ impl Optimiser {
             Inst::Store { place, value, barrier } => self.store(place, value, barrier),
             Inst::New(layout, fields) => self.allocate(layout, fields),
             Inst::Call(..) if inst.effects().are_idempotent() => self.expression(inst, Facts::ANY),
-            Inst::Call(..) => self.call(inst),
+            Inst::Call(..) => self.call(inst, |_| true),
             Inst::Guard { condition, expected, exit } => self.guard(condition, expected, exit),
             Inst::Poll(stack, snapshot) => {
                 let exit = self.exit(snapshot, &[]);
@@ -87,13 +90,15 @@ impl Optimiser {
         }
     }
 
-    /// Runs the remaining passes. `own` is the gate at which the trace starts.
-    pub fn finish(mut self, end: End, own: GateId, tables: &mut Tables) -> Trace {
+    /// Runs the remaining passes. `own` is the gate at which the trace starts. `remarks`, if there are any,
+    /// follow their instructions.
+    pub fn finish(mut self, end: End, own: GateId, tables: &mut Tables, remarks: &mut Vec<Remark>) -> Trace {
         let mut trace = Trace { insts: std::mem::take(&mut self.insts), exits: std::mem::take(&mut self.exits), end };
-        dead_code::sweep(&mut trace, self.passes, |index| self.known[index].is_virtual);
+        let mut live = dead_code::sweep(&mut trace, self.passes, |index| self.known[index].is_virtual).into_iter();
+        remarks.retain(|_| live.next() == Some(true));
         debug_assert_eq!(verify(&trace), Ok(()));
         if self.passes.peel {
-            peel::peel(&mut trace, own);
+            peel::peel(&mut trace, own, remarks);
             debug_assert_eq!(verify(&trace), Ok(()));
         }
         let Trace { mut insts, mut exits, end } = trace;
@@ -186,7 +191,7 @@ impl Optimiser {
     }
 }
 
-/// Optimises a whole trace that starts at gate 0 and has no `Loop`, as if it were being recorded.
+/// Optimises a whole trace that starts at gate 0 and has no `Loop`, as if it were being recorded. Any store may wait.
 pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
     let mut entry = Shape::plain(trace.params().count());
     entry.params.iter_mut().zip(trace.params()).for_each(|(param, ty)| param.ty = ty);
@@ -202,19 +207,23 @@ pub fn optimise(trace: &Trace, passes: Passes) -> Trace {
             let snapshot = unpack(&mut optimiser, &values, *exit);
             *exit = optimiser.snapshot(snapshot);
         }
-        values.push(optimiser.add(inst));
+        values.push(match inst {
+            Inst::Store { place, value, barrier } => optimiser.store_later(place, value, barrier),
+            _ => optimiser.add(inst),
+        });
     }
     let last = unpack(&mut optimiser, &values, trace.end.exit());
     let end = match &trace.end {
         End::Jump(_) => {
             let mut shape = Shape::plain(last.values.len());
             shape.params.iter_mut().zip(&last.values).for_each(|(param, &value)| param.ty = optimiser.ty(value));
-            End::Jump(optimiser.jump(last.gate, shape.into(), &last.values))
+            let exact = optimiser.describe(&last.values, Indices::Rebased, &[]);
+            End::Jump(optimiser.jump(last.gate, shape.into(), &exact))
         }
         End::Indirect { cell, args, .. } => {
             let otherwise = optimiser.snapshot(last);
             optimiser.indirect(values[cell.index()], args.iter().map(|arg| values[arg.index()]), otherwise)
         }
     };
-    optimiser.finish(end, GateId(0), &mut Tables::default())
+    optimiser.finish(end, GateId(0), &mut Tables::default(), &mut Vec::new())
 }

@@ -8,7 +8,7 @@ use crate::ir::*;
 use crate::limits::{MAX_PEELED_INSTS, PEEL_GAIN_DIVISOR};
 
 /// Peels `trace` if it jumps to its `own` gate and that saves loads or guards.
-pub(super) fn peel(trace: &mut Trace, own: GateId) {
+pub(super) fn peel(trace: &mut Trace, own: GateId, remarks: &mut Vec<Remark>) {
     let End::Jump(back) = trace.end else { return };
     if trace.exit(back).gate != own || trace.insts.len() > MAX_PEELED_INSTS {
         return;
@@ -23,6 +23,7 @@ pub(super) fn peel(trace: &mut Trace, own: GateId) {
     let mut copies: Vec<Ref> = (0..trace.insts.len() as u32).map(Ref).collect();
     let mut exits = vec![None; trace.exits.len()];
     trace.insts.push(Inst::Loop);
+    remarks.extend((!remarks.is_empty()).then(Remark::default));
     for index in 0..copies.len() {
         let mut inst = first_args.get(index).map_or_else(|| trace.insts[index].clone(), |&first| Inst::Phi(first));
         if index >= first_args.len() {
@@ -38,6 +39,7 @@ pub(super) fn peel(trace: &mut Trace, own: GateId) {
             copies[index] = Ref(trace.insts.len() as u32);
         }
         trace.insts.push(inst);
+        remarks.extend(remarks.get(index).cloned());
     }
     trace.exits[back.index()].args = first_args.iter().map(|arg| copies[arg.index()]).collect();
 }
@@ -56,18 +58,57 @@ fn is_costly(inst: &Inst) -> bool {
 }
 
 fn invariants(trace: &Trace, next: &[Ref]) -> Vec<bool> {
-    let writes: Vec<Reach> =
-        trace.insts.iter().map(|inst| inst.effects().writes).filter(|&writes| writes != Reach::Nothing).collect();
-    let is_stable = |class: Class| class == Class::IMMUTABLE || !writes.iter().any(|write| write.touches(class));
+    let writes = writes(trace);
+    let is_stable = |place: Place| {
+        place.field.class == Class::IMMUTABLE || writes.iter().all(|write| write.spares(place, &trace.insts))
+    };
     let mut invariant: Vec<bool> = Vec::new();
     for (index, inst) in trace.insts.iter().enumerate() {
         let effects = inst.effects();
         let may_be = match (inst, effects.reads) {
             (Inst::Param(_), _) => next[index].index() == index,
-            (_, Reach::Place(place)) => effects.are_idempotent() && is_stable(place.field.class),
+            (_, Reach::Place(place)) => effects.are_idempotent() && is_stable(place),
             _ => effects.are_idempotent(),
         };
         invariant.push(may_be && inst.operands().all(|operand| invariant[operand.index()]));
     }
     invariant
+}
+
+/// Some memory that the loop writes.
+struct Write {
+    reach: Reach,
+    /// What guards before it have told its base from.
+    others: Vec<Ref>,
+}
+
+fn writes(trace: &Trace) -> Vec<Write> {
+    let mut unequal = Vec::new();
+    let mut writes = Vec::new();
+    for inst in &trace.insts {
+        if let Inst::Guard { condition, expected: false, .. } = *inst
+            && let Inst::Binary(Binary::Eq, a, b) = trace.insts[condition.index()]
+        {
+            unequal.extend([(a, b), (b, a)]);
+        }
+        let reach = inst.effects().writes;
+        let is_base = |value: Ref| matches!(reach, Reach::Place(place) if place.base == value);
+        if reach != Reach::Nothing {
+            writes
+                .push(Write { reach, others: unequal.iter().filter(|(a, _)| is_base(*a)).map(|&(_, b)| b).collect() });
+        }
+    }
+    writes
+}
+
+impl Write {
+    /// Whether no round changes `place`, given that its address is the same in each.
+    fn spares(&self, place: Place, insts: &[Inst]) -> bool {
+        let Reach::Place(written) = self.reach else { return false };
+        let is_constant = |value: Ref| matches!(insts[value.index()], Inst::Constant(_));
+        written.field.class != place.field.class
+            || (written.index == place.index && written.field.offset != place.field.offset)
+            || (written.base != place.base && is_constant(written.base) && is_constant(place.base))
+            || self.others.contains(&place.base)
+    }
 }

@@ -1,11 +1,11 @@
 //! Between values and shapes: side exits, jumps to shared gates, and the start of a trace.
 
-use super::Optimiser;
+use super::delays::Delayed;
+use super::{Description, Indices, Optimiser};
 use crate::facts::Facts;
 use crate::ir::*;
-use crate::limits::{FEW, MAX_SNAPSHOT_OBJECTS};
-use crate::shape::{Content, Item, Object, Param, Shape};
-use rustc_hash::FxHashMap;
+use crate::limits::FEW;
+use crate::shape::{Content, Index, Item, Shape, Status};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -40,7 +40,8 @@ impl Optimiser {
         if let Some(exit) = exit {
             return exit;
         }
-        let (mut shape, args) = self.describe(&SmallVec::<[Ref; FEW]>::from_slice(values));
+        let values = SmallVec::<[Ref; FEW]>::from_slice(values);
+        let Description { mut shape, args, .. } = self.describe(&values, Indices::Rebased, lessons);
         for (value, facts) in lessons {
             if let Some(index) = args.iter().position(|arg| arg == value) {
                 shape.params[index].facts = shape.params[index].facts.and(*facts);
@@ -51,38 +52,13 @@ impl Optimiser {
         exit
     }
 
+    pub fn args(&self, exit: ExitId) -> &[Ref] {
+        &self.exits[exit.index()].args
+    }
+
     fn push_exit(&mut self, exit: Exit) -> ExitId {
         self.exits.push(exit);
         ExitId(self.exits.len() as u32 - 1)
-    }
-
-    /// The exact shape of `values`, and its arguments.
-    pub fn describe(&mut self, values: &[Ref]) -> (Shape, Vec<Ref>) {
-        let mut items = std::mem::take(&mut self.items);
-        items.clear();
-        let mut walk = Walk {
-            optimiser: self,
-            shape: Shape { params: Vec::with_capacity(values.len()), ..Shape::default() },
-            args: Vec::with_capacity(values.len()),
-            objects: vec![],
-            items,
-        };
-        walk.shape.values = values.iter().map(|&value| walk.item(value)).collect();
-        while let Some(&object) = walk.objects.get(walk.shape.objects.len()) {
-            let Inst::New(layout, fields) = walk.optimiser.inst(object) else { break };
-            let fields = fields.iter().map(|&field| walk.item(field)).collect();
-            walk.shape.objects.push(Object { layout: *layout, fields });
-        }
-        walk.add_contents();
-        let Walk { shape, args, objects, items, .. } = walk;
-        self.items = items;
-        if objects.len() <= MAX_SNAPSHOT_OBJECTS {
-            return (shape, args);
-        }
-        for &object in objects[MAX_SNAPSHOT_OBJECTS / 2..].iter() {
-            self.force(object);
-        }
-        self.describe(values)
     }
 
     /// The values that `shape` makes of `args`.
@@ -97,78 +73,84 @@ impl Optimiser {
             let fields = object.fields.iter().map(|&field| value(self, field)).collect();
             self.insts[placeholder.index()] = Inst::New(object.layout, fields);
         }
-        for content in &shape.contents {
-            let base = value(self, content.base);
-            let constant = self.constant(content.value);
-            self.remember(content.field.of(self.resolve(base)), constant);
+        for &Content { base, index, field, value: content, status } in &shape.contents {
+            let [base, content] = [base, content].map(|item| value(self, item));
+            let index = index.map(|Index { item, shift }| {
+                let root = value(self, item);
+                if shift == 0 { root } else { self.with_word(Binary::Sar, root, shift.into()) }
+            });
+            let place = self.canonical(Place { base, index, field });
+            self.refine(content, Facts::of_load(field.width));
+            if let Status::Delayed { barrier } = status {
+                self.memory.delayed.push(Delayed { place, value: content, barrier });
+            } else {
+                self.remember(place, content);
+                self.memory.note(place);
+            }
         }
         shape.values.iter().map(|&item| value(self, item)).collect()
     }
 
-    /// An exit to a gate whose shape accepts `values`. Allocates what the gate does not keep virtual.
-    pub fn jump(&mut self, gate: GateId, shape: Arc<Shape>, values: &[Ref]) -> ExitId {
-        let mut args = vec![Ref(0); shape.params.len()];
-        let mut is_seen = vec![false; shape.objects.len()];
-        let mut pending: SmallVec<[(Item, Ref); FEW]> =
-            shape.values.iter().copied().zip(values.iter().copied()).collect();
-        while let Some((item, value)) = pending.pop() {
-            match item {
-                Item::Param(index) => args[index as usize] = value,
-                Item::Object(index) if !std::mem::replace(&mut is_seen[index as usize], true) => {
-                    pending
-                        .extend(shape.objects[index as usize].fields.iter().copied().zip(self.inst(value).operands()));
-                }
-                _ => {}
-            }
+    /// An exit to a gate whose shape accepts `exact`. Does the stores and allocations that the gate does not put off.
+    pub fn jump(&mut self, gate: GateId, shape: Arc<Shape>, exact: &Description) -> ExitId {
+        let mut binding =
+            Binding { shapes: [&shape, &exact.shape], params: vec![None; shape.params.len()], seen: vec![] };
+        shape.values.iter().zip(&exact.shape.values).for_each(|(&item, &other)| binding.bind(item, other));
+        let mut kept = SmallVec::<[Place; FEW]>::new();
+        for content in shape.contents.iter().filter(|content| !content.is_constant()) {
+            let number = binding.find(content).expect("the gate accepts the shape");
+            binding.bind(content.value, exact.shape.contents[number].value);
+            kept.extend(content.is_delayed().then_some(exact.places[number]));
         }
-        args.iter_mut().for_each(|arg| *arg = self.force(*arg));
+        self.write_back(|_, delayed| !kept.contains(&delayed.place));
+        let arg = |item: Option<Item>| {
+            let value = match item.expect("each parameter stands for something") {
+                Item::Param(index) => exact.args[index as usize],
+                Item::Object(index) => exact.objects[index as usize],
+                Item::Constant(constant) => self.constant(constant),
+            };
+            self.force(value)
+        };
+        let args = binding.params.into_iter().map(arg).collect();
         self.push_exit(Exit { gate, shape, args })
     }
 
     pub fn indirect(&mut self, cell: Ref, args: impl Iterator<Item = Ref>, otherwise: ExitId) -> End {
+        self.write_back(|_, _| true);
         let args = args.map(|arg| self.force(arg)).collect();
         End::Indirect { cell: self.resolve(cell), args, otherwise: self.exit(otherwise, &[]) }
     }
 }
 
-struct Walk<'a> {
-    optimiser: &'a Optimiser,
-    shape: Shape,
-    args: Vec<Ref>,
-    objects: Vec<Ref>,
-    items: FxHashMap<Ref, Item>,
+/// What the parameters of a gate's shape stand for in an exact one.
+struct Binding<'a> {
+    shapes: [&'a Shape; 2],
+    params: Vec<Option<Item>>,
+    /// The gate's objects that have been bound.
+    seen: Vec<u32>,
 }
 
-impl Walk<'_> {
-    fn item(&mut self, value: Ref) -> Item {
-        let value = self.optimiser.resolve(value);
-        if let Some(constant) = self.optimiser.as_constant(value) {
-            return Item::Constant(constant);
-        }
-        *self.items.entry(value).or_insert_with(|| {
-            if self.optimiser.is_virtual(value) {
-                self.objects.push(value);
-                return Item::Object(self.objects.len() as u32 - 1);
+impl Binding<'_> {
+    fn bind(&mut self, item: Item, exact: Item) {
+        match (item, exact) {
+            (Item::Param(index), _) => self.params[index as usize] = Some(exact),
+            (Item::Object(index), Item::Object(other)) if !self.seen.contains(&index) => {
+                self.seen.push(index);
+                let [shape, exact] = self.shapes;
+                let fields = shape.objects[index as usize].fields.iter().zip(&exact.objects[other as usize].fields);
+                fields.for_each(|(&field, &other)| self.bind(field, other));
             }
-            self.args.push(value);
-            self.shape.params.push(Param { ty: self.optimiser.ty(value), facts: self.optimiser.facts(value) });
-            Item::Param(self.args.len() as u32 - 1)
-        })
+            _ => {}
+        }
     }
 
-    /// Lists the constants in memory that the shape's items lead to.
-    fn add_contents(&mut self) {
-        let optimiser = self.optimiser;
-        for &place in &optimiser.memory.constant_places {
-            let base = match optimiser.as_constant(place.base) {
-                Some(constant) => (place.field.class != Class::IMMUTABLE).then_some(Item::Constant(constant)),
-                None => self.items.get(&optimiser.resolve(place.base)).copied(),
-            };
-            if let Some(base) = base
-                && let Some(value) = optimiser.content(place).and_then(|value| optimiser.as_constant(value))
-            {
-                self.shape.contents.push(Content { base, field: place.field, value });
-            }
-        }
+    /// Which exact content is of the place of `content`, whose address is bound.
+    fn find(&self, content: &Content) -> Option<usize> {
+        let bound = |item: Item| if let Item::Param(index) = item { self.params[index as usize] } else { Some(item) };
+        let shift = |content: &Content| content.index.map(|index| index.shift);
+        self.shapes[1].contents.iter().position(|other| {
+            (other.field, shift(other)) == (content.field, shift(content))
+                && other.address().map(Some).eq(content.address().map(bound))
+        })
     }
 }

@@ -1,8 +1,9 @@
 //! Runs the optimiser on every `PASS/NAME.ir` in this folder.
 //!
 //! A file holds a trace and then any number of sections. Each starts with `==` and the passes that are on (`all`,
-//! `none`, a name, or `-name` to switch one off again), and holds the expected output or the word `unchanged`. A trace
-//! that jumps to gate 0 is a loop. Every input and output must also verify, and parse back from its own text.
+//! `none`, a name, or `-name` to switch one off again), and holds the expected output or the word `unchanged`. Stores
+//! are delayed only where `delay-stores` is named, as only a recorder would ask for that. A trace that jumps to gate 0 is
+//! a loop. Every input and output must also verify, and parse back from its own text.
 //!
 //! With `TRACEJIT_BLESS=1` the sections are rewritten with the actual output, to be read before it is committed.
 
@@ -35,7 +36,8 @@ fn passes(header: &str) -> Result<Passes, Failed> {
     for word in header.split_whitespace() {
         let is_on = !word.starts_with('-');
         match word.trim_start_matches('-') {
-            "all" | "none" => passes = Passes::all(word == "all"),
+            "all" | "none" => passes = Passes { delay_stores: false, ..Passes::all(word == "all") },
+            "delay-stores" => passes.delay_stores = is_on,
             "fold" => passes.fold = is_on,
             "cse" => passes.cse = is_on,
             "forward-loads" => passes.forward_loads = is_on,

@@ -12,7 +12,7 @@ mod updates;
 pub use host::HostFunction;
 
 use crate::state::{Exposed, Failure, Halt, Handle, Interrupts, Options, State};
-use crate::tracing::Tracing;
+use crate::tracing::{Note, Tracing};
 use crate::update::Updates;
 use host::HostFunctions;
 use std::sync::Arc;
@@ -90,6 +90,11 @@ impl Vm {
     /// Empty unless the tracer's options ask for it.
     pub fn trace_history(&self) -> History {
         self.tracing.history()
+    }
+
+    /// What the JIT could not make fast, the costliest first. Empty unless its options ask for a log or a history.
+    pub fn notes(&self) -> Vec<Note> {
+        self.tracing.notes()
     }
 
     /// Tells the tracer what has changed.

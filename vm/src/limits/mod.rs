@@ -77,6 +77,9 @@ pub const MESSAGE_LIMIT: usize = 10_000;
 /// How many irritants. Their list may be circular.
 pub const IRRITANT_LIMIT: usize = 20;
 
+/// How much of a line or an expression a note or a listing shows.
+pub const SOURCE_TEXT: usize = 80;
+
 /// How much of a guest label's value a log shows, so that an entry stays one line.
 pub const LABEL_TEXT: usize = 40;
 
@@ -271,15 +274,22 @@ pub const MAX_MOVED_WORDS: usize = 40;
 /// How many frames such a trace may have. A tree walker needs a few for each level of a guest expression.
 pub const MAX_GUEST_DEPTH: usize = 150;
 
-/// How many passes may be unrolled between two guest labels, which ends a walk of constant data that is circular.
-pub const MAX_UNROLLED: usize = 2000;
+/// How many passes one trace may unroll, which ends a walk of constant data that is circular.
+pub const MAX_UNROLLED: usize = 5000;
 
-/// What a pass counts for if it branches on a variable, since each such branch may get a trace.
-pub const BRANCHING_PASS: usize = 20;
+/// How many passes in a row are unrolled that read nothing new of the guest program. Frames, scopes and argument lists
+/// are seldom longer, and a loop of more rounds repays its own trace.
+pub const MAX_IDLE_PASSES: u8 = 64;
 
-/// How often a loop is unrolled for a counter, or for the search for a name. Scopes and argument lists are seldom
-/// longer.
-pub const MAX_COUNTED: usize = 24;
+/// The longest vector that is made inline. A guest's frame is one, and so are the entries of a new table.
+pub const GUEST_INLINE_LENGTH: usize = MAX_IDLE_PASSES as usize;
+
+/// After this many wrong guesses at an instruction, its object is not told from those with delayed stores. Two names
+/// are for one object or they are not.
+pub const ALIAS_GUESSES: u8 = 2;
+
+/// A search for a constant key that passes more entries of a table than this is a call. One in a few dozen does.
+pub const MAX_PROBES: usize = 6;
 
 /// How many targets are guessed at one call or return. An indirect jump would lose the constants.
 pub const GUEST_TARGET_GUESSES: u8 = 10;

@@ -1,5 +1,6 @@
 //! The alias classes of the memory that traces touch.
 
+use tracejit_runtime::layout::{RECORD_ID_SHIFT, WORD};
 use tracejit_tracer::ir::Class;
 
 pub const CAR: Class = Class(1);
@@ -13,7 +14,20 @@ pub const CURSORS: Class = Class(8);
 pub const PORT_BUFFERS: Class = Class(9);
 /// Fields of the VM and of its code.
 pub const VM_FIELDS: Class = Class(10);
-/// Field `i` of a record has this class plus `i`.
-pub const RECORD_FIELDS: u32 = 16;
-/// Globals are spread over the classes from this one, so that a loop that assigns one can hoist the others.
-pub const GLOBALS: u32 = 1 << 24;
+/// The fields of records are spread over this many classes, from this one. So are globals, after those.
+const SPREAD: u32 = 1 << 24;
+
+/// The class of a `word` of the records with `header`.
+pub fn record_field(header: u64, word: usize) -> Class {
+    Class(SPREAD + ((header >> RECORD_ID_SHIFT) * 64 + word as u64) as u32 % SPREAD)
+}
+
+/// A loop that assigns one global can hoist the others.
+pub fn global(address: usize) -> Class {
+    Class(2 * SPREAD + (address / WORD) as u32 % SPREAD)
+}
+
+/// Whether `class` is of a variable, or of a part of a pair, a vector or a record.
+pub fn holds_values(class: Class) -> bool {
+    [CAR, CDR, ELEMENTS, BOXES].contains(&class) || class.0 >= SPREAD
+}

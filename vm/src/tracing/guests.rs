@@ -8,10 +8,10 @@ use crate::code::{Code, Fixed};
 use crate::limits::{MAX_COLD_LABELS, MAX_HOT_LABELS, MAX_LABELS};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
-use tracejit_compiler::bytecode::{Op, Pc};
+use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::Value;
 use tracejit_tracer::Dependency;
-use tracejit_tracer::ir::GateId;
+use tracejit_tracer::ir::{Field, GateId};
 
 /// One `can-start-loop` of the host program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,26 +23,6 @@ pub struct Annotation {
 impl Annotation {
     pub fn dependency(self) -> Dependency {
         Dependency(Fixed::new(&self.code.procedure.code[self.pc as usize]).address())
-    }
-
-    /// Where the run of instructions that fetch the labels from their variables begins. Running it again changes
-    /// nothing, so a trace can start there and learn that the variables are constant too.
-    pub fn first_fetch(self) -> Pc {
-        let procedure = &self.code.procedure;
-        let is_target = |pc: Pc| procedure.code.iter().any(|op| op.target() == Some(pc));
-        let is_fetch = |op: &Op| matches!(op, Op::GetGlobal { .. } | Op::GetCaptured { .. } | Op::GetBox { .. });
-        let mut first = self.pc;
-        while is_fetch(&procedure.code[first as usize - 1]) && !is_target(first) {
-            first -= 1;
-        }
-        let overwrites_input = |start: Pc| {
-            let mut written = procedure.code[start as usize..self.pc as usize].iter().flat_map(Op::writes);
-            written.any(|slot| self.code.liveness().is_live(start, slot))
-        };
-        // An exit or a collection at the annotation keeps only what is live there.
-        let loses_input =
-            |start: Pc| self.code.liveness().at(start).any(|slot| !self.code.liveness().is_live(self.pc, slot));
-        (first..self.pc).find(|&start| !overwrites_input(start) && !loses_input(start)).unwrap_or(self.pc)
     }
 }
 
@@ -71,6 +51,8 @@ pub struct GuestLabel {
 pub struct Guests {
     pub labels: FxHashMap<u64, GuestLabel>,
     annotations: FxHashMap<Annotation, Counts>,
+    /// The mutable fields that labels have been read from. The constants there say where the guest is.
+    pub position_fields: Vec<Field>,
 }
 
 /// The hash of a label. `cell` names the objects in it.

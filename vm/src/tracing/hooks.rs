@@ -15,7 +15,6 @@ use crate::interpreter::{divert, step};
 use crate::limits::COLD_CALLS;
 use crate::state::{Change, Exposed, Halt, Reason, State};
 use std::mem::offset_of;
-use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 use tracejit_compiler::bytecode::{Hint, Op, Pc, Slot};
 use tracejit_runtime::Value;
@@ -52,7 +51,7 @@ impl Tracing {
             let entry = self.entry_at(state, site);
             let is_way_in = entry.is_some() && !state.hotness.is_passed_over(&site);
             site.countdown.set(if is_way_in { 1 } else { state.hotness.initial_countdown(&site) });
-            let label = (site.kind != SiteKind::Call).then_some(site.pc..=site.pc);
+            let label = (site.kind != SiteKind::Call).then_some(site.pc);
             let returned_to = self.run_traces(state, entry, label)?;
             if self.cold_calls >= COLD_CALLS.0 && !site.is_trap.get() {
                 site.countdown.set(COLD_CALLS.1);
@@ -74,8 +73,7 @@ impl Tracing {
             }
             _ => None,
         };
-        let first = entry.map_or(annotation.pc, |entry| self.tracer(state).point(entry).pc);
-        let returned_to = self.run_traces(state, entry, Some(first..=annotation.pc))?;
+        let returned_to = self.run_traces(state, entry, Some(annotation.pc))?;
         match (self.wish(state, entry), returned_to) {
             (Wish::Nothing, Some(site)) if site.count_visit() => self.site_is_hot(state, site),
             (wish, _) => Ok(wish),
@@ -138,7 +136,7 @@ impl Tracing {
         if !is_hot || self.is_paused {
             return None;
         }
-        let pc = annotation.first_fetch();
+        let pc = annotation.pc;
         let mut point = Point::flat(annotation.code, pc, Stage::Outside, annotation.code.liveness().at(pc).collect());
         point.context = Context::at_guest_label(key);
         let entry = self.add_entry(state, point)?;
@@ -149,14 +147,14 @@ impl Tracing {
         Some(entry)
     }
 
-    /// Runs traces from `entry`, and gets past the instructions of the `label` if that leaves the position among
-    /// them. Returns the site of a return that the interpreter had to finish.
+    /// Runs traces from `entry`, and gets past the instruction at `label` if that leaves the position there.
+    /// Returns the site of a return that the interpreter had to finish.
     #[inline(always)]
     fn run_traces(
         &mut self,
         state: &mut Exposed<State>,
         entry: Option<GateId>,
-        label: Option<RangeInclusive<Pc>>,
+        label: Option<Pc>,
     ) -> Result<Option<Fixed<Site>>, Halt> {
         let code = state.code;
         let (stage, returned_to) = match entry.filter(|_| !self.is_paused && !state.must_poll()) {
@@ -211,10 +209,10 @@ impl Tracing {
     }
 }
 
-/// A label is made of safepoints, hints and fetches, none of which needs the driver.
-fn pass_label(state: &mut State, code: Fixed<Code>, label: RangeInclusive<Pc>) -> Result<(), Halt> {
+/// A label is a safepoint or a hint, neither of which needs the driver.
+fn pass_label(state: &mut State, code: Fixed<Code>, label: Pc) -> Result<(), Halt> {
     let must_stop = |state: &State| matches!(state.op(), Op::Entry | Op::Loop) && state.must_poll();
-    while state.code == code && label.contains(&state.pc) && !must_stop(state) {
+    if state.code == code && state.pc == label && !must_stop(state) {
         step(state)?;
     }
     Ok(())

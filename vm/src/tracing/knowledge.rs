@@ -1,5 +1,6 @@
 //! What the recorder knows about the program besides its state. Traces read and write some of it by address.
 
+use super::advice::Advice;
 use super::guests::Guests;
 use super::objects::Objects;
 use super::point::Point;
@@ -26,6 +27,7 @@ pub struct Knowledge {
     pub guests: Guests,
     pub copies: SiteCopies,
     pub profile: Profile,
+    pub advice: Advice,
     pub stress: Option<Stress>,
 }
 

@@ -1,6 +1,7 @@
 //! What the VM keeps for the tracer, and what becomes of it when the program's world changes.
 
 mod aborts;
+mod advice;
 mod classes;
 mod guests;
 mod heap;
@@ -8,6 +9,7 @@ mod hooks;
 mod knowledge;
 mod objects;
 mod options;
+mod passes;
 mod point;
 mod policy;
 mod recorder;
@@ -15,6 +17,7 @@ mod returns;
 mod session;
 mod stress;
 
+pub use advice::Note;
 pub(crate) use hooks::Wish;
 pub use options::{Feature, Options};
 
@@ -85,6 +88,11 @@ impl Tracing {
         self.tracer.as_ref().map(|tracer| tracer.history(|point| self.known.describe(point))).unwrap_or_default()
     }
 
+    /// Empty unless the options ask for a log or a history.
+    pub(crate) fn notes(&self) -> Vec<Note> {
+        self.known.advice.ranked()
+    }
+
     /// Drops the traces that `changes` have made wrong, and empties the queue.
     #[inline]
     pub(crate) fn apply(&mut self, changes: &mut Vec<Change>) {
@@ -146,5 +154,6 @@ impl Tracing {
         }
         self.known.guests.forget(is_gone);
         self.known.profile.forget(is_gone);
+        self.known.advice.forget(is_gone);
     }
 }

@@ -16,6 +16,7 @@ pub enum Feature {
     Cse,
     ForwardLoads,
     DeadStores,
+    DelayStores,
     DeadCode,
     Virtuals,
     Peel,
@@ -24,7 +25,7 @@ pub enum Feature {
 }
 
 impl Feature {
-    pub const ALL: [(Feature, &str); 18] = [
+    pub const ALL: [(Feature, &str); 19] = [
         (Feature::GuardTraces, "guard-traces"),
         (Feature::Merge, "merge"),
         (Feature::AutoLoops, "auto-loops"),
@@ -38,6 +39,7 @@ impl Feature {
         (Feature::Cse, "cse"),
         (Feature::ForwardLoads, "forward-loads"),
         (Feature::DeadStores, "dead-stores"),
+        (Feature::DelayStores, "delay-stores"),
         (Feature::DeadCode, "dead-code"),
         (Feature::Virtuals, "virtuals"),
         (Feature::Peel, "peel"),
@@ -69,6 +71,7 @@ impl Options {
             cse: self.has(Feature::Cse),
             forward_loads: self.has(Feature::ForwardLoads),
             dead_stores: self.has(Feature::DeadStores),
+            delay_stores: self.has(Feature::DelayStores),
             virtuals: self.has(Feature::Virtuals),
             peel: self.has(Feature::Peel),
             dead_code: self.has(Feature::DeadCode),

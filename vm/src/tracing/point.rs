@@ -3,8 +3,8 @@
 //! A gate's values are a frame pointer, and then the listed slots of each frame, outermost first. Every other live
 //! slot is in the stack already, and so is the return address of the first frame.
 
-use super::policy::GUEST;
-use super::policy::Policy;
+use super::passes::Passes;
+use super::policy::{GUEST, Policy};
 use crate::code::{Code, Fixed, Site, SiteKind};
 use crate::limits::FEW_SLOTS;
 use crate::state::State;
@@ -55,15 +55,17 @@ pub enum Stage {
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Context {
     pub policy: &'static Policy,
-    /// Keeps apart the copies of one loop for different procedure arguments, and the labels of one annotation.
+    /// Keeps apart the copies of one loop for different procedure arguments, the labels of one annotation, and
+    /// the guest's positions at one join.
     pub key: u64,
     /// Identifies each `splits-control-flow` that has not met its merge.
     pub splits: Vec<u64>,
+    pub passes: Passes,
 }
 
 impl Context {
     pub fn at_guest_label(key: u64) -> Context {
-        Context { policy: &GUEST, key, splits: Vec::new() }
+        Context { policy: &GUEST, key, ..Context::default() }
     }
 }
 

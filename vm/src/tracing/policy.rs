@@ -4,8 +4,8 @@
 //! A trace takes on the guest's policy at a `can-start-loop`, or on returning to a frame that a guest's trace left.
 
 use crate::limits::{
-    GUEST_LOOKUP_ENTRIES, GUEST_LOOKUP_GUESSES, GUEST_RETURNS, GUEST_TARGET_GUESSES, GUEST_TRACE_LENGTH,
-    LOOKUP_ENTRIES, LOOKUP_GUESSES, TARGET_GUESSES, TRACE_LENGTH, TYPE_GUESSES,
+    GUEST_INLINE_LENGTH, GUEST_LOOKUP_ENTRIES, GUEST_LOOKUP_GUESSES, GUEST_RETURNS, GUEST_TARGET_GUESSES,
+    GUEST_TRACE_LENGTH, LOOKUP_ENTRIES, LOOKUP_GUESSES, MAX_INLINE_LENGTH, TARGET_GUESSES, TRACE_LENGTH, TYPE_GUESSES,
 };
 use std::hash::{Hash, Hasher};
 use tracejit_tracer::Keep;
@@ -21,8 +21,12 @@ pub struct Policy {
     /// calls.
     pub keeps_constants: bool,
     pub heeds_hints: bool,
-    /// Whether values are guessed without a `promote`: those of a label, and the pairs of a constant association list.
+    /// Whether values are guessed without a `promote`: those of a label, the arguments of an elidable call that has
+    /// folded, and the pairs of a constant association list.
     pub promotes: bool,
+    pub delays: Delays,
+    /// The longest vector that is made inline.
+    pub inline_length: usize,
     /// How many targets are guessed at one call or return.
     pub target_guesses: u8,
     /// How many mixes of types are guessed at one jump to a label.
@@ -31,7 +35,8 @@ pub struct Policy {
     pub heeds_other_traces: bool,
     /// How many frames in the stack one trace may return to and go on in.
     pub max_returns: usize,
-    /// How many entries of an association list are passed inline, and how many places of the key are guessed.
+    /// How many entries of an association list are passed inline, and how many places of a key in one or in a table
+    /// are guessed.
     pub lookup_entries: usize,
     pub lookup_guesses: u8,
 }
@@ -42,8 +47,18 @@ pub enum Inlining {
     Trivial,
     /// Small procedures, within a budget. No loop is unrolled.
     Budgeted,
-    /// Every procedure. Recursion and loops are unrolled while constants drive them.
+    /// Every procedure. Recursion and loops are unrolled while they follow the guest program.
     Unrolling,
+}
+
+/// Which stores are delayed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Delays {
+    Nothing,
+    /// Those that would box a flonum, in a place that a loop may well use again.
+    Flonums,
+    /// All. Guards tell their objects from others, so that they stay delayed.
+    Everything,
 }
 
 pub static ORDINARY: Policy = Policy {
@@ -53,6 +68,8 @@ pub static ORDINARY: Policy = Policy {
     keeps_constants: false,
     heeds_hints: true,
     promotes: false,
+    delays: Delays::Flonums,
+    inline_length: MAX_INLINE_LENGTH,
     target_guesses: TARGET_GUESSES,
     type_guesses: TYPE_GUESSES,
     heeds_other_traces: true,
@@ -69,6 +86,8 @@ pub static GUEST: Policy = Policy {
     keeps_constants: true,
     heeds_hints: true,
     promotes: true,
+    delays: Delays::Everything,
+    inline_length: GUEST_INLINE_LENGTH,
     target_guesses: GUEST_TARGET_GUESSES,
     type_guesses: TYPE_GUESSES,
     heeds_other_traces: false,
@@ -85,6 +104,8 @@ pub static GENERIC: Policy = Policy {
     keeps_constants: false,
     heeds_hints: false,
     promotes: false,
+    delays: Delays::Nothing,
+    inline_length: MAX_INLINE_LENGTH,
     target_guesses: 0,
     type_guesses: 0,
     heeds_other_traces: false,

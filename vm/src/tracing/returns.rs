@@ -16,17 +16,20 @@ pub type ConstantSlots = Rc<[(Slot, Constant)]>;
 
 #[derive(Default)]
 pub struct SiteCopies {
-    copies: FxHashMap<(Fixed<Site>, ConstantSlots), Box<Site>>,
+    copies: FxHashMap<(Fixed<Site>, ConstantSlots, u64), Box<Site>>,
     constants: FxHashMap<Fixed<Site>, ConstantSlots>,
 }
 
 impl SiteCopies {
-    /// A site like `site` at which only frames with these constants wait.
-    pub fn with_constants(&mut self, site: Fixed<Site>, constants: ConstantSlots) -> Fixed<Site> {
-        if constants.is_empty() || self.copies.len() >= MAX_SITE_COPIES {
+    /// A site like `site` at which only frames with these constants wait. `position` keeps apart those of a guest
+    /// whose position is not in slots.
+    pub fn with_constants(&mut self, site: Fixed<Site>, constants: ConstantSlots, position: u64) -> Fixed<Site> {
+        if (constants.is_empty() && position == 0) || self.copies.len() >= MAX_SITE_COPIES {
             return site;
         }
-        let copy = Fixed::new(&**self.copies.entry((site, constants.clone())).or_insert_with(|| Box::new(site.copy())));
+        let copy = Fixed::new(
+            &**self.copies.entry((site, constants.clone(), position)).or_insert_with(|| Box::new(site.copy())),
+        );
         self.constants.insert(copy, constants);
         copy
     }
@@ -43,7 +46,8 @@ impl SiteCopies {
         is_dead: impl Fn(Dependency) -> bool,
     ) -> Vec<Box<Site>> {
         let has_died = |(_, constant): &(Slot, Constant)| matches!(*constant, Constant::Object { cell, .. } if is_dead(Dependency(cell)));
-        let dead = self.copies.extract_if(|(site, constants), _| is_gone(site.code) || constants.iter().any(has_died));
+        let dead =
+            self.copies.extract_if(|(site, constants, _), _| is_gone(site.code) || constants.iter().any(has_died));
         let dead: Vec<Box<Site>> = dead.map(|(_, copy)| copy).collect();
         for copy in &dead {
             self.constants.remove(&Fixed::new(&**copy));

@@ -12,6 +12,7 @@ use crate::limits::{
     SMALL_PROGRAM, THRIFT_DIVISOR,
 };
 use crate::tracing::Feature;
+use crate::tracing::advice::Topic;
 use crate::tracing::point::{Context, Point, Slots, Stage};
 use crate::tracing::policy::{GENERIC, GUEST};
 use tracejit_compiler::bytecode::Op;
@@ -34,7 +35,9 @@ impl Recorder<'_, '_> {
         let is_spent = spent > budget || self.known.stress.as_ref().is_some_and(|stress| stress.is_spent(spent));
         if (is_spent && may_merge) || !self.has(Feature::Speculation) {
             if *self.policy() != GENERIC && self.out.kind() != GateKind::Label {
-                self.explain(|| "not specialised: this procedure has had its share of traces".to_owned());
+                self.advise(Topic::Budget, 1, || {
+                    "not specialised: this procedure has had its share of traces".to_owned()
+                });
             }
             self.context = Context { policy: &GENERIC, ..Context::default() };
         }

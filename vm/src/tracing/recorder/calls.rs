@@ -146,13 +146,14 @@ impl Recorder<'_, '_> {
         let caller = self.top();
         let offset = caller.offset;
         let return_to = caller.return_to;
-        let tail_calls = caller.tail_calls;
-        self.unrolling.tail_caller = site.is_none().then(|| (self.top().code.original, self.top().has_branched));
+        // A guest's trace has no use for the count, which would keep its paths from joining.
+        let tail_calls = if self.policy().keeps_constants { 0 } else { caller.tail_calls + 1 };
+        self.has_just_tail_called = site.is_none();
         match site {
             Some(site) => self.push_frame(code, offset + site.base as i32, Some(site), 0),
             None => {
                 self.frames.pop();
-                self.push_frame(code, offset, return_to, tail_calls.saturating_add(1).min(COUNTED_TAIL_CALLS));
+                self.push_frame(code, offset, return_to, tail_calls.min(COUNTED_TAIL_CALLS));
             }
         }
         (0..).zip(slots).for_each(|(slot, &value)| self.set(slot, value));
@@ -179,6 +180,9 @@ impl Recorder<'_, '_> {
         arguments: Arguments,
         site: Option<Fixed<Site>>,
     ) -> Flow {
+        if code.procedure.elidable && self.policy().promotes && self.state.hotness.heeds_hints {
+            self.prepare_elision(code, &[&[callee], &arguments.values[..]].concat());
+        }
         let slots = self.first_slots(callee, code, arguments)?;
         self.step()?;
         self.enter(code, &slots, site);
@@ -257,10 +261,12 @@ impl Recorder<'_, '_> {
     pub(super) fn finish_return(&mut self, result: Ref, site: Fixed<Site>) -> Flow {
         if self.frames.len() > 1 {
             self.frames.pop();
+            self.context.passes.leave_frames(self.frames.len());
             self.set(site.dst as Slot, result);
             self.has_just_returned = self.has_branched || self.frames.len() < self.lowest_depth;
             return Ok(());
         }
+        self.context.passes.leave_frames(0);
         let address = self.out.emit(Inst::Load(self.stack_place(0, -1)));
         let here = Point {
             context: self.context.clone(),
@@ -303,13 +309,12 @@ impl Recorder<'_, '_> {
         callers.len() > MAX_CALLERS || is_out_of_guesses
     }
 
-    /// A guest's trace returns into the dispatch loop around its annotation. One that starts at a return goes on
-    /// through the host frames that the same guest expression left.
+    /// A guest's trace returns into frames that remember nothing, such as the dispatch loop around its annotation. One
+    /// that starts at a return goes on through the host frames that the same guest expression left.
     fn goes_on_after(&self, site: Fixed<Site>) -> bool {
         let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
         let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;
-        let is_dispatcher =
-            self.known.profile.dispatchers.contains(&site.code) && self.known.copies.constants(site).is_none();
-        is_new && self.returns.len() < self.policy().max_returns && (continues_expression || is_dispatcher)
+        let is_plain = self.known.copies.constants(site).is_none();
+        is_new && self.returns.len() < self.policy().max_returns && (continues_expression || is_plain)
     }
 }

@@ -27,7 +27,9 @@ impl Recorder<'_, '_> {
         let other = if has_jumped { self.pc + 1 } else { target };
         self.guard(is_false, has_jumped != when, |this| {
             this.has_branched = true;
-            this.top_mut().has_branched = true;
+            this.last_branch = Some((this.top().code, this.pc));
+            this.label_values.awaited.clear();
+            this.context.passes.branch();
             // The arm that is not recorded knows the value if that is the false one.
             let slot = slot.filter(|&slot| has_jumped == when && this.top().code.liveness().is_live(other, slot));
             let no = this.immediate(Value::FALSE);
@@ -101,7 +103,10 @@ impl Recorder<'_, '_> {
         if !self.policy().keeps_constants {
             self.conform();
         }
-        let (point, values) = self.point_and_values(stage, self.pc);
+        let (mut point, values) = self.point_and_values(stage, self.pc);
+        if self.policy().keeps_constants {
+            point.context.key = self.position(&values);
+        }
         (Label { point, kind: GateKind::Merge, keep: vec![keep; values.len()], memory: keep }, values)
     }
 

@@ -21,10 +21,6 @@ pub(super) struct Frame {
     /// Where the frame beneath waits, unless the stack has that.
     pub return_to: Option<Fixed<Site>>,
     pub tail_calls: u8,
-    /// Whether a branch in this frame has become a guard, since its entry or its last loop header.
-    pub has_branched: bool,
-    /// The headers of the loops that a guest's trace is unrolling in this frame.
-    pub loops: Vec<Pc>,
     /// An elidable call whose result is to be checked instead of trusted.
     pub is_checked: bool,
     slots: SmallVec<[Option<Ref>; 2 * FEW_SLOTS]>,
@@ -75,9 +71,7 @@ impl Recorder<'_, '_> {
             offset,
             return_to,
             tail_calls,
-            has_branched: false,
             is_checked: false,
-            loops: Vec::new(),
             slots: SmallVec::new(),
             unsaved: Slots::new(),
         });
@@ -265,13 +259,19 @@ impl Recorder<'_, '_> {
             // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
             let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);
             let constants = lasting.filter_map(constant).collect();
-            site = self.known.copies.with_constants(site, constants);
+            let values: Vec<Ref> =
+                site.safepoint.live.iter().filter_map(|slot| self.frames[frame].held(slot)).collect();
+            let position = self.position(&values);
+            site = self.known.copies.with_constants(site, constants, position);
             self.out.depend_on(Dependency(site.address()));
         }
         Some(site)
     }
 
     pub(super) fn forget_callers(&mut self) {
+        if self.frames.len() > 1 {
+            self.context.passes.leave_frames(0);
+        }
         self.frames.drain(..self.frames.len() - 1);
         self.top_mut().return_to = None;
         self.lowest_depth = 1;

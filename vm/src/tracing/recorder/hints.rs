@@ -3,19 +3,18 @@
 //! An interpreter may annotate only its guest's loops, or every instruction. So a trace passes through guest labels,
 //! and ends at one only if that is known to be a loop, or if the trace is a side path and another has been there.
 
+use super::commentary::expression;
 use super::values::Traced;
-use super::{Flow, Recorder, Stop, abort};
-use crate::code::{Code, CodeKind};
-use crate::limits::{LONG_GUEST_TRACE, MAX_ELIDED_STEPS, MAX_PROMOTIONS, MAX_SPLITS};
-use crate::state::State;
-use crate::tracing::aborts::AbortReason;
+use super::{Flow, Recorder, Stop};
+use crate::limits::{LONG_GUEST_TRACE, MAX_PROMOTIONS, MAX_SPLITS};
+use crate::tracing::advice::Topic;
 use crate::tracing::guests::{self, Annotation};
 use crate::tracing::knowledge::Knowledge;
 use crate::tracing::point::{Context, Point, Stage};
 use crate::tracing::policy::GUEST;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-use tracejit_compiler::bytecode::{Callee, Hint, Op, Operand, Slot};
+use tracejit_compiler::bytecode::{Hint, Operand, Slot};
 use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Binary, CallKind, Function, Inst, MAX_CALL_ARGS, Unary};
 use tracejit_tracer::{Cell, Dependency, GateKind, Keep, Label};
@@ -52,7 +51,13 @@ impl Recorder<'_, '_> {
             }
             Hint::MergesControlFlow => {}
             Hint::Promote if self.misses() < MAX_PROMOTIONS => self.promote(args),
-            Hint::Promote => self.explain(|| "not promoted: the expression has too many values".to_owned()),
+            Hint::Promote => {
+                let (code, pc) = (self.top().code, self.pc);
+                self.advise(Topic::Promotion, MAX_PROMOTIONS.into(), || {
+                    format!("not promoted: {} has more than {MAX_PROMOTIONS} values here", expression(code, pc))
+                });
+            }
+            Hint::CanUnroll => self.context.passes.excuse(),
         }
         self.step()
     }
@@ -60,6 +65,9 @@ impl Recorder<'_, '_> {
     fn promote(&mut self, operands: &[Operand]) {
         for slot in operands.iter().filter_map(|operand| operand.slot()) {
             let value = self.slot(slot);
+            if !self.out.is_fresh(value.ir) {
+                self.note_read(value.now);
+            }
             if let Some(real) = self.unbox(value) {
                 let bits = Traced { ir: self.out.emit(Inst::Unary(Unary::Bits, real)), now: value.now };
                 let is_same = self.out.with_word(Binary::Eq, bits.ir, value.now.word(1));
@@ -86,13 +94,10 @@ impl Recorder<'_, '_> {
         Annotation { code: self.top().code, pc: self.pc }
     }
 
-    pub(super) fn begin_guest_label(&mut self) {
-        let label = std::mem::take(&mut self.context.key);
-        self.unrolling.reach_label(label);
+    pub(super) fn begin_guest_label(&mut self, operands: &[Operand]) {
+        self.labels.push(self.start.context.key);
         self.out.depend_on(self.annotation().dependency());
-        let caller = self.state.fp.return_address().code;
-        self.known.units.insert(caller.unit);
-        self.known.profile.dispatchers.insert(caller);
+        self.await_label_values(operands);
         self.poll(self.pc);
     }
 
@@ -108,19 +113,21 @@ impl Recorder<'_, '_> {
             if !self.policy().promotes || is_new_object || self.misses() >= MAX_PROMOTIONS {
                 return self.look_up_label(&values);
             }
+            values.iter().for_each(|&value| self.promote_position(value));
             self.promote(operands);
         }
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
         let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
-        label.is_loop |= self.unrolling.labels.contains(&key);
+        label.is_loop |= self.labels.contains(&key);
         let is_side_path = self.out.kind() != GateKind::Label && self.frames.len() <= self.lowest_depth;
         let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
         if self.start.is_guest_entry() || label.is_loop || joins || self.out.length() > LONG_GUEST_TRACE {
             self.known.name_guest_label(&self.state.rt, key, &values);
             return self.jump_to_guest_label(key, operands);
         }
-        self.unrolling.reach_label(key);
+        self.labels.push(key);
         self.context.policy = &GUEST;
+        self.note_read(key);
         Ok(())
     }
 
@@ -138,8 +145,13 @@ impl Recorder<'_, '_> {
     /// Ends the trace with a jump to whichever label `values` name when it runs. The interpreter counts the others.
     fn look_up_label(&mut self, values: &[Traced]) -> Flow {
         let annotation = self.annotation();
-        let first = self.annotation().first_fetch();
-        let slots = self.live_slots(self.frames.len() - 1, first);
+        let slots = self.live_slots(self.frames.len() - 1, self.pc);
+        if let Some(index) = values.iter().position(|it| !self.is_constant(it.ir)).filter(|_| self.policy().promotes) {
+            self.advise(Topic::Label, 2 * usize::from(MAX_PROMOTIONS), || {
+                let hint = expression(annotation.code, annotation.pc);
+                format!("looked up: in {hint}, label {} has too many values to guess", index + 1)
+            });
+        }
         if values.len() > MAX_LOOKED_UP {
             let exit = self.snapshot(GateKind::Leave, Stage::Counting, self.pc, 0);
             return Err(Stop::Ended(self.out.leave(exit)));
@@ -156,7 +168,7 @@ impl Recorder<'_, '_> {
         let cell = self.out.emit(Inst::Call(function.into(), args.into()));
         let mut passed: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
         passed.insert(0, self.flush());
-        self.jump_indirectly(cell, Point::flat(annotation.code, first, Stage::Counting, slots), passed)
+        self.jump_indirectly(cell, Point::flat(annotation.code, self.pc, Stage::Counting, slots), passed)
     }
 
     /// Ends the trace that started with these labels. What follows gets a trace of its own.
@@ -169,72 +181,4 @@ impl Recorder<'_, '_> {
         }
         Ok(())
     }
-
-    /// At the entry of an elidable procedure: if its arguments are constants, runs it unrecorded and returns its
-    /// result.
-    pub(super) fn elide(&mut self) -> Flow<bool> {
-        let code = self.state.code;
-        let frame = self.state.fp;
-        let return_address = self.state.fp.return_address();
-        let slots = self.live_slots(self.frames.len() - 1, 0);
-        if !slots.iter().all(|&slot| self.top().held(slot).is_some_and(|value| self.is_constant(value))) {
-            if self.policy().keeps_constants {
-                self.explain(|| "not folded: an argument of this elidable procedure is not a constant".to_owned());
-            }
-            return Ok(false);
-        }
-        slots.iter().for_each(|&slot| self.rely_on_meaning(frame.get(slot)));
-        if self.known.stress.is_some() {
-            self.top_mut().is_checked = true;
-            return Ok(false);
-        }
-        if self.known.profile.not_elided.contains(&code) {
-            return Ok(false);
-        }
-        for _ in 0..MAX_ELIDED_STEPS {
-            if self.state.rt.heap.is_overdrawn() {
-                return abort(AbortReason::Overdrawn);
-            }
-            if !is_safe_to_run_ahead(self.state) {
-                break;
-            }
-            self.watch_global_here();
-            self.step()?;
-            if self.state.fp < frame {
-                let result = self.folded(self.state.fp.above(return_address.dst as usize).get(0));
-                return self.finish_return(result, return_address).map(|()| true);
-            }
-        }
-        self.known.profile.not_elided.insert(code);
-        abort(AbortReason::NotElidable)
-    }
-
-    /// Under stress, the call was recorded like any other, and has to give the same result each time.
-    pub(super) fn check_elided(&mut self, result: Traced) {
-        if !result.now.is_pointer() {
-            self.rely_on_meaning(result.now);
-            let is_same = self.is(result.ir, result.now);
-            self.guard(is_same, true, |this| this.snapshot(GateKind::Leave, Stage::Impure, this.pc, 0));
-        }
-    }
-}
-
-/// Whether the instruction at the position neither collects nor moves frames.
-fn is_safe_to_run_ahead(state: &State) -> bool {
-    let callee = match *state.op() {
-        Op::Primitive { primitive, .. } | Op::Test { primitive, .. } => {
-            return state.code.unit.primitives[primitive as usize].effects().is_some();
-        }
-        Op::Call { callee, .. } | Op::TailCall { callee, .. } => callee,
-        _ => return true,
-    };
-    let callee = match callee {
-        Callee::Slot(slot) => state.fp.get(slot),
-        _ => state.code.unit.callee_cell(callee).map_or(Value::FALSE, |cell| cell.get().get()),
-    };
-    Code::of(callee).is_none_or(|code| match code.kind {
-        CodeKind::Bytecode | CodeKind::CaseLambda => true,
-        CodeKind::Primitive(primitive) => primitive.effects().is_some(),
-        CodeKind::Apply | CodeKind::Host => false,
-    })
 }

@@ -19,6 +19,12 @@ use tracejit_tracer::{GateKind, Keep, Label};
 impl Recorder<'_, '_> {
     /// Deals with the label at which the trace starts, if it does at one.
     pub(super) fn begin(&mut self) -> Flow {
+        if self.policy().keeps_constants {
+            self.context.key = 0;
+        }
+        if self.start.stage != Stage::Returning {
+            self.name_variables();
+        }
         match (self.start.stage, self.start.returned_to, self.state.op()) {
             (Stage::Returning, ..) => self.resume_return(),
             (Stage::Outside, ..) if self.start.is_guest_entry() => Ok(()),
@@ -30,7 +36,7 @@ impl Recorder<'_, '_> {
             }
             (Stage::Head, None, op) => {
                 match op {
-                    Op::Hint { hint: Hint::CanStartLoop, .. } => self.begin_guest_label(),
+                    Op::Hint { hint: Hint::CanStartLoop, args } => self.begin_guest_label(args),
                     Op::Hint { hint: Hint::MergesControlFlow, .. } => _ = self.context.splits.pop(),
                     Op::Entry => return self.pass_entry(),
                     Op::Loop => self.poll(self.pc),
@@ -83,6 +89,12 @@ impl Recorder<'_, '_> {
             && site.kind != SiteKind::Call
             && self.start.pc == site.pc
             && self.starts_at(site.code, self.state.op());
+        let comes_round = self.frames.len() == 1 && self.start.frames[0].code == site.code;
+        let memory = match site.kind {
+            _ if policy.keeps_constants => Keep::Constants,
+            SiteKind::Entry | SiteKind::Loop if comes_round => Keep::Tag,
+            _ => Keep::Unboxed,
+        };
         let mut keep = vec![Keep::Unboxed];
         let mut exit = None;
         for &(slot, usage) in usage.iter() {
@@ -111,12 +123,11 @@ impl Recorder<'_, '_> {
             site.countdown.set(1);
         }
         self.save(0, others);
-        let memory = if policy.keeps_constants { Keep::Constants } else { Keep::Unboxed };
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory }, &values)))
     }
 
     /// Guesses what the label should know about a slot. All guesses at one jump share `exit`, which counts the misses.
-    fn prepare(&mut self, slot: Slot, usage: Usage, exit: &mut Option<ExitId>) -> Keep {
+    pub(super) fn prepare(&mut self, slot: Slot, usage: Usage, exit: &mut Option<ExitId>) -> Keep {
         let value = self.slot(slot);
         let is_typed = match usage {
             Usage::Number => value.now.is_flonum() || value.now.is_fixnum(),

@@ -8,13 +8,18 @@
 
 mod budget;
 mod calls;
+mod commentary;
 mod control;
+mod elision;
 mod frames;
 mod hints;
 mod inlining;
 mod labels;
+mod memory;
+mod position;
 mod primitives;
 mod profile;
+mod unrolling;
 mod values;
 mod variables;
 
@@ -22,10 +27,10 @@ pub(crate) use profile::{Profile, Usage};
 
 use super::aborts::AbortReason;
 use super::knowledge::Knowledge;
-use super::point::{Context, Point, Slots, Stage};
+use super::point::{Context, Point, Stage};
 use super::policy::Policy;
 use super::{EVERYTHING, Feature};
-use crate::code::{Fixed, LoadedUnit, Site};
+use crate::code::{Code, Fixed, LoadedUnit, Site};
 use crate::interpreter::{self, Step};
 use crate::state::{Halt, State};
 use frames::Frame;
@@ -75,7 +80,15 @@ struct Recorder<'a, 'r> {
     last_value: Ref,
     /// The values that the first frame's slots started with.
     first_slots: Vec<Option<Ref>>,
-    unrolling: inlining::Unrolling,
+    /// Set by a tail call, for the entry after it.
+    has_just_tail_called: bool,
+    /// The guest labels that the trace has been at.
+    labels: Vec<u64>,
+    label_values: position::LabelValues,
+    /// How many passes it has unrolled.
+    unrolled: usize,
+    /// The latest branch that has become a guard.
+    last_branch: Option<(Fixed<Code>, Pc)>,
     /// The integers whose machine words the trace has.
     words: FxHashMap<Ref, primitives::Words>,
     assigned_globals: FxHashMap<Fixed<LoadedUnit>, FxHashSet<GlobalId>>,
@@ -110,7 +123,11 @@ pub(crate) fn record(
         returns: Vec::new(),
         last_value: values[values.len() - 1],
         first_slots: Vec::new(),
-        unrolling: inlining::Unrolling::default(),
+        has_just_tail_called: false,
+        labels: Vec::new(),
+        label_values: position::LabelValues::default(),
+        unrolled: 0,
+        last_branch: None,
         words: FxHashMap::default(),
         assigned_globals: FxHashMap::default(),
     };
@@ -128,15 +145,19 @@ impl Recorder<'_, '_> {
         if self.start.stage != Stage::Returning && self.is_at_trap() {
             return self.leave(GateKind::Leave);
         }
-        self.begin()?;
+        let flow = self.begin();
+        self.attribute(self.start.code(), self.start.pc);
+        flow?;
         loop {
             debug_assert!(self.state.code == self.top().code);
             self.pc = self.state.pc;
             if self.state.rt.heap.is_overdrawn() {
                 return abort(AbortReason::Overdrawn);
             }
-            self.between_instructions()?;
-            self.instruction()?;
+            let (code, pc) = (self.state.code, self.pc);
+            let flow = self.between_instructions().and_then(|()| self.instruction());
+            self.attribute(code, pc);
+            flow?;
             self.steps += 1;
             if self.state.rt.heap.literal_was_mutated && !self.known.literals_vary {
                 return abort(AbortReason::QuotedDataChanged);
@@ -148,7 +169,6 @@ impl Recorder<'_, '_> {
     fn instruction(&mut self) -> Flow {
         if let Some((code, _)) = self.state.code.detour(self.state.pc) {
             self.top_mut().code = code;
-            self.top_mut().loops.clear();
             return self.step();
         }
         match *self.state.op() {
@@ -226,13 +246,5 @@ impl Recorder<'_, '_> {
 
     fn has(&self, feature: Feature) -> bool {
         self.known.options.has(feature)
-    }
-
-    /// Says in the log why something was not made fast.
-    fn explain(&self, what: impl FnOnce() -> String) {
-        if self.known.options.tracer.log {
-            let here = Point::flat(self.top().code, self.pc, Stage::Running, Slots::new()).describe(None);
-            tracejit_tracer::log::line(format_args!("note: at {here}: {}", what()));
-        }
     }
 }

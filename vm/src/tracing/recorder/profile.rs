@@ -42,8 +42,8 @@ pub struct Profile {
     pub number_types: FxHashMap<(Fixed<Code>, Pc), (u8, u8)>,
     /// The first few sites that each procedure has returned to.
     pub callers: FxHashMap<Fixed<Code>, Vec<usize>>,
-    /// Procedures that call one with a `can-start-loop`, and so may hold a dispatch loop.
-    pub dispatchers: FxHashSet<Fixed<Code>>,
+    /// The calls of elidable procedures that have folded in a guest's trace, when they were last recorded.
+    pub folded_calls: FxHashSet<(Fixed<Code>, Pc)>,
     /// Procedures that have computed with bignums of a word or two.
     pub word_users: FxHashSet<Fixed<Code>>,
     /// Procedures in which the types at some arithmetic instruction keep changing.
@@ -82,11 +82,12 @@ impl Profile {
         self.passed.retain(|(code, ..), _| !is_gone(*code));
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
+        self.folded_calls.retain(|(code, _)| !is_gone(*code));
         self.missed_callees.retain(|(code, _), _| !is_gone(*code));
         self.number_types.retain(|(code, _), _| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));
-        let Profile { specialised, dispatchers, word_users, mixers, tower_users, not_elided, .. } = self;
-        for codes in [specialised, dispatchers, word_users, mixers, tower_users, not_elided] {
+        let Profile { specialised, word_users, mixers, tower_users, not_elided, .. } = self;
+        for codes in [specialised, word_users, mixers, tower_users, not_elided] {
             codes.retain(|code| !is_gone(*code));
         }
     }

@@ -1,10 +1,9 @@
-//! Scheme's values in IR: constants, type tests, fields and allocation. Every tag and offset comes from the
+//! Scheme's values in IR: constants, type tests and allocation. Every tag and offset comes from the
 //! runtime's layout.
 
 use super::Recorder;
 use crate::tracing::point::Stage;
 use tracejit_runtime::Value;
-use tracejit_runtime::heap::LITERAL_SPACE_BITS;
 use tracejit_runtime::layout::{
     self, FIXNUM_LENGTH_SHIFT, FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, Kind, OBJECT_TAG, PAIR_TAG, SUBTAG_MASK, TAG_MASK,
 };
@@ -45,7 +44,9 @@ impl Recorder<'_, '_> {
         } else {
             Constant::Word(now.bits())
         };
-        Traced { ir: self.out.constant(constant), now }
+        let ir = self.out.constant(constant);
+        self.name_constant(ir, now);
+        Traced { ir, now }
     }
 
     /// A constant that the trace has computed, and that nothing else may keep alive.
@@ -164,51 +165,6 @@ impl Recorder<'_, '_> {
         }
         self.check_tag(value);
         Some(value.ir)
-    }
-
-    /// A word that never changes, of an object whose tag is known. A header or a code pointer comes as raw bits.
-    pub(super) fn immutable(&mut self, object: Traced, word: usize) -> Traced {
-        let now = Value::from_bits(object.now.word(word));
-        match self.is_constant(object.ir) {
-            true if word == 0 => Traced { ir: self.immediate(now), now },
-            true => self.constant(now),
-            false => Traced { ir: self.out.emit(Inst::Load(object.place(word, Class::IMMUTABLE))), now },
-        }
-    }
-
-    /// Whether the contents of `object` can be read now instead of in the trace.
-    pub(super) fn is_fixed(&self, object: Traced) -> bool {
-        self.is_constant(object.ir) && self.is_literal(object.now) && !self.known.literals_vary
-    }
-
-    /// A word that may change, of an object whose tag is known.
-    pub(super) fn mutable(&mut self, object: Traced, word: usize, class: Class) -> Traced {
-        let now = Value::from_bits(object.now.word(word));
-        if self.is_fixed(object) {
-            self.constant(now)
-        } else {
-            Traced { ir: self.out.emit(Inst::Load(object.place(word, class))), now }
-        }
-    }
-
-    /// Leaves the first write to a literal to the interpreter, which then drops the traces that folded literals.
-    pub(super) fn check_not_literal(&mut self, object: Ref) {
-        let may_be =
-            matches!(self.out.as_constant(object), None | Some(Constant::Word(_))) && !self.out.is_fresh(object);
-        if may_be && !self.known.literals_vary {
-            let space = self.out.with_word(Binary::Shr, object, LITERAL_SPACE_BITS.into());
-            let is_literal =
-                self.out.with_word(Binary::Eq, space, self.state.rt.heap.literal_base() as u64 >> LITERAL_SPACE_BITS);
-            self.check(is_literal, false);
-        }
-    }
-
-    /// Stores a Scheme value in an object. Returns the value of a procedure that does so.
-    pub(super) fn store(&mut self, place: Place, value: Ref) -> Ref {
-        let has_tag = |tag| self.out.facts(value).has_bits(TAG_MASK, tag) == Some(true);
-        let barrier = !has_tag(FIXNUM_TAG) && !has_tag(IMMEDIATE_TAG);
-        self.out.emit(Inst::Store { place, value, barrier });
-        self.immediate(Value::UNSPECIFIED)
     }
 
     /// The length in the header, as a fixnum.

@@ -7,10 +7,10 @@ use crate::limits::{FEW_CLOSURES, VARYING_GLOBAL};
 use crate::state::Change;
 use crate::tracing::Feature;
 use crate::tracing::aborts::AbortReason;
-use crate::tracing::classes::{BOXES, GLOBALS};
+use crate::tracing::classes::{self, BOXES};
 use tracejit_compiler::bytecode::{GlobalId, Op, Operand, ProcedureId, Slot};
 use tracejit_runtime::Value;
-use tracejit_runtime::layout::{Kind, WORD};
+use tracejit_runtime::layout::Kind;
 use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref};
 use tracejit_tracer::{Dependency, GateKind};
 
@@ -20,7 +20,7 @@ const FIRST_CAPTURED: usize = 2;
 impl Recorder<'_, '_> {
     fn global_place(&mut self, cell: Fixed<GlobalCell>) -> Place {
         let address = cell.value.as_ptr() as usize;
-        Field::word(0, Class(GLOBALS + (address / WORD) as u32 % GLOBALS)).of(self.out.word(address as u64))
+        Field::word(0, classes::global(address)).of(self.out.word(address as u64))
     }
 
     /// A global never becomes unbound again, so the trace need not check.
@@ -32,7 +32,10 @@ impl Recorder<'_, '_> {
         }
         if cell.assignments.get() >= VARYING_GLOBAL || self.is_likely_to_change(global) {
             let place = self.global_place(cell);
-            return Ok(Traced { ir: self.out.emit(Inst::Load(place)), now });
+            let loaded = Traced { ir: self.out.emit(Inst::Load(place)), now };
+            self.out.name(loaded.ir, || cell.name.name.to_string());
+            self.recognise_label(loaded);
+            return Ok(loaded);
         }
         self.watch(cell);
         Ok(self.constant(now))
@@ -83,7 +86,7 @@ impl Recorder<'_, '_> {
         self.state.globals.always_scan(cell);
         let place = self.global_place(cell);
         let value = self.get(src);
-        self.out.emit(Inst::Store { place, value, barrier: false });
+        self.store_now_or_later(place, value, false);
         self.step()
     }
 
@@ -137,7 +140,7 @@ impl Recorder<'_, '_> {
     pub(super) fn patch_closure(&mut self, closure: Slot, index: u16, src: Slot) -> Flow {
         let closure = self.slot(closure);
         let value = self.get(src);
-        self.store(closure.place(FIRST_CAPTURED + usize::from(index), Class::IMMUTABLE), value);
+        self.store(closure, closure.place(FIRST_CAPTURED + usize::from(index), Class::IMMUTABLE), value);
         self.step()
     }
 
@@ -156,7 +159,7 @@ impl Recorder<'_, '_> {
     pub(super) fn set_box(&mut self, cell: Slot, src: Slot) -> Flow {
         let cell = self.slot(cell);
         let value = self.get(src);
-        self.store(cell.place(1, BOXES), value);
+        self.store(cell, cell.place(1, BOXES), value);
         self.step()
     }
 

@@ -4,10 +4,12 @@ use super::Application;
 use crate::code::{LimitCheck, Primitive, StackPrimitive};
 use crate::stack::Frame;
 use crate::state::State;
-use crate::tracing::classes::VM_FIELDS;
+use crate::tracing::classes::{VM_FIELDS, holds_values};
 use crate::tracing::point::Stage;
+use crate::tracing::policy::Delays;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
+use tracejit_runtime::layout::{Kind, TAG_MASK};
 use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
 use tracejit_runtime::{Fault, Runtime, Value, list};
 use tracejit_tracer::GateKind;
@@ -82,7 +84,10 @@ impl Recorder<'_, '_> {
             Primitive::Runtime(body) if others.is_none() && args.len() <= DIRECT_ARGS => {
                 let given = [self.runtime_address(), args.len() as u64];
                 args.resize(DIRECT_ARGS, self.out.word(0));
-                self.call_function(name, body.direct as *const (), kind, &given, &args)
+                let is_flat = self.check_flat(arguments);
+                let args: Vec<Ref> = given.iter().map(|&word| self.out.word(word)).chain(args).collect();
+                let function = Function { name: name.into(), address: body.direct as usize, kind };
+                self.out.call_within(function, &args, |class| !(is_flat && holds_values(class)))
             }
             Primitive::Runtime(_) | Primitive::Stack(_) | Primitive::State(_) | Primitive::Driver(_) => {
                 let list = self.list(arguments, others.map(|others| others.ir));
@@ -98,6 +103,27 @@ impl Recorder<'_, '_> {
             CallKind::Math | CallKind::Pure | CallKind::Reads => self.check(has_failed, false),
         }
         result
+    }
+
+    /// Checks that no argument leads to other values, if that is so now and would keep stores delayed.
+    fn check_flat(&mut self, arguments: &[Traced]) -> bool {
+        let is_flat = |argument: &Traced| {
+            matches!(argument.now.kind(), Some(Kind::Flonum | Kind::String | Kind::Bytevector | Kind::Port))
+                || !argument.now.is_pointer()
+        };
+        if self.policy().delays != Delays::Everything
+            || !self.out.has_delayed_stores()
+            || !arguments.iter().all(is_flat)
+        {
+            return false;
+        }
+        for &argument in arguments {
+            match argument.now.kind() {
+                Some(kind) => _ = self.check_kind(argument, kind),
+                None => _ = self.check_bits(argument, TAG_MASK, argument.now.tag()),
+            }
+        }
+        true
     }
 
     /// A fresh copy of a list that `apply` was given.

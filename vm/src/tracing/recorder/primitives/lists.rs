@@ -51,7 +51,7 @@ impl Recorder<'_, '_> {
     fn set_part(&mut self, [pair, value]: [Traced; 2], word: usize, class: Class) -> Ref {
         self.check_tag(pair);
         self.check_not_literal(pair.ir);
-        self.store(pair.place(word, class), value.ir)
+        self.store(pair, pair.place(word, class), value.ir)
     }
 
     fn tail(&mut self, [list, index]: [Traced; 2]) -> Option<Traced> {

@@ -19,6 +19,7 @@ mod procedures;
 mod records;
 mod sequences;
 mod stack;
+mod tables;
 mod words;
 
 pub(super) use words::Words;
@@ -87,7 +88,10 @@ impl Recorder<'_, '_> {
             && let [Operand::Slot(_), Operand::Slot(_)] = operands
         {
             let is_name = |value: &Traced| value.now.as_symbol().is_some() && self.is_constant(value.ir);
-            self.unrolling.names_compared += usize::from(arguments.iter().any(is_name));
+            // The search for a name in an environment ends at the same entry each time.
+            if arguments.iter().any(is_name) {
+                self.context.passes.excuse();
+            }
         }
         self.apply(Application { primitive, arguments: &arguments, others: None }, result)
     }
@@ -150,7 +154,8 @@ impl Recorder<'_, '_> {
             Intrinsic::Procedures(id) => self.procedure_rule(id, arguments),
             Intrinsic::Records(id) => self.record_rule(id, arguments),
             Intrinsic::Strings(id) => self.string_rule(id, arguments),
-            Intrinsic::Vectors(id) => self.vector_rule(id, arguments),
+            Intrinsic::Tables(id) => self.table_rule(id, arguments, now),
+            Intrinsic::Vectors(id) => self.vector_rule(id, arguments, now),
         }
     }
 
@@ -166,6 +171,9 @@ impl Recorder<'_, '_> {
             return None;
         }
         arguments.iter().for_each(|argument| self.rely_on_meaning(argument.now));
+        if arguments.iter().any(|argument| argument.now.is_pointer() && !argument.now.is_flonum()) {
+            self.note_read(arguments.iter().map(|argument| argument.now).collect::<Vec<_>>());
+        }
         Some(self.folded(now))
     }
 }

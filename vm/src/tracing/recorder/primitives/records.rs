@@ -3,13 +3,13 @@
 use super::exactly;
 use crate::code::Primitive;
 use crate::limits::RECORD_TYPE_GUESSES;
-use crate::tracing::classes::RECORD_FIELDS;
+use crate::tracing::classes::record_field;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{Kind, OBJECT_TAG, RECORD_TYPE_TO_HEADER, TAG_MASK};
 use tracejit_runtime::primitives::{Intrinsic, Records};
-use tracejit_tracer::ir::{Binary, Class, Ref};
+use tracejit_tracer::ir::{Binary, Ref};
 
 impl Recorder<'_, '_> {
     pub(super) fn record_rule(&mut self, id: Records, arguments: &[Traced]) -> Option<Ref> {
@@ -25,13 +25,13 @@ impl Recorder<'_, '_> {
                 if id == Records::Get && !self.is_thawed(record_type) {
                     self.immutable(record, word).ir
                 } else {
-                    self.mutable(record, word, Class(RECORD_FIELDS + word as u32)).ir
+                    self.mutable(record, word, record_field(record.now.word(0), word)).ir
                 }
             }
             Records::Set => {
                 let [record, value, record_type, index, _] = exactly(arguments)?;
                 let word = self.field_word(record, record_type, index)?;
-                self.store(record.place(word, Class(RECORD_FIELDS + word as u32)), value.ir)
+                self.store(record, record.place(word, record_field(record.now.word(0), word)), value.ir)
             }
         })
     }

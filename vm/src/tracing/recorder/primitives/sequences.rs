@@ -1,13 +1,14 @@
 //! Vectors, multiple values, strings and bytevectors.
 
-use crate::limits::{MAX_INLINE_LENGTH, MAX_WALKED};
+use crate::limits::MAX_WALKED;
 use crate::tracing::classes::{BYTES, CHARACTERS, ELEMENTS};
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::{self, Kind, STRING_TAG, TAG_BITS, VECTOR_TAG};
 use tracejit_runtime::primitives::{Bytevectors, Strings, Vectors};
-use tracejit_tracer::ir::{Binary, Class, Field, Inst, Place, Ref, Width};
+use tracejit_tracer::facts::Facts;
+use tracejit_tracer::ir::{Binary, Class, Field, Place, Ref, Width};
 
 /// How one kind of sequence holds its elements.
 struct Elements {
@@ -23,17 +24,23 @@ const STRING: Elements = Elements { kind: Kind::String, width: Width::U32, class
 const BYTEVECTOR: Elements = Elements { kind: Kind::Bytevector, width: Width::U8, class: BYTES, size_bits: 0 };
 
 impl Recorder<'_, '_> {
-    pub(super) fn vector_rule(&mut self, id: Vectors, arguments: &[Traced]) -> Option<Ref> {
+    pub(super) fn vector_rule(&mut self, id: Vectors, arguments: &[Traced], now: Value) -> Option<Ref> {
         let fields = || arguments.iter().map(|argument| argument.ir).collect::<Vec<_>>();
         match id {
             Vectors::IsVector => Some(self.has_tag(arguments[0], VECTOR_TAG)),
-            Vectors::Vector => (arguments.len() <= MAX_INLINE_LENGTH).then(|| self.object(Kind::Vector, &fields())),
+            Vectors::Vector => {
+                (arguments.len() <= self.policy().inline_length).then(|| self.object(Kind::Vector, &fields()))
+            }
             Vectors::Make => self.make_vector(arguments[0], arguments.get(1)),
             Vectors::Length => self.checked_length(arguments[0], Kind::Vector),
-            Vectors::Ref => self.load_element(arguments, &VECTOR),
+            Vectors::Ref => self.load_element(arguments, &VECTOR).inspect(|&ir| {
+                if now.is_pointer() {
+                    self.recognise_label(Traced { ir, now });
+                }
+            }),
             Vectors::Set => {
                 let place = self.changed_element(arguments, &VECTOR)?;
-                Some(self.store(place, arguments[2].ir))
+                Some(self.store(arguments[0], place, arguments[2].ir))
             }
             Vectors::Values if arguments.len() == 1 => Some(arguments[0].ir),
             Vectors::Values => Some(self.object(Kind::Values, &fields())),
@@ -49,7 +56,7 @@ impl Recorder<'_, '_> {
             Strings::Set => {
                 let place = self.changed_element(arguments, &STRING)?;
                 let code_point = self.code_point(arguments[2]);
-                Some(self.store_bits(place, code_point))
+                Some(self.store_with(arguments[0], place, code_point, false))
             }
         }
     }
@@ -62,13 +69,13 @@ impl Recorder<'_, '_> {
             Bytevectors::Set => {
                 let place = self.changed_element(arguments, &BYTEVECTOR)?;
                 let byte = self.byte(arguments[2])?;
-                Some(self.store_bits(place, byte))
+                Some(self.store_with(arguments[0], place, byte, false))
             }
         }
     }
 
     fn make_vector(&mut self, length: Traced, fill: Option<&Traced>) -> Option<Ref> {
-        let is_inline = |&count: &usize| self.is_constant(length.ir) && count <= MAX_INLINE_LENGTH;
+        let is_inline = |&count: &usize| self.is_constant(length.ir) && count <= self.policy().inline_length;
         let count = usize::try_from(length.now.as_fixnum()?).ok().filter(is_inline)?;
         let fill = fill.map_or_else(|| self.immediate(Value::fixnum(0)), |fill| fill.ir);
         Some(self.object(Kind::Vector, &vec![fill; count]))
@@ -89,7 +96,7 @@ impl Recorder<'_, '_> {
 
     fn load_element(&mut self, arguments: &[Traced], elements: &Elements) -> Option<Ref> {
         let place = self.element(arguments[0], arguments[1], elements)?;
-        Some(self.out.emit(Inst::Load(place)))
+        Some(self.load(arguments[0], place))
     }
 
     fn changed_element(&mut self, arguments: &[Traced], elements: &Elements) -> Option<Place> {
@@ -98,22 +105,27 @@ impl Recorder<'_, '_> {
         Some(place)
     }
 
-    /// Stores what is not a Scheme value. Returns the value of a procedure that does so.
-    fn store_bits(&mut self, place: Place, value: Ref) -> Ref {
-        self.out.emit(Inst::Store { place, value, barrier: false });
-        self.immediate(Value::UNSPECIFIED)
-    }
-
-    /// Checks a sequence's type and an index into it.
+    /// Checks a sequence's type and an index into it, unless places around that one have been checked.
     fn element(&mut self, sequence: Traced, index: Traced, elements: &Elements) -> Option<Place> {
         let Elements { kind, width, class, size_bits } = *elements;
-        self.check_kind(sequence, kind)?;
+        sequence.now.is(kind).then_some(())?;
         let index = self.check_fixnum(index)?;
+        let field = Field { offset: layout::offset(kind.tag(), 1), width, class };
+        let place = |this: &mut Self| {
+            field.indexed(sequence.ir, this.out.with_word(Binary::Sar, index, (TAG_BITS - size_bits).into()))
+        };
+        if self.out.has_delayed_stores()
+            && let place = place(self)
+            && self.out.is_among_known(place)
+        {
+            self.out.assume(index, Facts::between(0, (u64::MAX >> layout::FIXNUM_LENGTH_SHIFT) as i64));
+            return Some(place);
+        }
+        self.check_kind(sequence, kind)?;
         let length = self.length(sequence);
         let is_within = self.out.binary(Binary::Below, index, length);
         self.check(is_within, true);
-        let distance = self.out.with_word(Binary::Sar, index, (TAG_BITS - size_bits).into());
-        Some(Field { offset: layout::offset(kind.tag(), 1), width, class }.indexed(sequence.ir, distance))
+        Some(place(self))
     }
 
     pub(super) fn byte(&mut self, value: Traced) -> Option<Ref> {

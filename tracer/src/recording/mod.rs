@@ -1,16 +1,21 @@
 //! What an interpreter records into.
 
+mod comments;
+mod memory;
+mod transcript;
+
 use crate::facts::Facts;
 use crate::graph::{Account, GateKind, Graph};
 use crate::invalidation::Dependency;
 use crate::ir::*;
 use crate::limits::{FEW, FREE_LOSSES, SHARING_DISTANCE};
-use crate::optimiser::{Optimiser, Snapshot, Tables};
+use crate::optimiser::{Indices, Optimiser, Snapshot, Tables};
 use crate::options::Options;
 use crate::shape::Shape;
 use crate::versions::Label;
-use rustc_hash::FxHashMap;
+use comments::Comments;
 use std::hash::Hash;
+use transcript::Transcript;
 
 /// Marks the gate of a side exit that does not exist yet, and is an index into [`Recording::points`] otherwise.
 const UNMADE: u32 = 1 << 30;
@@ -32,11 +37,14 @@ pub struct Recording<'a, P> {
     options: &'a Options,
     gate: GateId,
     optimiser: Optimiser,
+    /// What some values are in the run that is being recorded, by their numbers. The parameters come first.
+    witnesses: &'a mut Vec<Option<u64>>,
     points: Vec<(P, GateKind)>,
     /// The latest shared snapshot and where it was taken, unless memory has changed since.
     shared: Option<(ExitId, usize)>,
     dependencies: Vec<Dependency>,
     transcript: Option<Transcript>,
+    comments: Option<Comments>,
     allocated_words: usize,
     account: Account,
 }
@@ -45,6 +53,8 @@ pub struct Recording<'a, P> {
 pub(crate) struct Recorded<P> {
     pub trace: Trace,
     pub as_recorded: Option<Trace>,
+    /// One for each instruction, if people will read the trace.
+    pub remarks: Vec<Remark>,
     pub dependencies: Vec<Dependency>,
     pub account: Account,
     points: Vec<(P, GateKind)>,
@@ -58,7 +68,13 @@ impl<P> Recorded<P> {
 }
 
 impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
-    pub(crate) fn new(graph: &'a mut Graph<P>, options: &'a Options, gate: GateId, tables: Tables) -> (Self, Vec<Ref>) {
+    pub(crate) fn new(
+        graph: &'a mut Graph<P>,
+        options: &'a Options,
+        gate: GateId,
+        witnesses: &'a mut Vec<Option<u64>>,
+        tables: Tables,
+    ) -> (Self, Vec<Ref>) {
         let (optimiser, values) = Optimiser::new(options.passes, &graph[gate].shape, tables);
         let transcript = (options.dump_ir || options.history).then(|| Transcript::new(&optimiser, &values));
         let points = Vec::with_capacity(FEW);
@@ -72,10 +88,12 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
                 options,
                 gate,
                 optimiser,
+                witnesses,
                 points,
                 shared,
                 dependencies,
                 transcript,
+                comments: (options.dump_optimised || options.history).then(Comments::default),
                 allocated_words,
                 account,
             },
@@ -86,8 +104,16 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     /// Leaves its `tables` for the next recording.
     pub(crate) fn finish(self, Ended(end): Ended, tables: &mut Tables) -> Recorded<P> {
         let as_recorded = self.transcript.and_then(Transcript::finish);
-        let trace = self.optimiser.finish(end, self.gate, tables);
-        Recorded { trace, as_recorded, dependencies: self.dependencies, account: self.account, points: self.points }
+        let mut remarks = self.comments.map(|comments| comments.remarks(self.optimiser.len())).unwrap_or_default();
+        let trace = self.optimiser.finish(end, self.gate, tables, &mut remarks);
+        Recorded {
+            trace,
+            as_recorded,
+            remarks,
+            dependencies: self.dependencies,
+            account: self.account,
+            points: self.points,
+        }
     }
 
     /// The kind of gate at which this trace starts.
@@ -133,14 +159,19 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     }
 
     pub fn emit(&mut self, inst: Inst) -> Ref {
+        self.emit_by(inst, Optimiser::add)
+    }
+
+    #[inline]
+    fn emit_by(&mut self, inst: Inst, add: impl FnOnce(&mut Optimiser, Inst) -> Ref) -> Ref {
         let effects = inst.effects();
         self.allocated_words += effects.bounded_words();
         if effects.writes != Reach::Nothing {
             self.shared = None;
         }
-        let Some(transcript) = &mut self.transcript else { return self.optimiser.add(inst) };
+        let Some(transcript) = &mut self.transcript else { return add(&mut self.optimiser, inst) };
         let copy = transcript.translate(&self.optimiser, inst.clone());
-        let result = self.optimiser.add(inst);
+        let result = add(&mut self.optimiser, inst);
         transcript.push(copy, result);
         result
     }
@@ -208,11 +239,6 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
         self.optimiser.is_captured(value)
     }
 
-    /// The constant at `place`, if it is known to hold one.
-    pub fn constant_at(&self, place: Place) -> Option<Constant> {
-        self.as_constant(self.optimiser.content(place)?)
-    }
-
     /// Makes [`Tracer::invalidate`](crate::Tracer::invalidate) drop this trace with `dependency`.
     pub fn depend_on(&mut self, dependency: Dependency) {
         if self.dependencies.last() != Some(&dependency) {
@@ -257,17 +283,27 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
     /// Whether a trace has jumped to `label` with the same keys before.
     pub fn is_known(&mut self, label: &Label<P>, values: &[Ref]) -> bool {
         self.graph.versions.contains_key(&label.point)
-            && !self.graph.versions_for(label, &self.optimiser.describe(values).0).is_empty()
+            && !self.graph.versions_for(label, &self.optimiser.describe(values, Indices::Apart, &[]).shape).is_empty()
+    }
+
+    /// The exact shape of `values`.
+    pub fn shape_of(&mut self, values: &[Ref]) -> Shape {
+        self.optimiser.describe(values, Indices::Apart, &[]).shape
     }
 
     /// Ends the trace with a jump to a version of `label`. The interpreter must stand at its point.
     pub fn jump(&mut self, label: Label<P>, values: &[Ref]) -> Ended {
-        let (exact, _) = self.optimiser.describe(values);
-        let gate = self.graph.version(label, &exact, self.options.hot_exit);
+        let exact = self.optimiser.describe(values, Indices::Rebased, &[]);
+        // A place that the index has moved away from is not likely to be used again.
+        let wish = exact.shape.contents.iter().any(|content| content.index.is_some()).then(|| self.shape_of(values));
+        let gate =
+            self.graph.version(label, &exact.shape, wish.as_ref().unwrap_or(&exact.shape), self.options.hot_exit);
         if let Some(transcript) = &mut self.transcript {
             transcript.end = Some(End::Jump(transcript.add_exit(&self.optimiser, gate, values)));
         }
-        Ended(End::Jump(self.optimiser.jump(gate, self.graph[gate].shape.clone(), values)))
+        let exit = self.optimiser.jump(gate, self.graph[gate].shape.clone(), &exact);
+        *self.witnesses = self.optimiser.args(exit).iter().map(|&arg| self.witness(arg)).collect();
+        Ended(End::Jump(exit))
     }
 
     /// Ends the trace with a jump through the [`Cell`](crate::Cell) at the address `cell`.
@@ -285,56 +321,5 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
             transcript.end = Some(End::Jump(snapshot));
         }
         Ended(End::Jump(self.optimiser.exit(snapshot, &[])))
-    }
-}
-
-/// The instructions as the interpreter gave them, for people to read.
-#[derive(Default)]
-struct Transcript {
-    insts: Vec<Inst>,
-    exits: Vec<Exit>,
-    end: Option<End>,
-    /// The latest instruction here that gave each of the optimiser's values.
-    names: FxHashMap<Ref, Ref>,
-}
-
-impl Transcript {
-    fn new(optimiser: &Optimiser, values: &[Ref]) -> Transcript {
-        let mut transcript = Transcript::default();
-        values.iter().for_each(|&value| transcript.push(Inst::Param(optimiser.ty(value)), value));
-        transcript
-    }
-
-    fn push(&mut self, inst: Inst, result: Ref) {
-        let name = Ref(self.insts.len() as u32);
-        self.insts.push(inst);
-        if type_of(&self.insts, name).is_some() {
-            self.names.insert(result, name);
-        }
-    }
-
-    fn name(&mut self, optimiser: &Optimiser, value: Ref) -> Ref {
-        match (optimiser.as_constant(value), self.names.get(&value)) {
-            (None, Some(&name)) => name,
-            (constant, _) => {
-                self.insts.push(Inst::Constant(constant.unwrap_or(Constant::Word(0))));
-                Ref(self.insts.len() as u32 - 1)
-            }
-        }
-    }
-
-    fn translate(&mut self, optimiser: &Optimiser, mut inst: Inst) -> Inst {
-        inst.visit_operands(|operand| *operand = self.name(optimiser, *operand));
-        inst
-    }
-
-    fn add_exit(&mut self, optimiser: &Optimiser, gate: GateId, values: &[Ref]) -> ExitId {
-        let args = values.iter().map(|&value| self.name(optimiser, value)).collect();
-        self.exits.push(Exit { gate, shape: Shape::plain(values.len()).into(), args });
-        ExitId(self.exits.len() as u32 - 1)
-    }
-
-    fn finish(self) -> Option<Trace> {
-        Some(Trace { insts: self.insts, exits: self.exits, end: self.end? })
     }
 }

@@ -1,0 +1,78 @@
+//! What an interpreter can ask and tell about memory, so that its stores stay delayed.
+#![allow(unsafe_code)]
+
+use super::Recording;
+use crate::ir::*;
+use std::hash::Hash;
+
+impl<P: Clone + Eq + Hash> Recording<'_, P> {
+    /// A store that may be put off until something could tell.
+    pub fn store_later(&mut self, place: Place, value: Ref, barrier: bool) {
+        self.emit_by(Inst::Store { place, value, barrier }, |optimiser, _| {
+            optimiser.store_later(place, value, barrier)
+        });
+    }
+
+    /// A call of a function that uses only the mutable memory in the classes that it `reaches`.
+    pub fn call_within(&mut self, function: Function, args: &[Ref], reaches: impl Fn(Class) -> bool) -> Ref {
+        self.emit_by(Inst::Call(function.into(), args.into()), |optimiser, inst| optimiser.call(inst, reaches))
+    }
+
+    /// The constant at `place`, if it is known to hold one.
+    pub fn constant_at(&self, place: Place) -> Option<Constant> {
+        self.as_constant(self.optimiser.content(place)?)
+    }
+
+    pub fn knows_content(&self, place: Place) -> bool {
+        self.optimiser.content(place).is_some()
+    }
+
+    /// The place that `value` was loaded from, if it was.
+    pub fn source(&self, value: Ref) -> Option<Place> {
+        if let Inst::Load(place) = *self.optimiser.inst(value) { Some(place) } else { None }
+    }
+
+    /// Whether the trace was given `value`, or it is a constant.
+    pub fn is_given(&self, value: Ref) -> bool {
+        matches!(self.optimiser.inst(value), Inst::Param(_) | Inst::Constant(_))
+    }
+
+    pub fn has_delayed_stores(&self) -> bool {
+        self.optimiser.has_delayed_stores()
+    }
+
+    pub fn has_delayed_store_in(&self, object: Ref) -> bool {
+        self.optimiser.has_delayed_store_in(object)
+    }
+
+    /// The places of the delayed stores that an access to `place` would bring about.
+    pub fn rivals(&self, place: Place) -> impl Iterator<Item = Place> + use<P> {
+        self.optimiser.rivals(place).into_iter()
+    }
+
+    /// Whether `place` lies among places of its object that have been used, and so exists.
+    pub fn is_among_known(&self, place: Place) -> bool {
+        self.optimiser.is_among_known(place)
+    }
+
+    /// Uses `other` for `value` from here on. A guard must have found them equal.
+    pub fn identify(&mut self, value: Ref, other: Ref) {
+        self.optimiser.identify(value, other);
+    }
+
+    /// Notes what `value` is in the run that is being recorded.
+    pub fn note_witness(&mut self, value: Ref, bits: u64) {
+        let index = self.optimiser.resolve(value).index();
+        self.witnesses.resize(self.witnesses.len().max(index + 1), None);
+        self.witnesses[index] = Some(bits);
+    }
+
+    /// What `value` is in the run that is being recorded, if that is known. It is good only for a guess.
+    pub fn witness(&self, value: Ref) -> Option<u64> {
+        match self.as_constant(value) {
+            // SAFETY: nothing collects during a recording, so the cells of its constants are alive.
+            Some(constant) => Some(unsafe { constant.bits() }),
+            None => *self.witnesses.get(self.optimiser.resolve(value).index())?,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+(define-library (tracejit unroll)
+  (export can-unroll)
+  (import (tracejit internal)))

@@ -1,0 +1,124 @@
+//! Loads and stores of what the program can change, and which of the stores are delayed.
+//!
+//! A delayed store has to be done before any access that may be to the same place. So a guest's trace guards that the
+//! object of such an access is another one, as it is now. The guard mostly moves out of the loop, and a guest's frame
+//! stays in registers while its arrays are used.
+
+use super::Recorder;
+use super::values::Traced;
+use crate::limits::ALIAS_GUESSES;
+use crate::tracing::policy::Delays;
+use tracejit_runtime::Value;
+use tracejit_runtime::heap::LITERAL_SPACE_BITS;
+use tracejit_runtime::layout::{FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, TAG_MASK};
+use tracejit_tracer::ir::{Binary, Class, Constant, Inst, Place, Ref};
+
+impl Recorder<'_, '_> {
+    /// A word that never changes, of an object whose tag is known. A header or a code pointer comes as raw bits.
+    pub(super) fn immutable(&mut self, object: Traced, word: usize) -> Traced {
+        let now = Value::from_bits(object.now.word(word));
+        if self.is_constant(object.ir) {
+            self.note_read((object.now, word));
+            return if word == 0 { Traced { ir: self.immediate(now), now } } else { self.constant(now) };
+        }
+        self.out.note_witness(object.ir, object.now.bits());
+        let loaded = Traced { ir: self.out.emit(Inst::Load(object.place(word, Class::IMMUTABLE))), now };
+        self.recognise_label(loaded);
+        loaded
+    }
+
+    /// Whether the contents of `object` can be read now instead of in the trace.
+    pub(super) fn is_fixed(&self, object: Traced) -> bool {
+        self.is_constant(object.ir) && self.is_literal(object.now) && !self.known.literals_vary
+    }
+
+    /// A word that may change, of an object whose tag is known.
+    pub(super) fn mutable(&mut self, object: Traced, word: usize, class: Class) -> Traced {
+        let now = Value::from_bits(object.now.word(word));
+        if self.is_fixed(object) {
+            self.note_read((object.now, word));
+            return self.constant(now);
+        }
+        let loaded = Traced { ir: self.load(object, object.place(word, class)), now };
+        self.recognise_label(loaded);
+        loaded
+    }
+
+    /// Reads a place in `object`.
+    pub(super) fn load(&mut self, object: Traced, place: Place) -> Ref {
+        if self.out.has_delayed_stores() && !self.out.knows_content(place) {
+            self.tell_apart(object, place);
+        }
+        self.out.note_witness(object.ir, object.now.bits());
+        self.out.emit(Inst::Load(place))
+    }
+
+    /// Guesses that `object` is, or is not, each of those whose delayed stores may be to `place`.
+    fn tell_apart(&mut self, object: Traced, place: Place) {
+        if self.policy().delays != Delays::Everything || self.misses() >= ALIAS_GUESSES {
+            return;
+        }
+        for rival in self.out.rivals(place) {
+            let Some(bits) = self.out.witness(rival.base) else { continue };
+            let is_same = self.out.binary(Binary::Eq, object.ir, rival.base);
+            self.guess(is_same, bits == object.now.bits());
+            if bits == object.now.bits() {
+                self.out.identify(object.ir, rival.base);
+            }
+        }
+    }
+
+    /// Leaves the first write to a literal to the interpreter, which then drops the traces that folded literals.
+    pub(super) fn check_not_literal(&mut self, object: Ref) {
+        let may_be = matches!(self.out.as_constant(object), None | Some(Constant::Word(_)))
+            && !self.out.is_fresh(object)
+            && !self.out.has_delayed_store_in(object);
+        if may_be && !self.known.literals_vary {
+            let space = self.out.with_word(Binary::Shr, object, LITERAL_SPACE_BITS.into());
+            let is_literal =
+                self.out.with_word(Binary::Eq, space, self.state.rt.heap.literal_base() as u64 >> LITERAL_SPACE_BITS);
+            self.check(is_literal, false);
+        }
+    }
+
+    fn has_known_tag(&self, value: Ref, tag: u64) -> bool {
+        self.out.facts(value).has_bits(TAG_MASK, tag) == Some(true)
+    }
+
+    /// Stores a Scheme value in a place of `object`. Returns the value of a procedure that does so.
+    pub(super) fn store(&mut self, object: Traced, place: Place, value: Ref) -> Ref {
+        let barrier = !self.has_known_tag(value, FIXNUM_TAG) && !self.has_known_tag(value, IMMEDIATE_TAG);
+        self.store_with(object, place, value, barrier)
+    }
+
+    /// The same for any bits.
+    pub(super) fn store_with(&mut self, object: Traced, place: Place, value: Ref, barrier: bool) -> Ref {
+        self.tell_apart(object, place);
+        self.out.note_witness(object.ir, object.now.bits());
+        self.store_now_or_later(place, value, barrier);
+        self.immediate(Value::UNSPECIFIED)
+    }
+
+    pub(super) fn store_now_or_later(&mut self, place: Place, value: Ref, barrier: bool) {
+        let is_delayed = match self.policy().delays {
+            _ if place.field.class == Class::IMMUTABLE => false,
+            Delays::Nothing => false,
+            Delays::Flonums => {
+                let is_unboxed = self.out.is_virtual(value) && self.has_known_tag(value, FLONUM_TAG);
+                is_unboxed && place.index.is_none_or(|index| self.is_constant(index)) && self.is_lasting(place.base)
+            }
+            Delays::Everything => true,
+        };
+        if is_delayed {
+            self.out.store_later(place, value, barrier);
+        } else {
+            self.out.emit(Inst::Store { place, value, barrier });
+        }
+    }
+
+    /// Whether the trace was given `object`, or has found it in fixed places of what it was given.
+    fn is_lasting(&self, object: Ref) -> bool {
+        self.out.is_given(object)
+            || self.out.source(object).is_some_and(|place| place.index.is_none() && self.is_lasting(place.base))
+    }
+}
