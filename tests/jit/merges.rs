@@ -17,7 +17,7 @@ fn without_merging_they_need_many_traces() {
 #[test]
 fn annotations_alone_merge_them() {
     let run = observe_case("tracing/branches-annotated", &["--disable=auto-loops,auto-merge"]);
-    run.expect_traces(..64).expect("traces/merge", 1..).expect_native();
+    run.expect_traces(..80).expect("traces/merge", 1..).expect_native();
 }
 
 #[test]

@@ -50,6 +50,8 @@ pub struct Heap {
     /// Set by any write to a literal, and never cleared: it makes the literals roots. The VM then drops the traces
     /// that folded literals.
     pub literal_was_mutated: bool,
+    /// Set by any write to an object. The VM clears it when it has looked at the fields that traces have folded.
+    pub was_written: bool,
     /// It is dropped before the spaces.
     prefaulter: Prefaulter,
     spaces: Spaces,
@@ -82,6 +84,7 @@ impl Heap {
             top: spaces.young.start,
             remembered: 0,
             literal_was_mutated: false,
+            was_written: false,
             old_top: spaces.old.start,
             old_touched: 0,
             prefaulter: Prefaulter::default(),

@@ -90,6 +90,7 @@ impl Heap {
 
     #[inline]
     fn before_write(&mut self, object: Value, words: Range<usize>) {
+        self.was_written = true;
         if self.journal.is_some() {
             self.note_write(object, words);
         }

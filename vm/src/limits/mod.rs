@@ -284,6 +284,12 @@ pub const MAX_IDLE_PASSES: u8 = 64;
 /// The longest vector that is made inline. A guest's frame is one, and so are the entries of a new table.
 pub const GUEST_INLINE_LENGTH: usize = MAX_IDLE_PASSES as usize;
 
+/// A place in a constant object is folded until it has changed this often. One change may be a new definition.
+pub const VARYING_PLACE: u8 = 2;
+
+/// How many such places are folded at a time. They are all looked at when the interpreter has written anything.
+pub const MAX_WATCHES: usize = 512;
+
 /// After this many wrong guesses at an instruction, its object is not told from those with delayed stores. Two names
 /// are for one object or they are not.
 pub const ALIAS_GUESSES: u8 = 2;

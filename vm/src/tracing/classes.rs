@@ -31,3 +31,7 @@ pub fn global(address: usize) -> Class {
 pub fn holds_values(class: Class) -> bool {
     [CAR, CDR, ELEMENTS, BOXES].contains(&class) || class.0 >= SPREAD
 }
+
+pub fn is_record_field(class: Class) -> bool {
+    (SPREAD..2 * SPREAD).contains(&class.0)
+}

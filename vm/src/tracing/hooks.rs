@@ -192,6 +192,10 @@ impl Tracing {
             state.changes.push(Change::QuotedData);
         }
         self.apply(&mut state.changes);
+        if std::mem::take(&mut state.rt.heap.was_written) {
+            self.known.watches.review(false);
+            self.heed_watches();
+        }
         if let Some(stress) = &self.known.stress {
             stress.refuel();
         }
@@ -205,6 +209,10 @@ impl Tracing {
         let Session { stage, halt, .. } = session;
         let returned_to = self.known.returning.take().map(|result| state.return_value(result));
         self.apply(&mut state.changes);
+        if stage == Stage::Changed {
+            self.known.watches.review(true);
+        }
+        self.heed_watches();
         halt.map_or(Ok((stage, returned_to)), Err)
     }
 }

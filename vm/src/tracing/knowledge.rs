@@ -7,6 +7,7 @@ use super::point::Point;
 use super::recorder::Profile;
 use super::returns::SiteCopies;
 use super::stress::Stress;
+use super::watches::Watches;
 use crate::code::{Fixed, LoadedUnit};
 use crate::limits::LABEL_TEXT;
 use rustc_hash::FxHashSet;
@@ -27,6 +28,7 @@ pub struct Knowledge {
     pub guests: Guests,
     pub copies: SiteCopies,
     pub profile: Profile,
+    pub watches: Watches,
     pub advice: Advice,
     pub stress: Option<Stress>,
 }

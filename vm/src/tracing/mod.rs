@@ -16,6 +16,7 @@ mod recorder;
 mod returns;
 mod session;
 mod stress;
+mod watches;
 
 pub use advice::Note;
 pub(crate) use hooks::Wish;
@@ -116,9 +117,25 @@ impl Tracing {
             | Change::UpdateFindsRecords
             | Change::UpdateChangedRecordType => EVERYTHING,
         };
+        if changed == EVERYTHING {
+            self.known.watches.clear();
+        }
+        self.invalidate(changed, &change.to_string());
+    }
+
+    fn invalidate(&mut self, changed: Dependency, reason: &str) {
         if let Some(tracer) = &mut self.tracer {
-            let whereabouts = |point: &Point| self.known.describe(point);
-            tracer.invalidate(&change.to_string(), changed, whereabouts);
+            tracer.invalidate(reason, changed, |point| self.known.describe(point));
+        }
+    }
+
+    /// Drops the traces that have folded a place which has changed, or which a new trace writes.
+    #[inline]
+    fn heed_watches(&mut self) {
+        if self.known.watches.has_news() {
+            let mut watches = std::mem::take(&mut self.known.watches);
+            watches.tell_news(|changed, reason| self.invalidate(changed, reason));
+            self.known.watches = watches;
         }
     }
 
@@ -142,6 +159,7 @@ impl Tracing {
         if dead.is_empty() {
             return;
         }
+        self.known.watches.forget(|cell| dead.contains(&cell));
         let copies = self.known.copies.take_dead(is_gone, |cell| dead.contains(&cell));
         dead.extend(copies.iter().map(|copy| Dependency(Fixed::new(&**copy).address())));
         let is_dead = |site: Fixed<Site>| dead.contains(&Dependency(site.address()));

@@ -49,6 +49,8 @@ struct Visit {
 pub struct Passes {
     tally: Tally,
     visits: Option<Rc<Vec<Visit>>>,
+    /// Whether the trace, or one that it continues, has returned to a frame in the stack.
+    pub has_returned: bool,
 }
 
 pub enum Verdict {

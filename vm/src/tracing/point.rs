@@ -47,6 +47,8 @@ pub enum Stage {
     Returning,
     /// The interpreter is to count the label here, or enter its trace, and not just step over it.
     Counting,
+    /// Before the instruction, which reads a place that the trace has folded and that has changed.
+    Changed,
     /// An elidable procedure is returning another result than before.
     Impure,
 }

@@ -290,6 +290,7 @@ impl Recorder<'_, '_> {
         let is_underflow = site == self.state.stack.underflow && !self.returns.contains(&site);
         let goes_on = is_underflow || self.goes_on_after(site);
         self.returns.push(site);
+        self.context.passes.has_returned = true;
         self.context.key = 0;
         if goes_on { Ok(()) } else { self.jump_to(site) }
     }
@@ -314,7 +315,9 @@ impl Recorder<'_, '_> {
     fn goes_on_after(&self, site: Fixed<Site>) -> bool {
         let is_new = !self.returns.contains(&site) && self.start.returned_to != Some(site);
         let continues_expression = self.start.returned_to.is_some() && self.misses() == 0;
-        let is_plain = self.known.copies.constants(site).is_none();
+        // Each guess that fails in a chain of returns would otherwise copy the rest of it.
+        let is_chain = self.context.passes.has_returned && self.returns.is_empty();
+        let is_plain = self.known.copies.constants(site).is_none() && !is_chain;
         is_new && self.returns.len() < self.policy().max_returns && (continues_expression || is_plain)
     }
 }

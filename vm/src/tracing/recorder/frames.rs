@@ -87,6 +87,7 @@ impl Recorder<'_, '_> {
         self.first_slots = self.frames[0].slots.to_vec();
         if let Some(site) = self.start.returned_to {
             self.recall_constants(site);
+            self.context.passes.has_returned = true;
         }
     }
 

@@ -67,6 +67,7 @@ impl Recorder<'_, '_> {
             let value = self.slot(slot);
             if !self.out.is_fresh(value.ir) {
                 self.note_read(value.now);
+                self.note_code(value);
             }
             if let Some(real) = self.unbox(value) {
                 let bits = Traced { ir: self.out.emit(Inst::Unary(Unary::Bits, real)), now: value.now };

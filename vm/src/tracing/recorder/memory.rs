@@ -46,6 +46,11 @@ impl Recorder<'_, '_> {
 
     /// Reads a place in `object`.
     pub(super) fn load(&mut self, object: Traced, place: Place) -> Ref {
+        self.fold_field(object, place).unwrap_or_else(|| self.load_now(object, place))
+    }
+
+    /// The same, without folding it.
+    pub(super) fn load_now(&mut self, object: Traced, place: Place) -> Ref {
         if self.out.has_delayed_stores() && !self.out.knows_content(place) {
             self.tell_apart(object, place);
         }
@@ -93,6 +98,7 @@ impl Recorder<'_, '_> {
 
     /// The same for any bits.
     pub(super) fn store_with(&mut self, object: Traced, place: Place, value: Ref, barrier: bool) -> Ref {
+        self.note_store(place);
         self.tell_apart(object, place);
         self.out.note_witness(object.ir, object.now.bits());
         self.store_now_or_later(place, value, barrier);

@@ -11,6 +11,7 @@ mod calls;
 mod commentary;
 mod control;
 mod elision;
+mod fields;
 mod frames;
 mod hints;
 mod inlining;

@@ -61,6 +61,7 @@ impl Recorder<'_, '_> {
         let is_telling = |field: &Field| holds_values(field.class) && ![CAR, CDR].contains(&field.class);
         fields.extend(place.map(|place| place.field).filter(|field| is_telling(field) && !fields.contains(field)));
         if !self.out.is_fresh(value.ir) && !value.now.is_flonum() {
+            self.note_code(value);
             self.guess_identity(value);
         }
     }

@@ -10,7 +10,7 @@ use crate::tracing::policy::Delays;
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::layout::{Kind, TAG_MASK};
-use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED};
+use tracejit_runtime::primitives::{DIRECT_ARGS, Effects, FAILED, Intrinsic, Records};
 use tracejit_runtime::{Fault, Runtime, Value, list};
 use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{CallKind, Field, Function, Inst, Ref};
@@ -79,6 +79,9 @@ impl Recorder<'_, '_> {
         self.check_limit(primitive, LimitCheck::Before);
         if let (Effects::Mutates, Some(object)) = (effects, arguments.first()) {
             self.check_not_literal(object.ir);
+        }
+        if primitive.intrinsic() == Some(Intrinsic::Records(Records::Set)) {
+            self.known.watches.note_store_anywhere();
         }
         let result = match primitive {
             Primitive::Runtime(body) if others.is_none() && args.len() <= DIRECT_ARGS => {
