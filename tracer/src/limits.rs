@@ -42,12 +42,12 @@ pub const TRACE_OVERHEAD: usize = 10;
 /// How many links are allocated at a time. They take a few pages.
 pub const LINKS_PER_CHUNK: usize = 512;
 
-/// Up to this many versions, one is added rather than allocate an object or do a store for a jump. Each version has traces of its
-/// own.
-pub const VERSIONS_WITH_OBJECTS: usize = 4;
+/// Up to this many versions, one is added for the sake of a single jump, to spare it an allocation or a store. Later ones
+/// must serve two kinds of jump, since each version has traces of its own.
+pub const EXACT_VERSIONS: usize = 4;
 
 /// From this many on, a new version is more general than all before it, so that there is an end to them.
-pub const MANY_VERSIONS: usize = 2 * VERSIONS_WITH_OBJECTS;
+pub const MANY_VERSIONS: usize = 2 * EXACT_VERSIONS;
 
 /// How many unallocated objects a meet may have. Each of their fields is an argument of the jump.
 pub const MAX_MEET_OBJECTS: usize = 48;

@@ -5,7 +5,7 @@
 
 use crate::graph::{GateKind, Graph};
 use crate::ir::{Constant, GateId};
-use crate::limits::{MANY_VERSIONS, VERSIONS_WITH_OBJECTS};
+use crate::limits::{EXACT_VERSIONS, MANY_VERSIONS};
 use crate::shape::{Item, Keep, Shape};
 use std::hash::Hash;
 
@@ -81,17 +81,21 @@ impl<P: Clone + Eq + Hash> Graph<P> {
         let accepting = versions.iter().filter(|&&gate| self[gate].shape.accepts(exact));
         let best = accepting.max_by_key(|&&gate| knowledge(&self[gate].shape)).copied();
         let most_saved = best.map_or(0, |gate| savings(&self[gate].shape));
-        let saves_more = savings(&wanted) > most_saved && versions.len() < VERSIONS_WITH_OBJECTS;
-        if let Some(gate) = best.filter(|_| !saves_more) {
+        if let Some(gate) = best.filter(|_| savings(&wanted) <= most_saved || versions.len() >= MANY_VERSIONS) {
             return gate;
         }
         // A close relative is better than the exact wish, which would leave the next jump to make the relative.
         let meets = versions.iter().map(|&gate| label.meet(&self[gate].shape, &wanted));
-        let closest = meets.max_by_key(knowledge);
+        let may_be_exact = savings(&wanted) > most_saved && versions.len() < EXACT_VERSIONS;
         if versions.len() >= MANY_VERSIONS {
             wanted = versions.iter().fold(wanted, |shape, &gate| label.meet(&self[gate].shape, &shape));
-        } else if let Some(closest) = closest.filter(|shape| !saves_more || savings(shape) >= savings(&wanted)) {
+        } else if let Some(closest) =
+            meets.max_by_key(knowledge).filter(|it| !may_be_exact || savings(it) >= savings(&wanted))
+        {
             wanted = closest;
+        }
+        if let Some(gate) = best.filter(|_| savings(&wanted) <= most_saved) {
+            return gate;
         }
         if !wanted.accepts(exact) {
             wanted = exact.meet(exact, |_| Keep::Unboxed, Keep::Unboxed);

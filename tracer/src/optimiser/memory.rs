@@ -120,7 +120,7 @@ impl Optimiser {
     }
 
     /// Notes that `place` holds `value`.
-    pub(super) fn remember(&mut self, place: Place, value: Ref) {
+    pub fn remember(&mut self, place: Place, value: Ref) {
         if self.as_constant(value).is_some() {
             self.memory.note(place);
         }

@@ -23,6 +23,12 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
         self.as_constant(self.optimiser.content(place)?)
     }
 
+    /// Tells the optimiser what an immutable `place` holds.
+    pub fn assume_content(&mut self, place: Place, value: Ref) {
+        debug_assert_eq!(place.field.class, Class::IMMUTABLE);
+        self.optimiser.remember(Place { base: self.optimiser.resolve(place.base), ..place }, value);
+    }
+
     pub fn knows_content(&self, place: Place) -> bool {
         self.optimiser.content(place).is_some()
     }

@@ -128,6 +128,9 @@ pub const GUEST_TRACE_LENGTH: usize = 60_000;
 /// Past this length, a trace ends at the next guest label. That is a better place than where it would be cut.
 pub const LONG_GUEST_TRACE: usize = 20_000;
 
+/// Up to this length, a guest's trace inlines a recursion into itself. A longer body gains little by a call less.
+pub const SHORT_GUEST_TRACE: usize = 400;
+
 /// Past this length, a trace that has started at a merge or after a call ends at the next join. Otherwise each of them
 /// would copy all the rest of a procedure that has no branches.
 pub const LONG_MERGE: usize = 300;

@@ -34,13 +34,20 @@ struct Counts {
     is_ignored: bool,
 }
 
+/// What traces have found a label to be. They end at any but a plain one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Loop,
+    Recursion,
+}
+
 pub struct GuestLabel {
     annotation: Annotation,
     pub visits: u32,
     /// The gate at which the interpreter comes in, and its cell.
     pub entry: Option<(GateId, usize)>,
-    /// A trace has come round to it, so the others end there.
-    pub is_loop: bool,
+    pub role: Role,
     /// A trace passes through it, so paths join there.
     pub is_covered: bool,
     /// For logs.
@@ -84,7 +91,7 @@ impl Guests {
         let label = self.labels.entry(hash).or_insert_with(|| {
             counts.labels += 1;
             counts.repeats -= 1;
-            GuestLabel { annotation, visits: 0, entry: None, is_loop: false, is_covered: false, text: None }
+            GuestLabel { annotation, visits: 0, entry: None, role: Role::Plain, is_covered: false, text: None }
         });
         (hash, label)
     }

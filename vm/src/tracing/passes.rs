@@ -16,7 +16,7 @@ use tracejit_tracer::ir::Constant;
 /// Adds `part` to a hash of some parts in any order.
 pub fn add_hash(sum: u64, part: impl Hash) -> u64 {
     // The hash is nearly linear, and sums of such would often be equal.
-    let hash = FxBuildHasher.hash_one(part);
+    let hash = FxBuildHasher.hash_one((1u8, part));
     sum.wrapping_add(hash.wrapping_mul(hash >> 32 | 1))
 }
 
@@ -67,6 +67,11 @@ impl Passes {
     /// The trace has read `part` of the guest program.
     pub fn read(&mut self, part: impl Hash) {
         self.tally.reads = add_hash(self.tally.reads, part);
+    }
+
+    /// The trace has passed a guest label, which is new whatever came before. Labels have their own way to end it.
+    pub fn pass_label(&mut self) {
+        self.read(self.tally.reads);
     }
 
     pub fn branch(&mut self) {

@@ -12,7 +12,15 @@ use tracejit_compiler::bytecode::Slot;
 use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::Constant;
 
-pub type ConstantSlots = Rc<[(Slot, Constant)]>;
+/// What is known of a slot.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Memento {
+    Constant(Constant),
+    /// A vector with this header that is no literal, as a guest's frame is.
+    Vector(u64),
+}
+
+pub type ConstantSlots = Rc<[(Slot, Memento)]>;
 
 #[derive(Default)]
 pub struct SiteCopies {
@@ -45,7 +53,7 @@ impl SiteCopies {
         is_gone: impl Fn(Fixed<Code>) -> bool,
         is_dead: impl Fn(Dependency) -> bool,
     ) -> Vec<Box<Site>> {
-        let has_died = |(_, constant): &(Slot, Constant)| matches!(*constant, Constant::Object { cell, .. } if is_dead(Dependency(cell)));
+        let has_died = |(_, known): &(Slot, Memento)| matches!(*known, Memento::Constant(Constant::Object { cell, .. }) if is_dead(Dependency(cell)));
         let dead =
             self.copies.extract_if(|(site, constants, _), _| is_gone(site.code) || constants.iter().any(has_died));
         let dead: Vec<Box<Site>> = dead.map(|(_, copy)| copy).collect();

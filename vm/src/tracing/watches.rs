@@ -87,7 +87,8 @@ impl Watches {
             return None;
         }
         let is_guarded = !is_record_field(class) || self.all_classes_vary || self.varying_classes.contains(&class);
-        let watch = self.watches.entry(word).or_insert_with(|| Watch { class, value, is_guarded, token: Box::default() });
+        let watch =
+            self.watches.entry(word).or_insert_with(|| Watch { class, value, is_guarded, token: Box::default() });
         Some(Folding { dependency: watch.dependency(), needs_guard: is_guarded })
     }
 

@@ -261,12 +261,12 @@ impl Recorder<'_, '_> {
     pub(super) fn finish_return(&mut self, result: Ref, site: Fixed<Site>) -> Flow {
         if self.frames.len() > 1 {
             self.frames.pop();
-            self.context.passes.leave_frames(self.frames.len());
+            self.leave_frames(self.frames.len());
             self.set(site.dst as Slot, result);
             self.has_just_returned = self.has_branched || self.frames.len() < self.lowest_depth;
             return Ok(());
         }
-        self.context.passes.leave_frames(0);
+        self.leave_frames(0);
         let address = self.out.emit(Inst::Load(self.stack_place(0, -1)));
         let here = Point {
             context: self.context.clone(),

@@ -32,8 +32,12 @@ impl Recorder<'_, '_> {
                 || !is_expected(value)
         };
         let Some(&(slot, _)) = unknown.iter().find(|(_, value)| is_hopeless(value)) else {
+            if !unknown.is_empty() {
+                self.activations.note_guessed_position();
+            }
             unknown.into_iter().for_each(|(_, &value)| self.promote_position(value));
             self.known.profile.folded_calls.insert(call);
+            self.note_position(values);
             return;
         };
         self.known.profile.folded_calls.remove(&call);

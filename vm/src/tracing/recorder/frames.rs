@@ -6,13 +6,12 @@ use crate::code::{Code, Fixed, Site};
 use crate::limits::{FEW_SLOTS, MAX_UNSAVED};
 use crate::tracing::classes::STACK;
 use crate::tracing::point::{FramePoint, Point, Slots, Stage};
-use crate::tracing::policy::{GENERIC, GUEST};
 use smallvec::SmallVec;
 use tracejit_compiler::bytecode::{Operand, Pc, Slot, SlotSet};
 use tracejit_runtime::layout::WORD;
 use tracejit_runtime::primitives::DIRECT_ARGS;
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{Binary, ExitId, Field, Inst, Place, Ref};
-use tracejit_tracer::{Dependency, GateKind};
 
 pub(super) struct Frame {
     pub code: Fixed<Code>,
@@ -37,7 +36,7 @@ impl Frame {
         self.held(slot).filter(|_| self.unsaved.binary_search(&slot).is_ok())
     }
 
-    fn hold(&mut self, slot: Slot, value: Ref, is_changed: bool) {
+    pub fn hold(&mut self, slot: Slot, value: Ref, is_changed: bool) {
         self.slots.resize(self.slots.len().max(usize::from(slot) + 1), None);
         self.slots[usize::from(slot)] = Some(value);
         match self.unsaved.binary_search(&slot) {
@@ -88,19 +87,6 @@ impl Recorder<'_, '_> {
         if let Some(site) = self.start.returned_to {
             self.recall_constants(site);
             self.context.passes.has_returned = true;
-        }
-    }
-
-    /// The top frame has waited at `site`, which may remember some of its slots.
-    pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
-        let Some(constants) = self.known.copies.constants(site) else { return };
-        self.out.depend_on(Dependency(site.address()));
-        if *self.policy() != GENERIC {
-            self.context.policy = &GUEST;
-        }
-        for &(slot, constant) in constants.iter() {
-            let value = self.out.constant(constant);
-            self.top_mut().hold(slot, value, false);
         }
     }
 
@@ -252,26 +238,15 @@ impl Recorder<'_, '_> {
         }
     }
 
-    /// The return address above an inlined frame. In a guest's trace it remembers the frame's constants.
-    pub(super) fn waiting_site(&mut self, frame: usize) -> Option<Fixed<Site>> {
-        let mut site = self.frames[frame + 1].return_to?;
-        if self.policy().keeps_constants {
-            let constant = |slot: Slot| Some((slot, self.out.as_constant(self.frames[frame].held(slot)?)?));
-            // A `call-site` may keep a variable in the slot that takes the result, but only until the return.
-            let lasting = site.safepoint.live.iter().filter(|&slot| u32::from(slot) != site.dst);
-            let constants = lasting.filter_map(constant).collect();
-            let values: Vec<Ref> =
-                site.safepoint.live.iter().filter_map(|slot| self.frames[frame].held(slot)).collect();
-            let position = self.position(&values);
-            site = self.known.copies.with_constants(site, constants, position);
-            self.out.depend_on(Dependency(site.address()));
-        }
-        Some(site)
+    /// Forgets the loops and labels of all frames but the first `depth`.
+    pub(super) fn leave_frames(&mut self, depth: usize) {
+        self.context.passes.leave_frames(depth);
+        self.activations.leave_frames(depth);
     }
 
     pub(super) fn forget_callers(&mut self) {
         if self.frames.len() > 1 {
-            self.context.passes.leave_frames(0);
+            self.leave_frames(0);
         }
         self.frames.drain(..self.frames.len() - 1);
         self.top_mut().return_to = None;

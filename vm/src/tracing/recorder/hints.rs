@@ -1,7 +1,7 @@
 //! `(tracejit hints)`.
 //!
 //! An interpreter may annotate only its guest's loops, or every instruction. So a trace passes through guest labels,
-//! and ends at one only if that is known to be a loop, or if the trace is a side path and another has been there.
+//! and ends at one only if that is a loop or a recursion, or if the trace is a side path and another has been there.
 
 use super::commentary::expression;
 use super::values::Traced;
@@ -96,7 +96,7 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn begin_guest_label(&mut self, operands: &[Operand]) {
-        self.labels.push(self.start.context.key);
+        self.activate(self.start.context.key);
         self.out.depend_on(self.annotation().dependency());
         self.await_label_values(operands);
         self.poll(self.pc);
@@ -114,21 +114,24 @@ impl Recorder<'_, '_> {
             if !self.policy().promotes || is_new_object || self.misses() >= MAX_PROMOTIONS {
                 return self.look_up_label(&values);
             }
+            self.activations.note_guessed_position();
             values.iter().for_each(|&value| self.promote_position(value));
             self.promote(operands);
         }
+        self.note_position(&values);
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
-        let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
-        label.is_loop |= self.labels.contains(&key);
         let is_side_path = self.out.kind() != GateKind::Label && self.frames.len() <= self.lowest_depth;
-        let joins = std::mem::replace(&mut label.is_covered, true) && is_side_path;
-        if self.start.is_guest_entry() || label.is_loop || joins || self.out.length() > LONG_GUEST_TRACE {
+        let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
+        let (joins, role) = (std::mem::replace(&mut label.is_covered, true) && is_side_path, label.role);
+        let (role, ends) = self.reach(key, role);
+        self.known.guests.labels.entry(key).and_modify(|label| label.role = role);
+        if self.start.is_guest_entry() || ends || joins || self.out.length() > LONG_GUEST_TRACE {
             self.known.name_guest_label(&self.state.rt, key, &values);
             return self.jump_to_guest_label(key, operands);
         }
-        self.labels.push(key);
+        self.activate(key);
         self.context.policy = &GUEST;
-        self.note_read(key);
+        self.context.passes.pass_label();
         Ok(())
     }
 

@@ -73,11 +73,17 @@ impl Recorder<'_, '_> {
         }
     }
 
+    /// Whether `object` is known to be no literal, or literals are written already.
+    pub(super) fn is_writable(&self, object: Ref) -> bool {
+        self.out.is_fresh(object)
+            || self.out.has_delayed_store_in(object)
+            || self.writable.iter().any(|&other| self.out.is_same(other, object))
+    }
+
     /// Leaves the first write to a literal to the interpreter, which then drops the traces that folded literals.
     pub(super) fn check_not_literal(&mut self, object: Ref) {
-        let may_be = matches!(self.out.as_constant(object), None | Some(Constant::Word(_)))
-            && !self.out.is_fresh(object)
-            && !self.out.has_delayed_store_in(object);
+        let may_be =
+            matches!(self.out.as_constant(object), None | Some(Constant::Word(_))) && !self.is_writable(object);
         if may_be && !self.known.literals_vary {
             let space = self.out.with_word(Binary::Shr, object, LITERAL_SPACE_BITS.into());
             let is_literal =
@@ -99,6 +105,7 @@ impl Recorder<'_, '_> {
     /// The same for any bits.
     pub(super) fn store_with(&mut self, object: Traced, place: Place, value: Ref, barrier: bool) -> Ref {
         self.note_store(place);
+        self.note_put_aside(&[value]);
         self.tell_apart(object, place);
         self.out.note_witness(object.ir, object.now.bits());
         self.store_now_or_later(place, value, barrier);

@@ -6,6 +6,7 @@
 //! An instruction's guards come before its effects, so that each can leave with the state from before it. The
 //! recorder looks at real values to choose what to guard. It has no means to collect, so they stay valid.
 
+mod activations;
 mod budget;
 mod calls;
 mod commentary;
@@ -23,6 +24,7 @@ mod profile;
 mod unrolling;
 mod values;
 mod variables;
+mod waiting;
 
 pub(crate) use profile::{Profile, Usage};
 
@@ -83,9 +85,10 @@ struct Recorder<'a, 'r> {
     first_slots: Vec<Option<Ref>>,
     /// Set by a tail call, for the entry after it.
     has_just_tail_called: bool,
-    /// The guest labels that the trace has been at.
-    labels: Vec<u64>,
+    activations: activations::Activations,
     label_values: position::LabelValues,
+    /// The objects that are known to be no literals, without a check.
+    writable: Vec<Ref>,
     /// How many passes it has unrolled.
     unrolled: usize,
     /// The latest branch that has become a guard.
@@ -125,8 +128,9 @@ pub(crate) fn record(
         last_value: values[values.len() - 1],
         first_slots: Vec::new(),
         has_just_tail_called: false,
-        labels: Vec::new(),
+        activations: activations::Activations::default(),
         label_values: position::LabelValues::default(),
+        writable: Vec::new(),
         unrolled: 0,
         last_branch: None,
         words: FxHashMap::default(),

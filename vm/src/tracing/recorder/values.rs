@@ -179,6 +179,7 @@ impl Recorder<'_, '_> {
     pub(super) fn allocate(&mut self, kind: Kind, fixed: &[u64], fields: impl IntoIterator<Item = Ref>) -> Ref {
         let mut words: Vec<Ref> = fixed.iter().map(|&word| self.out.word(word)).collect();
         words.extend(fields);
+        self.note_put_aside(&words[fixed.len()..]);
         let layout = Layout { tag: kind.tag() as u8, header: fixed.len() as u8, identity: kind != Kind::Flonum };
         self.out.emit(Inst::New(layout, words.into()))
     }
@@ -200,6 +201,7 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn cons(&mut self, car: Ref, cdr: Ref) -> Ref {
+        self.note_put_aside(&[car, cdr]);
         self.out.emit(Inst::New(Layout { tag: PAIR_TAG as u8, header: 0, identity: true }, [car, cdr].into()))
     }
 
