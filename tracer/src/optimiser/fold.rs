@@ -62,7 +62,7 @@ impl Optimiser {
     }
 
     /// `value` as an operation with a constant on the right. A checked operation that passed is a plain one.
-    pub(super) fn operation(&self, value: Ref) -> Option<(Binary, Ref, u64)> {
+    pub fn operation(&self, value: Ref) -> Option<(Binary, Ref, u64)> {
         let (Inst::Binary(op, a, b) | Inst::Checked(op, a, b, _)) = *self.inst(value) else { return None };
         Some((op, self.resolve(a), self.as_word(b)?))
     }

@@ -51,7 +51,7 @@ impl Memory {
 
 impl Optimiser {
     /// Moves constant parts of the address into the offset.
-    pub(super) fn canonical(&self, mut place: Place) -> Place {
+    pub fn canonical(&self, mut place: Place) -> Place {
         place.base = self.resolve(place.base);
         place.index = place.index.map(|index| self.resolve(index));
         let Some(index) = place.index else { return place };
@@ -60,7 +60,7 @@ impl Optimiser {
             (None, Some((Binary::Add, rest, word))) => (Some(rest), word),
             _ => return place,
         };
-        place.field.moved(part as i64).map_or(place, |field| Place { index: rest, field, ..place })
+        place.field.moved(part as i64).map_or(place, |field| self.canonical(Place { index: rest, field, ..place }))
     }
 
     /// `place` must be canonical.

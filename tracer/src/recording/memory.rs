@@ -56,6 +56,11 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
         self.optimiser.rivals(place).into_iter()
     }
 
+    /// `place`, with the constant parts of its index in its offset.
+    pub fn canonical(&self, place: Place) -> Place {
+        self.optimiser.canonical(place)
+    }
+
     /// Whether `place` lies among places of its object that have been used, and so exists.
     pub fn is_among_known(&self, place: Place) -> bool {
         self.optimiser.is_among_known(place)
@@ -68,6 +73,9 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
 
     /// Notes what `value` is in the run that is being recorded.
     pub fn note_witness(&mut self, value: Ref, bits: u64) {
+        if let Some((Binary::Add, other, step)) = self.optimiser.operation(value) {
+            self.note_witness(other, bits.wrapping_sub(step));
+        }
         let index = self.optimiser.resolve(value).index();
         self.witnesses.resize(self.witnesses.len().max(index + 1), None);
         self.witnesses[index] = Some(bits);
@@ -78,7 +86,10 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
         match self.as_constant(value) {
             // SAFETY: nothing collects during a recording, so the cells of its constants are alive.
             Some(constant) => Some(unsafe { constant.bits() }),
-            None => *self.witnesses.get(self.optimiser.resolve(value).index())?,
+            None => match self.optimiser.operation(value) {
+                Some((Binary::Add, other, step)) => Some(self.witness(other)?.wrapping_add(step)),
+                _ => *self.witnesses.get(self.optimiser.resolve(value).index())?,
+            },
         }
     }
 }

@@ -277,6 +277,10 @@ pub const MAX_MOVED_WORDS: usize = 40;
 /// How many frames such a trace may have. A tree walker needs a few for each level of a guest expression.
 pub const MAX_GUEST_DEPTH: usize = 150;
 
+/// A guest's loop keeps up to this many frames virtual: a dispatch loop, a step and a helper for jumps. It has traces of
+/// its own for each set of them.
+pub const MAX_LOOP_FRAMES: usize = 3;
+
 /// How many passes one trace may unroll, which ends a walk of constant data that is circular.
 pub const MAX_UNROLLED: usize = 5000;
 

@@ -22,7 +22,7 @@ pub struct Annotation {
 
 impl Annotation {
     pub fn dependency(self) -> Dependency {
-        Dependency(Fixed::new(&self.code.procedure.code[self.pc as usize]).address())
+        super::instruction(self.code, self.pc)
     }
 }
 

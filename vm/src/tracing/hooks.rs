@@ -211,6 +211,9 @@ impl Tracing {
         self.apply(&mut state.changes);
         if stage == Stage::Changed {
             self.known.watches.review(true);
+        } else if stage == Stage::Lost {
+            self.known.profile.lost_bets.insert((state.code, state.pc));
+            self.invalidate(super::instruction(state.code, state.pc), "two indices have not kept their distance");
         }
         self.heed_watches();
         halt.map_or(Ok((stage, returned_to)), Err)

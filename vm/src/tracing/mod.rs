@@ -24,10 +24,10 @@ pub use options::{Feature, Options};
 
 use crate::code::{Code, Fixed, Hotness, Site};
 use crate::state::{Change, Exposed};
-use guests::Annotation;
 use knowledge::Knowledge;
 use point::Point;
 use stress::Stress;
+use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, Collector};
 use tracejit_tracer::history::{History, Statistics};
@@ -35,6 +35,11 @@ use tracejit_tracer::{Backend, Dependency, Tracer};
 
 /// What every trace depends on. The other dependencies are addresses.
 pub(crate) const EVERYTHING: Dependency = Dependency(1);
+
+/// What a trace depends on that takes something for granted about an instruction.
+fn instruction(code: Fixed<Code>, pc: Pc) -> Dependency {
+    Dependency(Fixed::new(&code.procedure.code[pc as usize]).address())
+}
 
 /// The default traces nothing.
 #[derive(Default)]
@@ -109,7 +114,7 @@ impl Tracing {
             Change::Relinked(unit, _) if !self.known.units.contains(&unit) => return,
             Change::Relinked(unit, _) => Dependency(unit.address()),
             Change::TooManyClosures(code) => Dependency(code.closures_made.as_ptr() as usize),
-            Change::TooManyLabels(code, pc) => Annotation { code, pc }.dependency(),
+            Change::TooManyLabels(code, pc) => instruction(code, pc),
             Change::ImportReplacedVariable
             | Change::QuotedData
             | Change::UpdateWaits

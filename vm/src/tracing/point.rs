@@ -49,6 +49,8 @@ pub enum Stage {
     Counting,
     /// Before the instruction, which reads a place that the trace has folded and that has changed.
     Changed,
+    /// Before the instruction, at which the trace has lost a bet.
+    Lost,
     /// An elidable procedure is returning another result than before.
     Impure,
 }

@@ -1,19 +1,24 @@
 //! Tells a guest's loops and recursions from a procedure that is just called twice.
 //!
-//! A label is *active* until the guest returns from the procedure that has it: the host frame returns, or the guest
-//! goes to a position that it had put aside before. An active label that is reached again is a loop, unless the guest
-//! has kept its earlier state, as a call does.
+//! A label is *active* until the guest goes to a position that it had put aside before, which is a return. An active
+//! label that is reached again is a loop, unless the guest has kept its earlier state, as a call does, or the host has
+//! returned from it and comes to it from somewhere else.
 
 use super::Recorder;
 use super::values::Traced;
 use crate::limits::{FEW_SLOTS, MAX_ACTIVATIONS, SHORT_GUEST_TRACE};
 use crate::tracing::guests::Role;
+use crate::tracing::passes::add_hash;
 use smallvec::SmallVec;
+use std::cell::OnceCell;
 use tracejit_tracer::ir::{Constant, Ref};
 
 struct Activation {
     label: u64,
-    depth: usize,
+    /// How many frames there were, until the top one returns.
+    depth: Option<usize>,
+    /// A hash of the frames beneath.
+    callers: u64,
     /// What the live slots held, other than constants.
     values: SmallVec<[Ref; FEW_SLOTS]>,
 }
@@ -23,8 +28,8 @@ pub(super) struct Activations {
     active: Vec<Activation>,
     /// The constants that have been put into objects, and how many labels were active then.
     put_aside: Vec<(Constant, usize)>,
-    /// How many of the active labels come before the last position that had to be guessed. That may have been a return
-    /// to a caller which the trace has not seen.
+    /// How many of the active labels come before the last position or return address that had to be guessed. That may
+    /// have been a return to a caller which the trace has not seen.
     doubtful: usize,
     /// Whether a label has been given the benefit of that doubt.
     has_doubted: bool,
@@ -43,7 +48,10 @@ impl Activations {
 
     /// Only `depth` frames remain.
     pub fn leave_frames(&mut self, depth: usize) {
-        self.truncate(self.active.partition_point(|activation| activation.depth <= depth));
+        self.active.iter_mut().for_each(|activation| activation.depth = activation.depth.filter(|&it| it <= depth));
+        if depth == 0 {
+            self.note_guessed_position();
+        }
     }
 }
 
@@ -71,20 +79,33 @@ impl Recorder<'_, '_> {
         let live = self.live_slots(self.frames.len() - 1, self.pc);
         let values =
             live.iter().filter_map(|&slot| self.top().held(slot)).filter(|&it| !self.is_constant(it)).collect();
-        self.activations.active.push(Activation { label, depth: self.frames.len(), values });
+        let callers = self.callers();
+        self.activations.active.push(Activation { label, depth: Some(self.frames.len()), callers, values });
+    }
+
+    fn callers(&self) -> u64 {
+        (0..self.frames.len() - 1).fold(0, |hash, index| {
+            let held = self.live_slots(index, self.pc).into_iter().filter_map(|slot| self.frames[index].held(slot));
+            let constants: Vec<Constant> = held.filter_map(|value| self.out.as_constant(value)).collect();
+            add_hash(hash, (self.frames[index + 1].return_to, constants))
+        })
     }
 
     /// What `label`, which is known to have `role`, turns out to be now that the trace has reached it. Also tells whether
     /// the trace should end there. A short one inlines the recursion that it starts at.
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
         let Activations { active, doubtful, has_doubted, .. } = &self.activations;
-        let Some(index) = active.iter().rposition(|it| it.label == label).filter(|_| role != Role::Loop) else {
+        let callers = OnceCell::new();
+        let is_earlier = |(index, it): &(usize, &Activation)| {
+            it.label == label && (it.depth.is_some() || index < doubtful || it.callers == *callers.get_or_init(|| self.callers()))
+        };
+        let mut earlier = active.iter().enumerate().rev().filter(is_earlier);
+        let Some((index, last)) = earlier.next().filter(|_| role != Role::Loop) else {
             return (role, role != Role::Plain);
         };
-        let last = &active[index];
-        if last.depth < self.frames.len() || last.values.iter().any(|&value| self.out.is_captured(value)) {
-            let count = active.iter().filter(|activation| activation.label == label).count();
-            let ends = count >= MAX_ACTIVATIONS || self.out.length() > SHORT_GUEST_TRACE;
+        let is_deeper = last.depth.is_some_and(|depth| depth < self.frames.len());
+        if is_deeper || last.values.iter().any(|&value| self.out.is_captured(value)) {
+            let ends = 1 + earlier.count() >= MAX_ACTIVATIONS || self.out.length() > SHORT_GUEST_TRACE;
             return (if ends { Role::Recursion } else { role }, ends);
         }
         if index >= *doubtful || *has_doubted || role == Role::Recursion {

@@ -148,12 +148,17 @@ impl Recorder<'_, '_> {
         self.live_set(frame, pc).iter().collect()
     }
 
-    /// Makes the state fit a merge that other paths may have reached with other offsets, or with other slots in the
-    /// stack. The slots that are passed there only grow, so it has few forms.
-    pub(super) fn conform(&mut self) {
+    /// Makes the offsets count from the first frame.
+    pub(super) fn rebase(&mut self) {
         let shift = self.frames[0].offset;
         self.fp = self.out.with_word(Binary::Add, self.fp, (i64::from(shift) * WORD as i64) as u64);
         self.frames.iter_mut().for_each(|frame| frame.offset -= shift);
+    }
+
+    /// Makes the state fit a merge that other paths may have reached with other offsets, or with other slots in the
+    /// stack. The slots that are passed there only grow, so it has few forms.
+    pub(super) fn conform(&mut self) {
+        self.rebase();
         for index in 0..self.frames.len() {
             let pc = self.frames.get(index + 1).and_then(|above| above.return_to).map_or(self.pc, |site| site.pc);
             let key = (self.frames[index].code, pc, index + 1 == self.frames.len());

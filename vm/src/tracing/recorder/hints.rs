@@ -6,9 +6,9 @@
 use super::commentary::expression;
 use super::values::Traced;
 use super::{Flow, Recorder, Stop};
-use crate::limits::{LONG_GUEST_TRACE, MAX_PROMOTIONS, MAX_SPLITS};
+use crate::limits::{LONG_GUEST_TRACE, MAX_LOOP_FRAMES, MAX_PROMOTIONS, MAX_SPLITS};
 use crate::tracing::advice::Topic;
-use crate::tracing::guests::{self, Annotation};
+use crate::tracing::guests::{self, Annotation, Role};
 use crate::tracing::knowledge::Knowledge;
 use crate::tracing::point::{Context, Point, Stage};
 use crate::tracing::policy::GUEST;
@@ -127,7 +127,7 @@ impl Recorder<'_, '_> {
         self.known.guests.labels.entry(key).and_modify(|label| label.role = role);
         if self.start.is_guest_entry() || ends || joins || self.out.length() > LONG_GUEST_TRACE {
             self.known.name_guest_label(&self.state.rt, key, &values);
-            return self.jump_to_guest_label(key, operands);
+            return self.jump_to_guest_label(key, role, operands);
         }
         self.activate(key);
         self.context.policy = &GUEST;
@@ -135,14 +135,24 @@ impl Recorder<'_, '_> {
         Ok(())
     }
 
-    fn jump_to_guest_label(&mut self, key: u64, operands: &[Operand]) -> Flow {
+    /// A loop keeps a few frames beneath the label's own, so that it does not matter which procedure has the hint.
+    fn jump_to_guest_label(&mut self, key: u64, role: Role, operands: &[Operand]) -> Flow {
         let slots = self.live_slots(self.frames.len() - 1, self.pc);
-        let mut values: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
-        values.insert(0, self.flush());
-        let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
-        let keep = [Keep::Unboxed].into_iter().chain(slots.iter().map(level)).collect();
-        let mut point = Point::flat(self.top().code, self.pc, Stage::Head, slots);
+        for &slot in &slots {
+            let value = self.get(slot);
+            self.set(slot, value);
+        }
+        if role != Role::Loop || self.frames.len() > MAX_LOOP_FRAMES || !self.policy().keeps_constants {
+            self.flush();
+        }
+        self.rebase();
+        self.frames.iter_mut().for_each(|frame| frame.tail_calls = 0);
+        let (mut point, values) = self.point_and_values(Stage::Head, self.pc);
         point.context = Context::at_guest_label(key);
+        let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
+        let mut keep = vec![Keep::Key; values.len() - slots.len()];
+        keep[0] = Keep::Unboxed;
+        keep.extend(slots.iter().map(level));
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory: Keep::Constants }, &values)))
     }
 

@@ -7,7 +7,10 @@
 use super::Recorder;
 use super::values::Traced;
 use crate::limits::ALIAS_GUESSES;
+use crate::tracing::instruction;
+use crate::tracing::point::Stage;
 use crate::tracing::policy::Delays;
+use tracejit_tracer::GateKind;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::LITERAL_SPACE_BITS;
 use tracejit_runtime::layout::{FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, TAG_MASK};
@@ -69,8 +72,25 @@ impl Recorder<'_, '_> {
             self.guess(is_same, bits == object.now.bits());
             if bits == object.now.bits() {
                 self.out.identify(object.ir, rival.base);
+                self.relate_indices(place, rival);
             }
         }
+    }
+
+    /// Bets that the indices of two places in one vector stay as far apart as they are, like the top and the base of a
+    /// frame in a guest's stack. A trace that loses is dropped, and no later one bets at that instruction.
+    fn relate_indices(&mut self, place: Place, rival: Place) {
+        let (Some(own), Some(other)) = (self.out.canonical(place).index, rival.index) else { return };
+        let (Some(a), Some(b)) = (self.out.witness(own), self.out.witness(other)) else { return };
+        let (code, pc) = (self.top().code, self.pc);
+        if self.out.is_same(own, other) || self.known.profile.lost_bets.contains(&(code, pc)) {
+            return;
+        }
+        self.out.depend_on(instruction(code, pc));
+        let expected = self.out.with_word(Binary::Add, other, a.wrapping_sub(b));
+        let is_same = self.out.binary(Binary::Eq, own, expected);
+        self.guard(is_same, true, |this| this.snapshot(GateKind::Leave, Stage::Lost, pc, 0));
+        self.out.identify(own, expected);
     }
 
     /// Whether `object` is known to be no literal, or literals are written already.

@@ -44,6 +44,8 @@ pub struct Profile {
     pub callers: FxHashMap<Fixed<Code>, Vec<usize>>,
     /// The calls of elidable procedures that have folded in a guest's trace, when they were last recorded.
     pub folded_calls: FxHashSet<(Fixed<Code>, Pc)>,
+    /// The instructions at which a trace has lost a bet on the distance of two indices.
+    pub lost_bets: FxHashSet<(Fixed<Code>, Pc)>,
     /// Procedures that have computed with bignums of a word or two.
     pub word_users: FxHashSet<Fixed<Code>>,
     /// Procedures in which the types at some arithmetic instruction keep changing.
@@ -83,6 +85,7 @@ impl Profile {
         self.copies.retain(|(code, _), _| !is_gone(*code));
         self.polymorphic_calls.retain(|(code, _)| !is_gone(*code));
         self.folded_calls.retain(|(code, _)| !is_gone(*code));
+        self.lost_bets.retain(|(code, _)| !is_gone(*code));
         self.missed_callees.retain(|(code, _), _| !is_gone(*code));
         self.number_types.retain(|(code, _), _| !is_gone(*code));
         self.callers.retain(|code, _| !is_gone(*code));

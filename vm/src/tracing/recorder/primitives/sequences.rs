@@ -109,6 +109,7 @@ impl Recorder<'_, '_> {
     fn element(&mut self, sequence: Traced, index: Traced, elements: &Elements) -> Option<Place> {
         let Elements { kind, width, class, size_bits } = *elements;
         sequence.now.is(kind).then_some(())?;
+        self.out.note_witness(index.ir, index.now.bits());
         let index = self.check_fixnum(index)?;
         let field = Field { offset: layout::offset(kind.tag(), 1), width, class };
         let place = |this: &mut Self| {
