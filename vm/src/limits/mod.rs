@@ -316,9 +316,15 @@ pub const GUEST_LOOKUP_ENTRIES: usize = 24;
 /// How many places of its key are guessed: once with the pairs as constants, and once without.
 pub const GUEST_LOOKUP_GUESSES: u8 = 2;
 
-/// How many values of one promoted expression or label get a trace, along one path. More mean that it is no constant of
-/// the guest program.
-pub const MAX_PROMOTIONS: u8 = 8;
+/// How many values of one promoted expression get a trace, along one path. Each is a guard on the way to the next, but
+/// what follows the last does not fold at all.
+pub const MAX_PROMOTIONS: u8 = 24;
+
+/// How many values of a label are guessed. The others are reached by a shortcut, which costs a few guards.
+pub const LABEL_GUESSES: u8 = 6;
+
+/// The table of shortcuts has two to this power of lines. A guest's hot returns seldom meet in one then.
+pub const SHORTCUT_BITS: u32 = 10;
 
 /// How many splits may wait for their merges. A guest that jumps out of a branch never meets them.
 pub const MAX_SPLITS: usize = 32;

@@ -40,7 +40,6 @@ pub enum Topic {
     Argument(usize),
     Loop,
     Promotion,
-    Label,
     Budget,
 }
 

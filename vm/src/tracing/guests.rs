@@ -4,9 +4,10 @@
 //! costs only time.
 
 use super::objects::Objects;
+use super::shortcuts::Shortcuts;
 use crate::code::{Code, Fixed};
 use crate::limits::{MAX_COLD_LABELS, MAX_HOT_LABELS, MAX_LABELS};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::{BuildHasher, Hash};
 use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::Value;
@@ -58,6 +59,9 @@ pub struct GuestLabel {
 pub struct Guests {
     pub labels: FxHashMap<u64, GuestLabel>,
     annotations: FxHashMap<Annotation, Counts>,
+    /// The procedures that have a hint, and return to a dispatch loop.
+    pub helpers: FxHashSet<Fixed<Code>>,
+    pub shortcuts: Shortcuts,
     /// The mutable fields that labels have been read from. The constants there say where the guest is.
     pub position_fields: Vec<Field>,
 }
@@ -114,5 +118,6 @@ impl Guests {
     pub fn forget(&mut self, is_gone: impl Fn(Fixed<Code>) -> bool) {
         self.labels.retain(|_, label| !is_gone(label.annotation.code));
         self.annotations.retain(|annotation, _| !is_gone(annotation.code));
+        self.helpers.retain(|code| !is_gone(*code));
     }
 }

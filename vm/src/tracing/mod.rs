@@ -15,6 +15,7 @@ mod policy;
 mod recorder;
 mod returns;
 mod session;
+mod shortcuts;
 mod stress;
 mod watches;
 
@@ -145,6 +146,7 @@ impl Tracing {
     }
 
     pub(crate) fn roots(&mut self, kind: Collection, collector: &mut Collector) {
+        self.known.guests.shortcuts.clear();
         match kind {
             Collection::Minor => self.known.objects.visit_new(collector),
             Collection::Major => {

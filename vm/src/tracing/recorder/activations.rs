@@ -10,7 +10,6 @@ use crate::limits::{FEW_SLOTS, MAX_ACTIVATIONS, SHORT_GUEST_TRACE};
 use crate::tracing::guests::Role;
 use crate::tracing::passes::add_hash;
 use smallvec::SmallVec;
-use std::cell::OnceCell;
 use tracejit_tracer::ir::{Constant, Ref};
 
 struct Activation {
@@ -67,7 +66,7 @@ impl Recorder<'_, '_> {
     /// The guest is at a position that has these constants.
     pub(super) fn note_position(&mut self, values: &[Traced]) {
         for constant in values.iter().filter_map(|value| self.out.as_constant(value.ir)) {
-            if let Some(index) = self.activations.put_aside.iter().rposition(|&(other, _)| other == constant) {
+            if let Some(index) = self.activations.put_aside.iter().position(|&(other, _)| other == constant) {
                 let (_, active) = self.activations.put_aside.remove(index);
                 self.activations.truncate(active);
             }
@@ -83,26 +82,33 @@ impl Recorder<'_, '_> {
         self.activations.active.push(Activation { label, depth: Some(self.frames.len()), callers, values });
     }
 
-    fn callers(&self) -> u64 {
-        (0..self.frames.len() - 1).fold(0, |hash, index| {
-            let held = self.live_slots(index, self.pc).into_iter().filter_map(|slot| self.frames[index].held(slot));
-            let constants: Vec<Constant> = held.filter_map(|value| self.out.as_constant(value)).collect();
-            add_hash(hash, (self.frames[index + 1].return_to, constants))
-        })
+    fn callers(&mut self) -> u64 {
+        let mut values = Vec::new();
+        let mut hash = 0;
+        for index in 0..self.frames.len() - 1 {
+            let first = values.len();
+            values.extend(self.live_slots(index, self.pc).into_iter().filter_map(|slot| self.frames[index].held(slot)));
+            let constants: Vec<Constant> = values[first..].iter().filter_map(|&it| self.out.as_constant(it)).collect();
+            hash = add_hash(hash, (self.frames[index + 1].return_to, constants));
+        }
+        add_hash(hash, self.position(&values))
     }
 
     /// What `label`, which is known to have `role`, turns out to be now that the trace has reached it. Also tells whether
     /// the trace should end there. A short one inlines the recursion that it starts at.
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
+        let callers = self.activations.active.iter().any(|it| it.label == label).then(|| self.callers());
         let Activations { active, doubtful, has_doubted, .. } = &self.activations;
-        let callers = OnceCell::new();
         let is_earlier = |(index, it): &(usize, &Activation)| {
-            it.label == label && (it.depth.is_some() || index < doubtful || it.callers == *callers.get_or_init(|| self.callers()))
+            it.label == label && (it.depth.is_some() || index < doubtful || Some(it.callers) == callers)
         };
         let mut earlier = active.iter().enumerate().rev().filter(is_earlier);
         let Some((index, last)) = earlier.next().filter(|_| role != Role::Loop) else {
             return (role, role != Role::Plain);
         };
+        if last.depth.is_none() && index >= *doubtful {
+            self.known.guests.helpers.insert(self.top().code);
+        }
         let is_deeper = last.depth.is_some_and(|depth| depth < self.frames.len());
         if is_deeper || last.values.iter().any(|&value| self.out.is_captured(value)) {
             let ends = 1 + earlier.count() >= MAX_ACTIVATIONS || self.out.length() > SHORT_GUEST_TRACE;
@@ -111,7 +117,9 @@ impl Recorder<'_, '_> {
         if index >= *doubtful || *has_doubted || role == Role::Recursion {
             return (if role == Role::Plain { Role::Loop } else { role }, true);
         }
-        self.activations = Activations { has_doubted: true, ..Activations::default() };
+        let Activations { mut active, doubtful, .. } = std::mem::take(&mut self.activations);
+        self.activations =
+            Activations { active: active.split_off(doubtful), has_doubted: true, ..Activations::default() };
         (role, false)
     }
 }

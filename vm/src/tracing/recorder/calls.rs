@@ -7,7 +7,7 @@ use super::primitives::Application;
 use super::values::Traced;
 use super::{Flow, Recorder, Stop, abort};
 use crate::code::{Code, CodeKind, Fixed, Primitive, Site, SiteKind};
-use crate::limits::{COUNTED_TAIL_CALLS, LOOP_CALL_GUESSES, MAX_CALLERS, MAX_SPREAD};
+use crate::limits::{COUNTED_TAIL_CALLS, LOOP_ATTEMPTS, LOOP_CALL_GUESSES, MAX_CALLERS, MAX_SPREAD, MAX_WALKED};
 use crate::tracing::aborts::AbortReason;
 use crate::tracing::classes::{CAR, CDR};
 use crate::tracing::point::{Point, Slots, Stage};
@@ -92,6 +92,9 @@ impl Recorder<'_, '_> {
         if arguments.count.min(wanted) > arguments.values.len() + MAX_SPREAD {
             return self.leave(GateKind::Leave);
         }
+        if self.guesses_lengths() {
+            self.shared_miss();
+        }
         while arguments.values.len() < wanted.min(arguments.count) {
             self.check_tag(list);
             arguments.values.push(self.mutable(list, 0, CAR));
@@ -108,7 +111,8 @@ impl Recorder<'_, '_> {
     /// Whether the trace knows the list, or can be expected to see one length for it.
     fn is_short(&self, arguments: &Arguments) -> bool {
         let is_known = |list: Traced| self.is_constant(list.ir) || self.out.is_virtual(list.ir);
-        arguments.list.is_none_or(|list| is_known(list) && arguments.count <= MAX_SPREAD)
+        let is_guessed = self.guesses_lengths() && arguments.count <= MAX_WALKED;
+        arguments.list.is_none_or(|list| is_guessed || (is_known(list) && arguments.count <= MAX_SPREAD))
     }
 
     fn unpack_apply(&mut self, arguments: &mut Arguments) -> Flow<Traced> {
@@ -292,6 +296,9 @@ impl Recorder<'_, '_> {
         self.returns.push(site);
         self.context.passes.has_returned = true;
         self.context.key = 0;
+        if !goes_on && self.starts_at_guest_loop() && self.out.failures() < LOOP_ATTEMPTS {
+            return abort(AbortReason::LoopEnded);
+        }
         if goes_on { Ok(()) } else { self.jump_to(site) }
     }
 

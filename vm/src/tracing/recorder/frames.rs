@@ -189,16 +189,16 @@ impl Recorder<'_, '_> {
         }
     }
 
-    /// The state with the top frame at `pc`. A guest's trace lists its constants even if the stack has them.
+    /// The state with the top frame at `pc`. A guest's trace lists all that it has read, even if the stack has it, so
+    /// that what it knows of those values is not lost.
     pub(super) fn point_and_values(&self, stage: Stage, pc: Pc) -> (Point, Vec<Ref>) {
         let mut values = Vec::with_capacity(1 + self.frames.iter().map(|frame| frame.unsaved.len()).sum::<usize>());
         values.push(self.fp);
         let keeps_constants = self.policy().keeps_constants;
         let frames = self.frames.iter().enumerate().map(|(index, frame)| {
-            let constant = |slot| frame.held(slot).filter(|&value| self.is_constant(value));
             let live = self.live_set(index, pc);
             let slots: Slots = if keeps_constants {
-                live.iter().filter(|&slot| frame.changed(slot).or_else(|| constant(slot)).is_some()).collect()
+                live.iter().filter(|&slot| frame.held(slot).is_some()).collect()
             } else {
                 frame.unsaved.iter().copied().filter(|&slot| live.contains(slot)).collect()
             };

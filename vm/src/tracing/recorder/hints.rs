@@ -6,38 +6,17 @@
 use super::commentary::expression;
 use super::values::Traced;
 use super::{Flow, Recorder, Stop};
-use crate::limits::{LONG_GUEST_TRACE, MAX_LOOP_FRAMES, MAX_PROMOTIONS, MAX_SPLITS};
+use crate::limits::{LABEL_GUESSES, LONG_GUEST_TRACE, MAX_LOOP_FRAMES, MAX_PROMOTIONS, MAX_SPLITS};
 use crate::tracing::advice::Topic;
 use crate::tracing::guests::{self, Annotation, Role};
-use crate::tracing::knowledge::Knowledge;
-use crate::tracing::point::{Context, Point, Stage};
+use crate::tracing::point::{Context, Stage};
 use crate::tracing::policy::GUEST;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-use tracejit_compiler::bytecode::{Hint, Operand, Slot};
+use tracejit_compiler::bytecode::{Hint, Op, Operand, Slot};
 use tracejit_runtime::Value;
-use tracejit_tracer::ir::{Binary, CallKind, Function, Inst, MAX_CALL_ARGS, Unary};
-use tracejit_tracer::{Cell, Dependency, GateKind, Keep, Label};
-
-/// How many values a label may have for a trace to look it up. The other arguments are the table, the annotation and the
-/// count.
-const MAX_LOOKED_UP: usize = MAX_CALL_ARGS - 3;
-
-static NO_CELL: Cell = Cell { native: 0, countdown: 0, gate: Cell::NO_GATE };
-
-/// The cell of the trace at a guest label.
-extern "C" fn find_guest_label(
-    known: &Knowledge,
-    annotation: usize,
-    count: usize,
-    a: Value,
-    b: Value,
-    c: Value,
-) -> usize {
-    let hash = guests::hash(Dependency(annotation), &[a, b, c][..count], |value| known.objects.find(value));
-    let entry = hash.and_then(|hash| known.guests.labels.get(&hash)?.entry);
-    entry.map_or(&raw const NO_CELL as usize, |(_, cell)| cell)
-}
+use tracejit_tracer::ir::{Binary, Inst, Unary};
+use tracejit_tracer::{GateKind, Keep, Label};
 
 impl Recorder<'_, '_> {
     pub(super) fn hint(&mut self, hint: Hint, args: &[Operand]) -> Flow {
@@ -91,7 +70,7 @@ impl Recorder<'_, '_> {
         self.context.splits.push(FxBuildHasher.hash_one((point.code(), self.pc, constants)));
     }
 
-    fn annotation(&self) -> Annotation {
+    pub(super) fn annotation(&self) -> Annotation {
         Annotation { code: self.top().code, pc: self.pc }
     }
 
@@ -111,8 +90,8 @@ impl Recorder<'_, '_> {
         let values = self.operands(operands);
         if !values.iter().all(|value| self.is_constant(value.ir)) {
             let is_new_object = values.iter().any(|value| self.out.is_fresh(value.ir) && !value.now.is_flonum());
-            if !self.policy().promotes || is_new_object || self.misses() >= MAX_PROMOTIONS {
-                return self.look_up_label(&values);
+            if !self.policy().promotes || is_new_object || self.misses() >= LABEL_GUESSES {
+                return self.switch_to_label(&values);
             }
             self.activations.note_guessed_position();
             values.iter().for_each(|&value| self.promote_position(value));
@@ -120,7 +99,7 @@ impl Recorder<'_, '_> {
         }
         self.note_position(&values);
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
-        let is_side_path = self.out.kind() != GateKind::Label && self.frames.len() <= self.lowest_depth;
+        let is_side_path = self.is_side_path() && self.frames.len() <= self.lowest_depth;
         let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
         let (joins, role) = (std::mem::replace(&mut label.is_covered, true) && is_side_path, label.role);
         let (role, ends) = self.reach(key, role);
@@ -135,6 +114,19 @@ impl Recorder<'_, '_> {
         Ok(())
     }
 
+    pub(super) fn starts_at_guest_loop(&self) -> bool {
+        let label = self.start.guest_label().and_then(|key| self.known.guests.labels.get(&key));
+        self.start.stage == Stage::Head && label.is_some_and(|label| label.role == Role::Loop)
+    }
+
+    /// Whether the trace continues another, or comes from one of the host's loops in a guest's trace.
+    fn is_side_path(&self) -> bool {
+        let is_hosts = |op: &Op| matches!(op, Op::Entry | Op::Loop) && self.start.returned_to.is_none();
+        self.out.kind() != GateKind::Label
+            || (self.start.guest_label().is_some()
+                && is_hosts(&self.start.code().procedure.code[self.start.pc as usize]))
+    }
+
     /// A loop keeps a few frames beneath the label's own, so that it does not matter which procedure has the hint.
     fn jump_to_guest_label(&mut self, key: u64, role: Role, operands: &[Operand]) -> Flow {
         let slots = self.live_slots(self.frames.len() - 1, self.pc);
@@ -142,7 +134,8 @@ impl Recorder<'_, '_> {
             let value = self.get(slot);
             self.set(slot, value);
         }
-        if role != Role::Loop || self.frames.len() > MAX_LOOP_FRAMES || !self.policy().keeps_constants {
+        let is_helper = self.known.guests.helpers.contains(&self.top().code);
+        if !(role == Role::Loop || is_helper) || self.frames.len() > MAX_LOOP_FRAMES || !self.policy().keeps_constants {
             self.flush();
         }
         self.rebase();
@@ -150,39 +143,10 @@ impl Recorder<'_, '_> {
         let (mut point, values) = self.point_and_values(Stage::Head, self.pc);
         point.context = Context::at_guest_label(key);
         let level = |slot: &Slot| if operands.contains(&Operand::Slot(*slot)) { Keep::Key } else { Keep::Constants };
-        let mut keep = vec![Keep::Key; values.len() - slots.len()];
+        let mut keep = vec![if is_helper { Keep::Constants } else { Keep::Key }; values.len() - slots.len()];
         keep[0] = Keep::Unboxed;
         keep.extend(slots.iter().map(level));
         Err(Stop::Ended(self.out.jump(Label { point, kind: GateKind::Label, keep, memory: Keep::Constants }, &values)))
-    }
-
-    /// Ends the trace with a jump to whichever label `values` name when it runs. The interpreter counts the others.
-    fn look_up_label(&mut self, values: &[Traced]) -> Flow {
-        let annotation = self.annotation();
-        let slots = self.live_slots(self.frames.len() - 1, self.pc);
-        if let Some(index) = values.iter().position(|it| !self.is_constant(it.ir)).filter(|_| self.policy().promotes) {
-            self.advise(Topic::Label, 2 * usize::from(MAX_PROMOTIONS), || {
-                let hint = expression(annotation.code, annotation.pc);
-                format!("looked up: in {hint}, label {} has too many values to guess", index + 1)
-            });
-        }
-        if values.len() > MAX_LOOKED_UP {
-            let exit = self.snapshot(GateKind::Leave, Stage::Counting, self.pc, 0);
-            return Err(Stop::Ended(self.out.leave(exit)));
-        }
-        let given = [&raw const *self.known as u64, annotation.dependency().0 as u64, values.len() as u64];
-        let mut args: Vec<_> = given.iter().map(|&word| self.out.word(word)).collect();
-        args.extend(values.iter().map(|value| value.ir));
-        args.resize(MAX_CALL_ARGS, args[2]);
-        let function = Function {
-            name: "find-guest-label".into(),
-            address: find_guest_label as *const () as usize,
-            kind: CallKind::Reads,
-        };
-        let cell = self.out.emit(Inst::Call(function.into(), args.into()));
-        let mut passed: Vec<_> = slots.iter().map(|&slot| self.get(slot)).collect();
-        passed.insert(0, self.flush());
-        self.jump_indirectly(cell, Point::flat(annotation.code, self.pc, Stage::Counting, slots), passed)
     }
 
     /// Ends the trace that started with these labels. What follows gets a trace of its own.

@@ -10,10 +10,10 @@ use crate::limits::ALIAS_GUESSES;
 use crate::tracing::instruction;
 use crate::tracing::point::Stage;
 use crate::tracing::policy::Delays;
-use tracejit_tracer::GateKind;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::LITERAL_SPACE_BITS;
 use tracejit_runtime::layout::{FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, TAG_MASK};
+use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{Binary, Class, Constant, Inst, Place, Ref};
 
 impl Recorder<'_, '_> {

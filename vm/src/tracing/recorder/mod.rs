@@ -21,6 +21,7 @@ mod memory;
 mod position;
 mod primitives;
 mod profile;
+mod switching;
 mod unrolling;
 mod values;
 mod variables;

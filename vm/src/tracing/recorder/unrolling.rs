@@ -74,7 +74,7 @@ impl Recorder<'_, '_> {
         let test = self.last_branch;
         self.advise(Topic::Loop, ops.len(), || match test {
             Some((code, pc)) => format!(
-                "not unrolled: a pass reads nothing new of the guest program, and {} is not a constant",
+                "not unrolled: a pass reads nothing new of the guest program, and its test of {} depends on a variable",
                 expression(code, pc)
             ),
             None => format!("not unrolled: {MAX_IDLE_PASSES} passes have read nothing new of the guest program"),

@@ -7,6 +7,7 @@ use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::PAIR_TAG;
+use tracejit_runtime::list::elements;
 use tracejit_runtime::primitives::{Letter, Lists};
 use tracejit_tracer::ir::{Binary, Class, Ref};
 
@@ -68,12 +69,29 @@ impl Recorder<'_, '_> {
         }
     }
 
-    /// The elements of a short list, if the trace knows all its pairs without looking.
+    /// Whether a short list is guessed to have the length that it has now. At one place in a guest program it mostly
+    /// does, as a list of arguments.
+    pub(in crate::tracing::recorder) fn guesses_lengths(&self) -> bool {
+        self.policy().promotes && self.misses() == 0
+    }
+
+    /// The elements of a short list, if the trace knows or guesses all its pairs.
     fn known_list(&mut self, mut list: Traced) -> Option<Vec<Traced>> {
         let mut items = Vec::new();
-        while list.now.is_pair() && items.len() < MAX_WALKED && (self.out.is_virtual(list.ir) || self.is_fixed(list)) {
+        let is_guessed = self.guesses_lengths() && elements(list.now).nth(MAX_WALKED).is_none();
+        if is_guessed {
+            self.shared_miss();
+        }
+        while list.now.is_pair()
+            && items.len() < MAX_WALKED
+            && (is_guessed || self.out.is_virtual(list.ir) || self.is_fixed(list))
+        {
             items.push(self.follow(list, Letter::A));
             list = self.follow(list, Letter::D);
+        }
+        if is_guessed {
+            let is_end = self.is(list.ir, Value::NULL);
+            self.check(is_end, list.now == Value::NULL);
         }
         (list.now == Value::NULL && self.is_constant(list.ir)).then_some(items)
     }

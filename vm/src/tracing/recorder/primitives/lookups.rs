@@ -20,6 +20,7 @@ impl Recorder<'_, '_> {
         if !self.is_constant(key.ir) || self.misses() >= lookup_guesses || !is_near() {
             return None;
         }
+        self.context.passes.excuse();
         let exit = self.shared_miss();
         while list.now.is_pair() {
             let entry = self.link_of(list, 0, CAR, exit);

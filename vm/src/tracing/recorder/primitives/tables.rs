@@ -64,6 +64,7 @@ impl Recorder<'_, '_> {
         let found = position(now);
         let hash = Value::fixnum(!now.as_fixnum()?);
         let probes = if found.is_some() { Vec::new() } else { run_from(entries.now, hash, |slot| !slot.is_true())? };
+        self.context.passes.excuse();
         let exit = self.shared_miss();
         self.expect(equivalence, exit);
         self.expect_length(entries, exit);
