@@ -1,8 +1,8 @@
 //! Tells a guest's loops and recursions from a procedure that is just called twice.
 //!
-//! A label is *active* until the guest goes to a position that it had put aside before, which is a return. An active
-//! label that is reached again is a loop, unless the guest has kept its earlier state, as a call does, or the host has
-//! returned from it and comes to it from somewhere else.
+//! A label is *active* until the guest returns: to a position that it had put aside before, or to a frame that
+//! remembers one. An active label that is reached again is a loop, unless the guest has kept its earlier state, as a
+//! call does, or the host has returned from it and comes to it from somewhere else.
 
 use super::Recorder;
 use super::values::Traced;
@@ -12,14 +12,22 @@ use crate::tracing::passes::add_hash;
 use smallvec::SmallVec;
 use tracejit_tracer::ir::{Constant, Ref};
 
+/// The frames beneath a label, as hashes: of their sites and constants, and of the guest's position in memory.
+type Callers = (u64, u64);
+
+type Values = SmallVec<[Ref; FEW_SLOTS]>;
+
 struct Activation {
-    label: u64,
+    /// `None` if it no longer counts.
+    label: Option<u64>,
     /// How many frames there were, until the top one returns.
     depth: Option<usize>,
-    /// A hash of the frames beneath.
-    callers: u64,
+    callers: Callers,
     /// What the live slots held, other than constants.
-    values: SmallVec<[Ref; FEW_SLOTS]>,
+    values: Values,
+    /// Whether a position or a return address has had to be guessed since. That may have been a return to a caller which
+    /// the trace has not seen.
+    is_doubtful: bool,
 }
 
 #[derive(Default)]
@@ -27,29 +35,31 @@ pub(super) struct Activations {
     active: Vec<Activation>,
     /// The constants that have been put into objects, and how many labels were active then.
     put_aside: Vec<(Constant, usize)>,
-    /// How many of the active labels come before the last position or return address that had to be guessed. That may
-    /// have been a return to a caller which the trace has not seen.
-    doubtful: usize,
-    /// Whether a label has been given the benefit of that doubt.
+    /// Whether a doubtful label has been passed.
     has_doubted: bool,
 }
 
 impl Activations {
-    fn truncate(&mut self, count: usize) {
+    pub fn truncate(&mut self, count: usize) {
         self.active.truncate(count);
-        self.doubtful = self.doubtful.min(count);
         self.put_aside.truncate(self.put_aside.partition_point(|&(_, active)| active <= count));
     }
 
-    pub fn note_guessed_position(&mut self) {
-        self.doubtful = self.active.len();
+    /// A position has been guessed with `depth` frames, which says nothing of the labels beneath.
+    pub fn note_guessed_position(&mut self, depth: usize) {
+        self.active.iter_mut().for_each(|it| it.is_doubtful |= it.depth.is_none_or(|own| own >= depth));
+    }
+
+    /// The trace passes a label a second time, and so may pass again all that has returned since the first.
+    fn begin_again(&mut self, first: usize) {
+        self.active[first + 1..].iter_mut().filter(|it| it.depth.is_none()).for_each(|it| it.label = None);
     }
 
     /// Only `depth` frames remain.
     pub fn leave_frames(&mut self, depth: usize) {
         self.active.iter_mut().for_each(|activation| activation.depth = activation.depth.filter(|&it| it <= depth));
         if depth == 0 {
-            self.note_guessed_position();
+            self.note_guessed_position(0);
         }
     }
 }
@@ -73,53 +83,72 @@ impl Recorder<'_, '_> {
         }
     }
 
-    /// The trace goes on from `label`.
-    pub(super) fn activate(&mut self, label: u64) {
-        let live = self.live_slots(self.frames.len() - 1, self.pc);
-        let values =
-            live.iter().filter_map(|&slot| self.top().held(slot)).filter(|&it| !self.is_constant(it)).collect();
-        let callers = self.callers();
-        self.activations.active.push(Activation { label, depth: Some(self.frames.len()), callers, values });
+    fn held_values(&self, frame: usize) -> Values {
+        self.live_slots(frame, self.pc).into_iter().filter_map(|slot| self.frames[frame].held(slot)).collect()
     }
 
-    fn callers(&mut self) -> u64 {
+    fn callers(&mut self) -> Callers {
         let mut values = Vec::new();
         let mut hash = 0;
-        for index in 0..self.frames.len() - 1 {
-            let first = values.len();
-            values.extend(self.live_slots(index, self.pc).into_iter().filter_map(|slot| self.frames[index].held(slot)));
-            let constants: Vec<Constant> = values[first..].iter().filter_map(|&it| self.out.as_constant(it)).collect();
-            hash = add_hash(hash, (self.frames[index + 1].return_to, constants));
+        for frame in 0..self.frames.len() - 1 {
+            let held = self.held_values(frame);
+            let constants: Vec<Constant> = held.iter().filter_map(|&value| self.out.as_constant(value)).collect();
+            hash = add_hash(hash, (self.frames[frame + 1].return_to, constants));
+            values.extend(held);
         }
-        add_hash(hash, self.position(&values))
+        (hash, self.position(&values))
+    }
+
+    /// The trace goes on from `label`.
+    pub(super) fn activate(&mut self, label: u64) {
+        let mut values = self.held_values(self.frames.len() - 1);
+        values.retain(|value| !self.is_constant(*value));
+        let callers = self.callers();
+        self.activations.active.push(Activation {
+            label: Some(label),
+            depth: Some(self.frames.len()),
+            callers,
+            values,
+            is_doubtful: false,
+        });
+    }
+
+    /// Whether the guest has called since `earlier`: there are more frames, or it has moved some of its state into an
+    /// object.
+    fn has_called_since(&self, earlier: &Activation) -> bool {
+        let now = self.held_values(self.frames.len() - 1);
+        let is_put_away = |&old: &Ref| !now.iter().any(|&it| self.out.is_same(it, old)) && self.out.is_captured(old);
+        earlier.depth.is_some_and(|depth| depth < self.frames.len()) || earlier.values.iter().any(is_put_away)
     }
 
     /// What `label`, which is known to have `role`, turns out to be now that the trace has reached it. Also tells whether
-    /// the trace should end there. A short one inlines the recursion that it starts at.
+    /// the trace should end there. A short one inlines the recursion that it is in.
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
-        let callers = self.activations.active.iter().any(|it| it.label == label).then(|| self.callers());
-        let Activations { active, doubtful, has_doubted, .. } = &self.activations;
-        let is_earlier = |(index, it): &(usize, &Activation)| {
-            it.label == label && (it.depth.is_some() || index < doubtful || Some(it.callers) == callers)
-        };
-        let mut earlier = active.iter().enumerate().rev().filter(is_earlier);
-        let Some((index, last)) = earlier.next().filter(|_| role != Role::Loop) else {
-            return (role, role != Role::Plain);
-        };
-        if last.depth.is_none() && index >= *doubtful {
+        let callers = self.callers();
+        let Activations { active, has_doubted, .. } = &self.activations;
+        if self.frames.len() > 1 && active.last().is_some_and(|it| it.depth.is_none() && it.callers.0 == callers.0) {
             self.known.guests.helpers.insert(self.top().code);
         }
-        let is_deeper = last.depth.is_some_and(|depth| depth < self.frames.len());
-        if is_deeper || last.values.iter().any(|&value| self.out.is_captured(value)) {
-            let ends = 1 + earlier.count() >= MAX_ACTIVATIONS || self.out.length() > SHORT_GUEST_TRACE;
-            return (if ends { Role::Recursion } else { role }, ends);
-        }
-        if index >= *doubtful || *has_doubted || role == Role::Recursion {
+        let is_earlier = |(_, it): &(usize, &Activation)| {
+            it.label == Some(label) && (it.depth.is_some() || it.is_doubtful || it.callers == callers)
+        };
+        let earlier = active.iter().enumerate().filter(is_earlier);
+        let Some((index, last)) = earlier.clone().next_back().filter(|_| role != Role::Loop) else {
+            return (role, role != Role::Plain);
+        };
+        if self.has_called_since(last) {
+            // A doubtful one counts half.
+            let halves: usize = earlier.map(|(_, it)| if it.is_doubtful { 1 } else { 2 }).sum();
+            if halves >= 2 * MAX_ACTIVATIONS || (role == Role::Recursion && self.out.length() > SHORT_GUEST_TRACE) {
+                return (Role::Recursion, true);
+            }
+        } else if !last.is_doubtful || *has_doubted || role == Role::Recursion {
             return (if role == Role::Plain { Role::Loop } else { role }, true);
+        } else {
+            self.activations.has_doubted = true;
+            self.activations.active.iter_mut().filter(|it| it.is_doubtful).for_each(|it| it.label = None);
         }
-        let Activations { mut active, doubtful, .. } = std::mem::take(&mut self.activations);
-        self.activations =
-            Activations { active: active.split_off(doubtful), has_doubted: true, ..Activations::default() };
+        self.activations.begin_again(index);
         (role, false)
     }
 }

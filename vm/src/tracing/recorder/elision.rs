@@ -33,7 +33,7 @@ impl Recorder<'_, '_> {
         };
         let Some(&(slot, _)) = unknown.iter().find(|(_, value)| is_hopeless(value)) else {
             if !unknown.is_empty() {
-                self.activations.note_guessed_position();
+                self.activations.note_guessed_position(self.frames.len());
             }
             unknown.into_iter().for_each(|(_, &value)| self.promote_position(value));
             self.known.profile.folded_calls.insert(call);

@@ -93,7 +93,7 @@ impl Recorder<'_, '_> {
             if !self.policy().promotes || is_new_object || self.misses() >= LABEL_GUESSES {
                 return self.switch_to_label(&values);
             }
-            self.activations.note_guessed_position();
+            self.activations.note_guessed_position(self.frames.len());
             values.iter().for_each(|&value| self.promote_position(value));
             self.promote(operands);
         }

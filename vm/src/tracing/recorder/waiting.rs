@@ -44,6 +44,7 @@ impl Recorder<'_, '_> {
     pub(super) fn recall_constants(&mut self, site: Fixed<Site>) {
         let Some(known) = self.known.copies.constants(site) else { return };
         self.out.depend_on(Dependency(site.address()));
+        self.activations.truncate(0);
         if *self.policy() != GENERIC {
             self.context.policy = &GUEST;
         }
