@@ -14,6 +14,7 @@ pub struct Passes {
     pub delay_stores: bool,
     pub virtuals: bool,
     pub peel: bool,
+    pub skip_rounds: bool,
     pub dead_code: bool,
 }
 
@@ -27,6 +28,7 @@ impl Passes {
             delay_stores: on,
             virtuals: on,
             peel: on,
+            skip_rounds: on,
             dead_code: on,
         }
     }

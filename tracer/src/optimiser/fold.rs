@@ -81,6 +81,7 @@ impl Optimiser {
             (Add | And | Or | Xor, Some((inner, x, first))) if inner == op => {
                 self.with_word(op, x, op.apply(first, word))
             }
+            (And, Some((Add, x, step))) => return self.fold_masked_sum(x, step, word),
             (Shl, Some((Sar | Shr, x, count))) if count == word => self.with_word(And, x, Shl.apply(!0, word)),
             (Sar | Shr, Some((Shl, x, count))) if count == word && self.survives_shift(op, x, word) => x,
             (Sar, Some((Add, x, step))) if Shl.apply(Sar.apply(step, word), word) == step && self.is_exact_sum(a) => {
@@ -99,6 +100,23 @@ impl Optimiser {
             (Eq, _) => return self.fold_choice(a, word),
             _ => return None,
         })
+    }
+
+    /// `(x + step) & mask`, as in a counter that wraps around. It is done beneath a shift, which the next use is likely to
+    /// undo, and needs no mask of the step before.
+    fn fold_masked_sum(&mut self, x: Ref, step: u64, mask: u64) -> Option<Ref> {
+        match self.operation(x)? {
+            (Shl, y, count) if count < 64 && u64::from(step.trailing_zeros()) >= count && mask as i64 > 0 => {
+                let sum = self.with_word(Add, y, Sar.apply(step, count));
+                let masked = self.with_word(And, sum, mask >> count);
+                Some(self.with_word(Shl, masked, count))
+            }
+            (And, y, earlier) if earlier == mask && mask.wrapping_add(1).is_power_of_two() => {
+                let sum = self.with_word(Add, y, step);
+                Some(self.with_word(And, sum, mask))
+            }
+            _ => None,
+        }
     }
 
     /// Whether `sum` is an addition that did not wrap around.

@@ -5,6 +5,7 @@
 //! guard teaches holds for everything after it and facts can be updated in place. The backward passes and peeling
 //! run once the trace has ended.
 
+mod counting;
 mod dead_code;
 mod delays;
 mod description;
@@ -97,10 +98,11 @@ impl Optimiser {
         let mut live = dead_code::sweep(&mut trace, self.passes, |index| self.known[index].is_virtual).into_iter();
         remarks.retain(|_| live.next() == Some(true));
         debug_assert_eq!(verify(&trace), Ok(()));
-        if self.passes.peel {
+        let is_skipped = self.passes.skip_rounds && counting::skip_rounds(&mut trace, own, remarks);
+        if self.passes.peel && !is_skipped {
             peel::peel(&mut trace, own, remarks);
-            debug_assert_eq!(verify(&trace), Ok(()));
         }
+        debug_assert_eq!(verify(&trace), Ok(()));
         let Trace { mut insts, mut exits, end } = trace;
         #[allow(clippy::drain_collect, reason = "the trace gets lists of its size, and the large ones serve again")]
         let trace = Trace { insts: insts.drain(..).collect(), exits: exits.drain(..).collect(), end };

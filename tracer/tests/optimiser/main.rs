@@ -44,6 +44,7 @@ fn passes(header: &str) -> Result<Passes, Failed> {
             "dead-stores" => passes.dead_stores = is_on,
             "virtuals" => passes.virtuals = is_on,
             "peel" => passes.peel = is_on,
+            "skip-rounds" => passes.skip_rounds = is_on,
             "dead-code" => passes.dead_code = is_on,
             other => return Err(format!("unknown pass `{other}`").into()),
         }

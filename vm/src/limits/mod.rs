@@ -281,6 +281,13 @@ pub const MAX_GUEST_DEPTH: usize = 150;
 /// its own for each set of them.
 pub const MAX_LOOP_FRAMES: usize = 3;
 
+/// A label that one trace passes more often than this is a loop, whatever else it seems. Few bodies have so many calls
+/// of one procedure.
+pub const MAX_LABEL_PASSES: u8 = 24;
+
+/// How far ahead of a guest's position its return address may be: the length of a call instruction.
+pub const INSTRUCTION_WORDS: i64 = 8;
+
 /// How many passes one trace may unroll, which ends a walk of constant data that is circular.
 pub const MAX_UNROLLED: usize = 5000;
 

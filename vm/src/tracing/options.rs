@@ -20,12 +20,13 @@ pub enum Feature {
     DeadCode,
     Virtuals,
     Peel,
+    SkipRounds,
     Specialize,
     Speculation,
 }
 
 impl Feature {
-    pub const ALL: [(Feature, &str); 19] = [
+    pub const ALL: [(Feature, &str); 20] = [
         (Feature::GuardTraces, "guard-traces"),
         (Feature::Merge, "merge"),
         (Feature::AutoLoops, "auto-loops"),
@@ -43,6 +44,7 @@ impl Feature {
         (Feature::DeadCode, "dead-code"),
         (Feature::Virtuals, "virtuals"),
         (Feature::Peel, "peel"),
+        (Feature::SkipRounds, "skip-rounds"),
         (Feature::Specialize, "specialize"),
         (Feature::Speculation, "speculation"),
     ];
@@ -74,6 +76,7 @@ impl Options {
             delay_stores: self.has(Feature::DelayStores),
             virtuals: self.has(Feature::Virtuals),
             peel: self.has(Feature::Peel),
+            skip_rounds: self.has(Feature::SkipRounds),
             dead_code: self.has(Feature::DeadCode),
         };
         let guard_traces = self.has(Feature::GuardTraces);

@@ -6,10 +6,12 @@
 
 use super::Recorder;
 use super::values::Traced;
-use crate::limits::{FEW_SLOTS, MAX_ACTIVATIONS, SHORT_GUEST_TRACE};
+use crate::limits::{FEW_SLOTS, INSTRUCTION_WORDS, MAX_ACTIVATIONS, MAX_LABEL_PASSES, SHORT_GUEST_TRACE};
 use crate::tracing::guests::Role;
 use crate::tracing::passes::add_hash;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use tracejit_runtime::Value;
 use tracejit_tracer::ir::{Constant, Ref};
 
 /// The frames beneath a label, as hashes: of their sites and constants, and of the guest's position in memory.
@@ -35,6 +37,10 @@ pub(super) struct Activations {
     active: Vec<Activation>,
     /// The constants that have been put into objects, and how many labels were active then.
     put_aside: Vec<(Constant, usize)>,
+    /// The fixnums among the constants of the latest position.
+    addresses: SmallVec<[i64; FEW_SLOTS]>,
+    /// Every label that the trace has passed.
+    passed: FxHashMap<u64, u8>,
     /// Whether a doubtful label has been passed.
     has_doubted: bool,
 }
@@ -65,16 +71,24 @@ impl Activations {
 }
 
 impl Recorder<'_, '_> {
-    /// The trace puts `values` into an object.
+    /// The trace puts `values` into an object. A number is taken for a position only if it is just ahead.
     pub(super) fn note_put_aside(&mut self, values: &[Ref]) {
-        let Activations { active, put_aside, .. } = &mut self.activations;
+        let Activations { active, put_aside, addresses, .. } = &mut self.activations;
+        let is_ahead = |number: i64| addresses.iter().any(|at| (0..=INSTRUCTION_WORDS).contains(&(number - at)));
+        let may_be_position = |constant: &Constant| match *constant {
+            Constant::Word(bits) => Value::from_bits(bits).as_fixnum().is_none_or(is_ahead),
+            Constant::Object { .. } => true,
+            Constant::Float(_) => false,
+        };
         if !active.is_empty() {
-            put_aside.extend(values.iter().filter_map(|&value| Some((self.out.as_constant(value)?, active.len()))));
+            let constants = values.iter().filter_map(|&value| self.out.as_constant(value)).filter(may_be_position);
+            put_aside.extend(constants.map(|constant| (constant, active.len())));
         }
     }
 
     /// The guest is at a position that has these constants.
     pub(super) fn note_position(&mut self, values: &[Traced]) {
+        self.activations.addresses = values.iter().filter_map(|value| value.now.as_fixnum()).collect();
         for constant in values.iter().filter_map(|value| self.out.as_constant(value.ir)) {
             if let Some(index) = self.activations.put_aside.iter().position(|&(other, _)| other == constant) {
                 let (_, active) = self.activations.put_aside.remove(index);
@@ -124,6 +138,11 @@ impl Recorder<'_, '_> {
     /// What `label`, which is known to have `role`, turns out to be now that the trace has reached it. Also tells whether
     /// the trace should end there. A short one inlines the recursion that it is in.
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
+        let passes = self.activations.passed.entry(label).or_default();
+        *passes += 1;
+        if *passes > MAX_LABEL_PASSES && role == Role::Plain {
+            return (Role::Loop, true);
+        }
         let callers = self.callers();
         let Activations { active, has_doubted, .. } = &self.activations;
         if self.frames.len() > 1 && active.last().is_some_and(|it| it.depth.is_none() && it.callers.0 == callers.0) {
