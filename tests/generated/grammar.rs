@@ -23,6 +23,7 @@ const FILES: &[&str] = &[
     "control",
     "loops",
     "hints",
+    "stores",
     "identity",
     "evaluation",
     "updates",

@@ -32,6 +32,7 @@ const OPTIMISATIONS: &[&str] = &[
     "dead-code",
     "virtuals",
     "peel",
+    "delay-stores",
     "specialize",
     "speculation",
 ];

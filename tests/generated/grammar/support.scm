@@ -20,6 +20,7 @@
 (import (only (srfi 69) hash-table-delete! hash-table-ref/default hash-table-set! hash-table-size
               hash-table-update!/default hash-table-values make-hash-table))
 (import (only (tally) tally))
+(import (only (tracejit unroll) can-unroll))
 (import (only (tracejit update) apply-update update-error?))
 
 (define-record-type point (make-point x y weight) point?
