@@ -301,8 +301,8 @@ pub const GUEST_INLINE_LENGTH: usize = MAX_IDLE_PASSES as usize;
 /// A place in a constant object is folded until it has changed this often. One change may be a new definition.
 pub const VARYING_PLACE: u8 = 2;
 
-/// How many such places are folded at a time. They are all looked at when the interpreter has written anything.
-pub const MAX_WATCHES: usize = 512;
+/// How many such places are folded without a guard. They are all looked at when the interpreter has written anything.
+pub const MAX_TRUSTED: usize = 512;
 
 /// After this many wrong guesses at an instruction, its object is not told from those with delayed stores. Two names
 /// are for one object or they are not.

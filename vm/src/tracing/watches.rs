@@ -6,12 +6,12 @@
 
 use super::classes::is_record_field;
 use crate::code::Fixed;
-use crate::limits::{MAX_WATCHES, VARYING_PLACE};
+use crate::limits::{MAX_TRUSTED, VARYING_PLACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use tracejit_runtime::Value;
 use tracejit_tracer::Dependency;
-use tracejit_tracer::ir::Class;
+use tracejit_tracer::ir::{Class, Constant};
 
 /// A word of the object in a cell.
 type Word = (Dependency, usize);
@@ -23,15 +23,23 @@ fn content(cell: Dependency) -> Value {
 /// What a place holds as far as traces know.
 struct Watch {
     class: Class,
-    /// The cell of the value.
-    value: Dependency,
-    /// Whether all traces that have folded it also check it.
-    is_guarded: bool,
+    value: Constant,
     /// Its address is what those traces depend on.
     token: Box<Cell<u8>>,
 }
 
 impl Watch {
+    fn cell(&self) -> Option<Dependency> {
+        if let Constant::Object { cell, .. } = self.value { Some(Dependency(cell)) } else { None }
+    }
+
+    fn bits(&self) -> u64 {
+        match self.value {
+            Constant::Word(bits) | Constant::Float(bits) => bits,
+            Constant::Object { cell, .. } => content(Dependency(cell)).bits(),
+        }
+    }
+
     fn dependency(&self) -> Dependency {
         Dependency(self.token.as_ptr() as usize)
     }
@@ -45,7 +53,9 @@ pub struct Folding {
 
 #[derive(Default)]
 pub struct Watches {
-    watches: FxHashMap<Word, Watch>,
+    /// Those that traces trust, and those that they check.
+    trusted: FxHashMap<Word, Watch>,
+    guarded: FxHashMap<Word, Watch>,
     /// How often a place has been seen to change.
     changes: FxHashMap<Word, u8>,
     /// The objects of which a trace may write any word.
@@ -56,6 +66,8 @@ pub struct Watches {
     all_classes_vary: bool,
     /// The headers of the records from which a guest's code has been read.
     code_types: FxHashSet<u64>,
+    /// The pairs and vectors that are parts of a guest program.
+    program: FxHashSet<Dependency>,
     /// Ended watches, whose traces are still to be dropped.
     ended: Vec<Watch>,
     /// The same for the types that have come to be known as code.
@@ -76,37 +88,46 @@ impl Watches {
         self.new_types.extend(self.code_types.insert(header).then_some(header));
     }
 
-    /// Watches a `word`, which holds the object in the cell `value`, unless it is likely to change.
-    pub fn fold(&mut self, word: Word, class: Class, value: Dependency) -> Option<Folding> {
-        if self.watches.get(&word).is_some_and(|watch| watch.value != value) {
+    pub fn is_program(&self, object: Dependency) -> bool {
+        self.program.contains(&object)
+    }
+
+    pub fn note_program(&mut self, object: Dependency) {
+        self.program.insert(object);
+    }
+
+    /// Watches a `word`, which holds `value`, unless it is likely to change.
+    pub fn fold(&mut self, word: Word, class: Class, value: Constant) -> Option<Folding> {
+        if self.trusted.get(&word).or(self.guarded.get(&word)).is_some_and(|watch| watch.value != value) {
             self.end(word, 1);
         }
         let varies = self.changes.get(&word).is_some_and(|&changes| changes >= VARYING_PLACE);
-        let is_full = self.watches.len() >= MAX_WATCHES && !self.watches.contains_key(&word);
-        if varies || is_full || self.varying_objects.contains(&word.0) {
+        if varies || self.varying_objects.contains(&word.0) {
             return None;
         }
-        let is_guarded = !is_record_field(class) || self.all_classes_vary || self.varying_classes.contains(&class);
-        let watch =
-            self.watches.entry(word).or_insert_with(|| Watch { class, value, is_guarded, token: Box::default() });
-        Some(Folding { dependency: watch.dependency(), needs_guard: is_guarded })
+        let is_quiet = is_record_field(class) && !self.all_classes_vary && !self.varying_classes.contains(&class);
+        let may_trust = is_quiet && self.trusted.len() < MAX_TRUSTED && !self.guarded.contains_key(&word);
+        let needs_guard = !may_trust && !self.trusted.contains_key(&word);
+        let watches = if needs_guard { &mut self.guarded } else { &mut self.trusted };
+        let watch = watches.entry(word).or_insert_with(|| Watch { class, value, token: Box::default() });
+        Some(Folding { dependency: watch.dependency(), needs_guard })
     }
 
     fn end(&mut self, word: Word, changes: u8) {
-        self.ended.extend(self.watches.remove(&word));
+        self.ended.extend(self.trusted.remove(&word).or_else(|| self.guarded.remove(&word)));
         let count = self.changes.entry(word).or_default();
         *count = count.saturating_add(changes);
     }
 
-    fn end_all(&mut self, is_ended: impl Fn(&Word, &Watch) -> bool) {
-        self.ended.extend(self.watches.extract_if(|word, watch| is_ended(word, watch)).map(|(_, watch)| watch));
+    fn end_trusted(&mut self, is_ended: impl Fn(&Word, &Watch) -> bool) {
+        self.ended.extend(self.trusted.extract_if(|word, watch| is_ended(word, watch)).map(|(_, watch)| watch));
     }
 
     /// A trace writes the object in the cell `object`: that word of it, or any.
     pub fn note_store(&mut self, object: Dependency, word: Option<usize>) {
         match word {
             Some(word) => self.end((object, word), VARYING_PLACE),
-            None if self.varying_objects.insert(object) => self.end_all(|word, _| word.0 == object),
+            None if self.varying_objects.insert(object) => self.end_trusted(|word, _| word.0 == object),
             None => {}
         }
     }
@@ -114,22 +135,21 @@ impl Watches {
     /// A trace writes `class` of an object that is no constant.
     pub fn note_store_in_any(&mut self, class: Class) {
         if is_record_field(class) && self.varying_classes.insert(class) {
-            self.end_all(|_, watch| watch.class == class);
+            self.end_trusted(|_, watch| watch.class == class);
         }
     }
 
     /// A trace writes a field of a record whose type it does not know.
     pub fn note_store_anywhere(&mut self) {
         self.all_classes_vary = true;
-        self.end_all(|_, watch| !watch.is_guarded);
+        self.end_trusted(|_, _| true);
     }
 
-    /// Ends the watches of the places that have changed: of those without guards, or of `all`.
+    /// Ends the watches of the places that have changed: of those that are trusted, or of `all`.
     pub fn review(&mut self, all: bool) {
-        let has_changed = |&(&(object, word), watch): &(&Word, &Watch)| {
-            (all || !watch.is_guarded) && content(object).word(word) != content(watch.value).bits()
-        };
-        let changed: Vec<Word> = self.watches.iter().filter(has_changed).map(|(&word, _)| word).collect();
+        let watches = self.trusted.iter().chain(all.then_some(&self.guarded).into_iter().flatten());
+        let changed = watches.filter(|&(&(object, word), watch)| content(object).word(word) != watch.bits());
+        let changed: Vec<Word> = changed.map(|(&word, _)| word).collect();
         changed.into_iter().for_each(|word| self.end(word, 1));
     }
 
@@ -152,7 +172,10 @@ impl Watches {
 
     /// The traces that folded such a place depend on its cells too.
     pub fn forget(&mut self, is_dead: impl Fn(Dependency) -> bool) {
-        self.watches.retain(|word, watch| !is_dead(word.0) && !is_dead(watch.value));
+        for watches in [&mut self.trusted, &mut self.guarded] {
+            watches.retain(|word, watch| !is_dead(word.0) && !watch.cell().is_some_and(&is_dead));
+        }
+        self.program.retain(|&object| !is_dead(object));
         self.changes.retain(|word, _| !is_dead(word.0));
         self.varying_objects.retain(|&object| !is_dead(object));
     }

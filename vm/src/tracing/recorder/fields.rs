@@ -1,8 +1,8 @@
 //! Folds the places in constant objects that hold a guest's code, as globals are folded.
 //!
 //! Code is any procedure, and any record of a type that a promoted value or a label has been, or has been read from.
-//! So is a vector in a record's field, such as the entries of a table. A guest's other data is left alone, or traces
-//! would be specialised on all that a global leads to.
+//! So is a vector in a record's field, such as the entries of a table, and all of a list or vector that is a label.
+//! A guest's other data is left alone, or traces would be specialised on all that a global leads to.
 
 use super::Recorder;
 use super::values::Traced;
@@ -28,8 +28,10 @@ impl Recorder<'_, '_> {
         let is_open = self.policy().promotes && self.specialises() && !self.out.is_unsettled();
         let (cell, word) = self.constant_word(place).filter(|_| is_open && holds_values(place.field.class))?;
         let now = Value::from_bits(object.now.word(word?));
+        let is_program = self.known.watches.is_program(cell);
         let is_code = match now.kind() {
-            _ if self.is_literal(now) || self.out.knows_content(place) => false,
+            _ if self.out.knows_content(place) => false,
+            _ if is_program => true,
             Some(Kind::Record) if !self.known.watches.is_code(now.word(0)) => {
                 self.out.depend_on(Watches::not_code(now.word(0)));
                 false
@@ -38,10 +40,18 @@ impl Recorder<'_, '_> {
             Some(Kind::Vector) => is_record_field(place.field.class),
             _ => false,
         };
-        let value = is_code.then(|| self.known.objects.cell(now))?;
+        let constant = is_code.then(|| self.constant(now).ir)?;
+        let value = self.out.as_constant(constant)?;
         let Folding { dependency, needs_guard } = self.known.watches.fold((cell, word?), place.field.class, value)?;
-        [dependency, cell, value].into_iter().for_each(|dependency| self.out.depend_on(dependency));
-        let constant = self.constant(now).ir;
+        self.out.depend_on(dependency);
+        self.out.depend_on(cell);
+        if let Constant::Object { cell, .. } = value {
+            self.out.depend_on(Dependency(cell));
+        }
+        if is_program {
+            self.note_program(now);
+            self.note_read((object.now, word));
+        }
         if needs_guard {
             let loaded = self.load_now(object, place);
             let is_same = self.out.binary(Binary::Eq, loaded, constant);
@@ -70,6 +80,14 @@ impl Recorder<'_, '_> {
         }
         if value.now.is(Kind::Record) {
             self.known.watches.note_code(value.now.word(0));
+        }
+    }
+
+    /// `value` is a part of the guest program.
+    pub(super) fn note_program(&mut self, value: Value) {
+        if (value.is_pair() || value.is(Kind::Vector)) && !self.is_literal(value) {
+            let cell = self.known.objects.cell(value);
+            self.known.watches.note_program(cell);
         }
     }
 }

@@ -99,6 +99,7 @@ impl Recorder<'_, '_> {
         }
         self.note_position(&values);
         let values: Vec<Value> = values.iter().map(|value| value.now).collect();
+        values.iter().for_each(|&value| self.note_program(value));
         let is_side_path = self.is_side_path() && self.frames.len() <= self.lowest_depth;
         let (key, label) = self.known.guests.label(annotation, &values, &mut self.known.objects);
         let (joins, role) = (std::mem::replace(&mut label.is_covered, true) && is_side_path, label.role);
