@@ -77,7 +77,7 @@ pub const MAX_DELAYED: usize = 32;
 /// How many later stores each store is compared with. It keeps the pass linear.
 pub const STORES_TRACKED: usize = 32;
 
-/// Longer loops gain too little to be compiled twice.
+/// A loop in which more instructions than this would still repeat gains too little to be compiled twice.
 pub const MAX_PEELED_INSTS: usize = 250;
 
 /// So does a loop in which less than one load or check in this many would be saved.

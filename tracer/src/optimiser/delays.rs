@@ -105,6 +105,16 @@ impl Optimiser {
         places.filter(|other| self.may_overlap(other, &place)).collect()
     }
 
+    /// The known places that a store to `place` would make the optimiser forget, with their values.
+    pub fn endangered(&self, place: Place) -> SmallVec<[(Place, Ref); FEW]> {
+        let place = self.canonical(place);
+        if self.is_virtual(place.base) || self.delayed_at(&place).is_some() {
+            return SmallVec::new();
+        }
+        let held = self.memory.held(place.field.class).iter().copied();
+        held.filter(|(known, _)| self.may_overlap(known, &place) && self.resolve(known.base) != place.base).collect()
+    }
+
     /// Whether `place` lies among places of its object that have been used, and so exists.
     pub fn is_among_known(&self, place: Place) -> bool {
         let place = self.canonical(place);

@@ -10,10 +10,13 @@ use crate::limits::{MAX_PEELED_INSTS, PEEL_GAIN_DIVISOR};
 /// Peels `trace` if it jumps to its `own` gate and that saves loads or guards.
 pub(super) fn peel(trace: &mut Trace, own: GateId, remarks: &mut Vec<Remark>) {
     let End::Jump(back) = trace.end else { return };
-    if trace.exit(back).gate != own || trace.insts.len() > MAX_PEELED_INSTS {
+    if trace.exit(back).gate != own || trace.insts.len() > PEEL_GAIN_DIVISOR * MAX_PEELED_INSTS {
         return;
     }
     let invariant = invariants(trace, &trace.exit(back).args);
+    if invariant.iter().filter(|is_invariant| !**is_invariant).count() > MAX_PEELED_INSTS {
+        return;
+    }
     let saved = trace.insts.iter().zip(&invariant).filter(|(inst, invariant)| **invariant && is_costly(inst)).count();
     if saved * PEEL_GAIN_DIVISOR < trace.insts.iter().filter(|inst| is_costly(inst)).count().max(1) {
         return;

@@ -56,6 +56,29 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
         self.optimiser.rivals(place).into_iter()
     }
 
+    /// The known places in other objects that a store to `place` may change, and that lead to objects which have been
+    /// used.
+    pub fn endangered_links(&self, place: Place) -> Vec<Place> {
+        let is_link = |&(known, value): &(Place, Ref)| {
+            known.index.is_none()
+                && self.as_constant(value).is_none()
+                && self.used.contains(&self.optimiser.resolve(value))
+        };
+        self.optimiser.endangered(place).into_iter().filter(is_link).map(|(known, _)| known).collect()
+    }
+
+    /// Notes that the trace looks into `object`, and where that is in the run that is being recorded.
+    pub fn note_use(&mut self, object: Ref, bits: u64) {
+        self.note_witness(object, bits);
+        self.used.insert(self.optimiser.resolve(object));
+    }
+
+    /// The oldest other value that has been looked into and is `bits` in this run.
+    pub fn namesake(&self, value: Ref, bits: u64) -> Option<Ref> {
+        let others = self.used.iter().copied().filter(|&other| !self.is_same(other, value) && !self.is_fresh(other));
+        others.filter(|&other| self.witness(other) == Some(bits)).min()
+    }
+
     /// `place`, with the constant parts of its index in its offset.
     pub fn canonical(&self, place: Place) -> Place {
         self.optimiser.canonical(place)

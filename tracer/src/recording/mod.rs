@@ -14,6 +14,7 @@ use crate::options::Options;
 use crate::shape::Shape;
 use crate::versions::Label;
 use comments::Comments;
+use rustc_hash::FxHashSet;
 use std::hash::Hash;
 use transcript::Transcript;
 
@@ -39,6 +40,8 @@ pub struct Recording<'a, P> {
     optimiser: Optimiser,
     /// What some values are in the run that is being recorded, by their numbers. The parameters come first.
     witnesses: &'a mut Vec<Option<u64>>,
+    /// The objects that the trace has looked into.
+    used: FxHashSet<Ref>,
     points: Vec<(P, GateKind)>,
     /// The latest shared snapshot and where it was taken, unless memory has changed since.
     shared: Option<(ExitId, usize)>,
@@ -89,6 +92,7 @@ impl<'a, P: Clone + Eq + Hash> Recording<'a, P> {
                 gate,
                 optimiser,
                 witnesses,
+                used: FxHashSet::default(),
                 points,
                 shared,
                 dependencies,

@@ -24,7 +24,7 @@ impl Recorder<'_, '_> {
             self.note_read((object.now, word));
             return if word == 0 { Traced { ir: self.immediate(now), now } } else { self.constant(now) };
         }
-        self.out.note_witness(object.ir, object.now.bits());
+        self.note_use(object);
         let loaded = Traced { ir: self.out.emit(Inst::Load(object.place(word, Class::IMMUTABLE))), now };
         self.recognise_label(loaded);
         loaded
@@ -55,18 +55,40 @@ impl Recorder<'_, '_> {
     /// The same, without folding it.
     pub(super) fn load_now(&mut self, object: Traced, place: Place) -> Ref {
         if self.out.has_delayed_stores() && !self.out.knows_content(place) {
-            self.tell_apart(object, place);
+            self.tell_apart(object, place, |this| this.out.rivals(place).collect());
         }
-        self.out.note_witness(object.ir, object.now.bits());
+        self.note_use(object);
         self.out.emit(Inst::Load(place))
     }
 
-    /// Guesses that `object` is, or is not, each of those whose delayed stores may be to `place`.
-    fn tell_apart(&mut self, object: Traced, place: Place) {
+    fn note_use(&mut self, object: Traced) {
+        if self.policy().delays == Delays::Everything {
+            self.out.note_use(object.ir, object.now.bits());
+        }
+    }
+
+    /// Guesses that `value` is the object that the trace has used under another name, if it is now. The closures of one
+    /// scope lead to each other, and to the same variables.
+    pub(super) fn unify(&mut self, value: Traced) {
+        let may_be = self.policy().delays == Delays::Everything && self.misses() == 0 && value.now.is_pointer();
+        if may_be
+            && !self.is_constant(value.ir)
+            && !self.out.is_fresh(value.ir)
+            && !value.now.is_flonum()
+            && let Some(other) = self.out.namesake(value.ir, value.now.bits())
+        {
+            let is_same = self.out.binary(Binary::Eq, value.ir, other);
+            self.guess(is_same, true);
+            self.out.identify(value.ir, other);
+        }
+    }
+
+    /// Guesses that `object` is, or is not, that of each of the places that `place` may be.
+    fn tell_apart(&mut self, object: Traced, place: Place, rivals: impl FnOnce(&Self) -> Vec<Place>) {
         if self.policy().delays != Delays::Everything || self.misses() >= ALIAS_GUESSES {
             return;
         }
-        for rival in self.out.rivals(place) {
+        for rival in rivals(self) {
             let Some(bits) = self.out.witness(rival.base) else { continue };
             let is_same = self.out.binary(Binary::Eq, object.ir, rival.base);
             self.guess(is_same, bits == object.now.bits());
@@ -126,8 +148,8 @@ impl Recorder<'_, '_> {
     pub(super) fn store_with(&mut self, object: Traced, place: Place, value: Ref, barrier: bool) -> Ref {
         self.note_store(place);
         self.note_put_aside(&[value]);
-        self.tell_apart(object, place);
-        self.out.note_witness(object.ir, object.now.bits());
+        self.tell_apart(object, place, |this| this.out.rivals(place).chain(this.out.endangered_links(place)).collect());
+        self.note_use(object);
         self.store_now_or_later(place, value, barrier);
         self.immediate(Value::UNSPECIFIED)
     }

@@ -121,6 +121,7 @@ impl Recorder<'_, '_> {
         let closure = self.slot(0);
         self.specialise(closure, self.state.code.original);
         let value = self.captured(closure, index.into());
+        self.unify(value);
         self.produce(dst, value.ir)
     }
 
