@@ -47,7 +47,7 @@ pub const LINKS_PER_CHUNK: usize = 512;
 pub const EXACT_VERSIONS: usize = 4;
 
 /// From this many on, a new version is more general than all before it, so that there is an end to them.
-pub const MANY_VERSIONS: usize = 2 * EXACT_VERSIONS;
+pub const MANY_VERSIONS: usize = 4 * EXACT_VERSIONS;
 
 /// How many unallocated objects a meet may have. Each of their fields is an argument of the jump.
 pub const MAX_MEET_OBJECTS: usize = 48;

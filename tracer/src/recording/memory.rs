@@ -29,8 +29,9 @@ impl<P: Clone + Eq + Hash> Recording<'_, P> {
         self.optimiser.remember(Place { base: self.optimiser.resolve(place.base), ..place }, value);
     }
 
-    pub fn knows_content(&self, place: Place) -> bool {
-        self.optimiser.content(place).is_some()
+    /// What `place` holds, if that is known.
+    pub fn content(&self, place: Place) -> Option<Ref> {
+        self.optimiser.content(place)
     }
 
     /// The place that `value` was loaded from, if it was.

@@ -349,6 +349,9 @@ pub const MAX_LABELS: u32 = 200_000;
 /// Or this many hot ones, each of which gets traces.
 pub const MAX_HOT_LABELS: u32 = 2000;
 
+/// How deep a return address remembers the closures within closures: a helper, and the dispatch loop that it calls.
+pub const MEMENTO_DEPTH: usize = 2;
+
 /// How many return addresses may remember constants. They too are outside the heap.
 pub const MAX_SITE_COPIES: usize = 50_000;
 

@@ -49,8 +49,12 @@ struct Visit {
 pub struct Passes {
     tally: Tally,
     visits: Option<Rc<Vec<Visit>>>,
+    /// The first guest label of each frame that has had one, and how many frames there were.
+    entered: Option<Rc<Vec<(u64, usize)>>>,
     /// Whether the trace, or one that it continues, has returned to a frame in the stack.
     pub has_returned: bool,
+    /// How many frames there were where a guest's recursion was inlined, until the top one of those returns.
+    pub recursion_depth: Option<u16>,
 }
 
 pub enum Verdict {
@@ -74,6 +78,19 @@ impl Passes {
         self.read(self.tally.reads);
     }
 
+    /// The trace goes on from a guest label with `depth` frames.
+    pub fn enter(&mut self, label: u64, depth: usize) {
+        let entered = self.entered.get_or_insert_default();
+        if entered.last().is_none_or(|&(_, last)| last < depth) {
+            Rc::make_mut(entered).push((label, depth));
+        }
+    }
+
+    /// How many of the first `depth` frames have begun with `label`.
+    pub fn nesting(&self, label: u64, depth: usize) -> usize {
+        self.entered.iter().flat_map(|it| it.iter()).filter(|&&(other, at)| other == label && at <= depth).count()
+    }
+
     pub fn branch(&mut self) {
         self.tally.branches = self.tally.branches.wrapping_add(1);
     }
@@ -85,6 +102,10 @@ impl Passes {
 
     /// Only `depth` frames remain of those that there were.
     pub fn leave_frames(&mut self, depth: usize) {
+        self.recursion_depth = self.recursion_depth.filter(|&it| usize::from(it) <= depth);
+        if let Some(entered) = self.entered.as_mut().filter(|it| it.last().is_some_and(|&(_, at)| at > depth)) {
+            Rc::make_mut(entered).retain(|&(_, at)| at <= depth);
+        }
         if let Some(visits) = self.visits.as_mut().filter(|visits| visits.last().is_some_and(|it| it.depth > depth)) {
             Rc::make_mut(visits).retain(|visit| visit.depth <= depth);
         }

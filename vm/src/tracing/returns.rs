@@ -13,25 +13,36 @@ use tracejit_tracer::Dependency;
 use tracejit_tracer::ir::Constant;
 
 /// What is known of a slot.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Memento {
     Constant(Constant),
     /// A vector with this header that is no literal, as a guest's frame is.
     Vector(u64),
+    /// A closure, and what is known of some of its words.
+    Closure(Mementos),
 }
 
-pub type ConstantSlots = Rc<[(Slot, Memento)]>;
+/// By slot, or by word.
+pub type Mementos = Rc<[(Slot, Memento)]>;
+
+fn names_any(mementos: &Mementos, is_wanted: &dyn Fn(Dependency) -> bool) -> bool {
+    mementos.iter().any(|(_, memento)| match memento {
+        Memento::Constant(Constant::Object { cell, .. }) => is_wanted(Dependency(*cell)),
+        Memento::Closure(words) => names_any(words, is_wanted),
+        Memento::Constant(_) | Memento::Vector(_) => false,
+    })
+}
 
 #[derive(Default)]
 pub struct SiteCopies {
-    copies: FxHashMap<(Fixed<Site>, ConstantSlots, u64), Box<Site>>,
-    constants: FxHashMap<Fixed<Site>, ConstantSlots>,
+    copies: FxHashMap<(Fixed<Site>, Mementos, u64), Box<Site>>,
+    constants: FxHashMap<Fixed<Site>, Mementos>,
 }
 
 impl SiteCopies {
     /// A site like `site` at which only frames with these constants wait. `position` keeps apart those of a guest
     /// whose position is not in slots.
-    pub fn with_constants(&mut self, site: Fixed<Site>, constants: ConstantSlots, position: u64) -> Fixed<Site> {
+    pub fn with_constants(&mut self, site: Fixed<Site>, constants: Mementos, position: u64) -> Fixed<Site> {
         if (constants.is_empty() && position == 0) || self.copies.len() >= MAX_SITE_COPIES {
             return site;
         }
@@ -42,7 +53,7 @@ impl SiteCopies {
         copy
     }
 
-    pub fn constants(&self, site: Fixed<Site>) -> Option<ConstantSlots> {
+    pub fn constants(&self, site: Fixed<Site>) -> Option<Mementos> {
         self.constants.get(&site).cloned()
     }
 
@@ -53,9 +64,8 @@ impl SiteCopies {
         is_gone: impl Fn(Fixed<Code>) -> bool,
         is_dead: impl Fn(Dependency) -> bool,
     ) -> Vec<Box<Site>> {
-        let has_died = |(_, known): &(Slot, Memento)| matches!(*known, Memento::Constant(Constant::Object { cell, .. }) if is_dead(Dependency(cell)));
         let dead =
-            self.copies.extract_if(|(site, constants, _), _| is_gone(site.code) || constants.iter().any(has_died));
+            self.copies.extract_if(|(site, constants, _), _| is_gone(site.code) || names_any(constants, &is_dead));
         let dead: Vec<Box<Site>> = dead.map(|(_, copy)| copy).collect();
         for copy in &dead {
             self.constants.remove(&Fixed::new(&**copy));

@@ -41,7 +41,7 @@ pub(super) struct Activations {
     addresses: SmallVec<[i64; FEW_SLOTS]>,
     /// Every label that the trace has passed.
     passed: FxHashMap<u64, u8>,
-    /// Whether a doubtful label has been passed.
+    /// Whether a doubtful label has been passed since the last return to a frame in the stack.
     has_doubted: bool,
 }
 
@@ -66,6 +66,7 @@ impl Activations {
         self.active.iter_mut().for_each(|activation| activation.depth = activation.depth.filter(|&it| it <= depth));
         if depth == 0 {
             self.note_guessed_position(0);
+            self.has_doubted = false;
         }
     }
 }
@@ -97,7 +98,7 @@ impl Recorder<'_, '_> {
         }
     }
 
-    fn held_values(&self, frame: usize) -> Values {
+    pub(super) fn held_values(&self, frame: usize) -> Values {
         self.live_slots(frame, self.pc).into_iter().filter_map(|slot| self.frames[frame].held(slot)).collect()
     }
 
@@ -105,10 +106,8 @@ impl Recorder<'_, '_> {
         let mut values = Vec::new();
         let mut hash = 0;
         for frame in 0..self.frames.len() - 1 {
-            let held = self.held_values(frame);
-            let constants: Vec<Constant> = held.iter().filter_map(|&value| self.out.as_constant(value)).collect();
-            hash = add_hash(hash, (self.frames[frame + 1].return_to, constants));
-            values.extend(held);
+            hash = add_hash(hash, (self.frames[frame + 1].return_to, self.mementos(frame)));
+            values.extend(self.held_values(frame));
         }
         (hash, self.position(&values))
     }
@@ -118,6 +117,7 @@ impl Recorder<'_, '_> {
         let mut values = self.held_values(self.frames.len() - 1);
         values.retain(|value| !self.is_constant(*value));
         let callers = self.callers();
+        self.context.passes.enter(label, self.frames.len());
         self.activations.active.push(Activation {
             label: Some(label),
             depth: Some(self.frames.len()),
@@ -135,18 +135,36 @@ impl Recorder<'_, '_> {
         earlier.depth.is_some_and(|depth| depth < self.frames.len()) || earlier.values.iter().any(is_put_away)
     }
 
+    /// A short trace inlines one level of a recursion, which spares the leaves of a tree of calls their host frames.
+    /// Without those, only the label's own trace gains by it. At a polymorphic call, there would be too many copies.
+    fn inlines_recursion(&mut self, label: u64) -> bool {
+        let has_frames = self.frames.len() > self.lowest_depth && !self.known.guests.helpers.contains(&self.top().code);
+        let is_own = self.start.guest_label() == Some(label);
+        let is_first = self.context.passes.recursion_depth.is_none();
+        self.context.passes.recursion_depth.get_or_insert(self.frames.len() as u16);
+        is_first && (has_frames || is_own) && self.start.misses == 0 && self.out.length() <= SHORT_GUEST_TRACE
+    }
+
     /// What `label`, which is known to have `role`, turns out to be now that the trace has reached it. Also tells whether
-    /// the trace should end there. A short one inlines the recursion that it is in.
+    /// the trace should end there.
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
         let passes = self.activations.passed.entry(label).or_default();
         *passes += 1;
         if *passes > MAX_LABEL_PASSES && role == Role::Plain {
             return (Role::Loop, true);
         }
+        // The traces that this one continues may have inlined it too.
+        if role == Role::Plain && self.context.passes.nesting(label, self.frames.len() - 1) >= MAX_ACTIVATIONS {
+            return (Role::Recursion, true);
+        }
         let callers = self.callers();
         let Activations { active, has_doubted, .. } = &self.activations;
         if self.frames.len() > 1 && active.last().is_some_and(|it| it.depth.is_none() && it.callers.0 == callers.0) {
             self.known.guests.helpers.insert(self.top().code);
+        }
+        if role == Role::Recursion {
+            self.activations.truncate(0);
+            return (role, !self.inlines_recursion(label));
         }
         let is_earlier = |(_, it): &(usize, &Activation)| {
             it.label == Some(label) && (it.depth.is_some() || it.is_doubtful || it.callers == callers)
@@ -158,11 +176,11 @@ impl Recorder<'_, '_> {
         if self.has_called_since(last) {
             // A doubtful one counts half.
             let halves: usize = earlier.map(|(_, it)| if it.is_doubtful { 1 } else { 2 }).sum();
-            if halves >= 2 * MAX_ACTIVATIONS || (role == Role::Recursion && self.out.length() > SHORT_GUEST_TRACE) {
+            if halves >= 2 * MAX_ACTIVATIONS {
                 return (Role::Recursion, true);
             }
-        } else if !last.is_doubtful || *has_doubted || role == Role::Recursion {
-            return (if role == Role::Plain { Role::Loop } else { role }, true);
+        } else if !last.is_doubtful || *has_doubted {
+            return (Role::Loop, true);
         } else {
             self.activations.has_doubted = true;
             self.activations.active.iter_mut().filter(|it| it.is_doubtful).for_each(|it| it.label = None);

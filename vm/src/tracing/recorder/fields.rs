@@ -30,7 +30,7 @@ impl Recorder<'_, '_> {
         let now = Value::from_bits(object.now.word(word?));
         let is_program = self.known.watches.is_program(cell);
         let is_code = match now.kind() {
-            _ if self.out.knows_content(place) => false,
+            _ if self.out.content(place).is_some() => false,
             _ if is_program => true,
             Some(Kind::Record) if !self.known.watches.is_code(now.word(0)) => {
                 self.out.depend_on(Watches::not_code(now.word(0)));

@@ -54,7 +54,7 @@ impl Recorder<'_, '_> {
 
     /// The same, without folding it.
     pub(super) fn load_now(&mut self, object: Traced, place: Place) -> Ref {
-        if self.out.has_delayed_stores() && !self.out.knows_content(place) {
+        if self.out.has_delayed_stores() && self.out.content(place).is_none() {
             self.tell_apart(object, place, |this| this.out.rivals(place).collect());
         }
         self.note_use(object);
@@ -134,7 +134,7 @@ impl Recorder<'_, '_> {
         }
     }
 
-    fn has_known_tag(&self, value: Ref, tag: u64) -> bool {
+    pub(super) fn has_known_tag(&self, value: Ref, tag: u64) -> bool {
         self.out.facts(value).has_bits(TAG_MASK, tag) == Some(true)
     }
 
