@@ -1,0 +1,16 @@
+;; The algorithm of benches/tiny/sort.tiny.
+(import (scheme base) (scheme write))
+
+(define (sort a n)
+  (do ((i 1 (+ i 1))) ((= i n) a)
+    (let ((x (vector-ref a i)))
+      (let down ((j i))
+        (if (and (< 0 j) (< x (vector-ref a (- j 1))))
+            (begin (vector-set! a j (vector-ref a (- j 1))) (down (- j 1)))
+            (vector-set! a j x))))))
+(define (main)
+  (let* ((n 40000) (a (make-vector n 0)))
+    (let fill ((i 0) (s 1))
+      (when (< i n) (let ((s (remainder (* s 16807) 2147483647))) (vector-set! a i s) (fill (+ i 1) s))))
+    (vector-ref (sort a n) 777)))
+(display (main))
