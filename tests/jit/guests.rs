@@ -67,11 +67,21 @@ fn guest_recursion_and_nested_loops_stay_native() {
     run_guest("slip", whiles, &[], "950000").expect_native().expect_traces(..100);
 }
 
+/// Increments each of so many cells 255 times 16 times.
+fn run_long_loop(cells: usize) -> Observed {
+    let guest = format!("{}[>-[{}{}-]<-]>>{}.", "+".repeat(16), ">+".repeat(cells), "<".repeat(cells), "+".repeat(81));
+    run_guest("brainfuck", &guest, &[], "A")
+}
+
 #[test]
-fn a_trace_of_over_ten_thousand_operations_compiles() {
-    // Each of 1,200 cells is incremented 255 times 16 times.
-    let guest = format!("{}[>-[{}{}-]<-]>>{}.", "+".repeat(16), ">+".repeat(1200), "<".repeat(1200), "+".repeat(81));
-    let run = run_guest("brainfuck", &guest, &[], "A");
+fn a_trace_of_over_nine_thousand_operations_compiles() {
+    let run = run_long_loop(1200);
     let trace = run.expect("code_bytes", 50_000..).looping("guest label");
-    assert!(trace.lines.len() > 10_000, "{} lines", trace.lines.len());
+    assert!(trace.lines.len() > 9000, "{} lines", trace.lines.len());
+}
+
+#[test]
+fn a_loop_that_is_too_long_for_a_trace_is_cut_at_few_places() {
+    let run = run_long_loop(1500);
+    assert!(run.traces.iter().filter(|trace| trace.lines.len() > 1000).count() < 10, "{run}");
 }

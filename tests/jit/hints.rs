@@ -31,11 +31,10 @@ fn can_close_loop_bounds_a_trace() {
           (* root 1001.0))
         (displayln (do ((i 0 (+ i 1)) (sum 0 (+ sum (hypotenuse 3.0 4.0)))) ((= i 20000) sum)))";
     let run = observe(program, &[HINTS_ALONE], "100100000.0\n");
-    let mut bounded =
-        run.expect("code_bytes", 1..).traces.iter().filter(|trace| trace.title.contains("guest label hypotenuse"));
-    let trace = bounded.next_back().expect("the label has a trace");
-    assert!(!trace.is_loop());
-    trace.expect("fsqrt", 1..=1).expect("f:1001.0", 0..=0);
+    let traces = run.expect("code_bytes", 1..).traces.iter();
+    let bounded: Vec<_> = traces.filter(|trace| trace.title.contains("guest label hypotenuse")).collect();
+    assert!(bounded.iter().any(|trace| trace.repeated("fsqrt") == 1));
+    assert!(bounded.iter().all(|trace| !trace.is_loop() && trace.repeated("f:1001.0") == 0));
 }
 
 #[test]

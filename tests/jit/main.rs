@@ -3,10 +3,13 @@
 //! They read `--stats-json`, `--log` and `--dump opt`. Except in `background`, compiling is kept on the program's own
 //! thread, so every count is repeatable. Nothing is timed.
 
+mod advice;
 mod background;
 mod closures;
 mod failures;
 mod folder;
+mod guest_folding;
+mod guest_frames;
 mod guests;
 mod hints;
 mod inspection;
@@ -21,3 +24,4 @@ mod runner;
 mod shapes;
 mod stay_compiled;
 mod tiers;
+mod unrolling;

@@ -52,6 +52,13 @@ impl Optimiser {
                 let constant = self.word(word);
                 self.replace(value, constant);
             }
+            // The range of an exact sum bounds its other part, and so that part's other sums.
+            if let Inst::Checked(Binary::Add, part, step, _) = *self.inst(value)
+                && let Some(step) = self.as_word(step).filter(|_| self.passes.fold)
+            {
+                let [min, max] = [facts.min, facts.max].map(|bound| bound.saturating_sub(step as i64));
+                self.refine(part, Facts::between(min, max));
+            }
         }
     }
 

@@ -6,7 +6,9 @@
 
 use super::Recorder;
 use super::values::Traced;
-use crate::limits::{FEW_SLOTS, INSTRUCTION_WORDS, MAX_ACTIVATIONS, MAX_LABEL_PASSES, SHORT_GUEST_TRACE};
+use crate::limits::{
+    FEW_SLOTS, INSTRUCTION_WORDS, LONG_GUEST_TRACE, MAX_ACTIVATIONS, MAX_LABEL_PASSES, SHORT_GUEST_TRACE,
+};
 use crate::tracing::guests::Role;
 use crate::tracing::passes::add_hash;
 use rustc_hash::FxHashMap;
@@ -25,6 +27,8 @@ struct Activation {
     /// How many frames there were, until the top one returns.
     depth: Option<usize>,
     callers: Callers,
+    /// The label's first number.
+    address: Option<i64>,
     /// What the live slots held, other than constants.
     values: Values,
     /// Whether a position or a return address has had to be guessed since. That may have been a return to a caller which
@@ -59,6 +63,14 @@ impl Activations {
     /// The trace passes a label a second time, and so may pass again all that has returned since the first.
     fn begin_again(&mut self, first: usize) {
         self.active[first + 1..].iter_mut().filter(|it| it.depth.is_none()).for_each(|it| it.label = None);
+    }
+
+    /// Of the labels from `first` on, the one with the lowest address. Other cycles of the same loop pass it too.
+    fn head_of_cycle(&self, first: usize) -> Option<u64> {
+        let Activation { depth, callers, .. } = self.active[first];
+        let own = self.active[first..].iter().filter(|it| it.depth == depth && it.callers.0 == callers.0);
+        let labels = own.filter(|it| !it.is_doubtful).filter_map(|it| Some((it.address?, it.label?)));
+        labels.min_by_key(|&(address, _)| address).map(|(_, label)| label)
     }
 
     /// Only `depth` frames remain.
@@ -122,6 +134,7 @@ impl Recorder<'_, '_> {
             label: Some(label),
             depth: Some(self.frames.len()),
             callers,
+            address: self.activations.addresses.first().copied(),
             values,
             is_doubtful: false,
         });
@@ -150,7 +163,8 @@ impl Recorder<'_, '_> {
     pub(super) fn reach(&mut self, label: u64, role: Role) -> (Role, bool) {
         let passes = self.activations.passed.entry(label).or_default();
         *passes += 1;
-        if *passes > MAX_LABEL_PASSES && role == Role::Plain {
+        // Later traces end here too, or each round of a very long loop would be cut at other places.
+        if role == Role::Plain && (*passes > MAX_LABEL_PASSES || self.out.length() > LONG_GUEST_TRACE) {
             return (Role::Loop, true);
         }
         // The traces that this one continues may have inlined it too.
@@ -180,7 +194,10 @@ impl Recorder<'_, '_> {
                 return (Role::Recursion, true);
             }
         } else if !last.is_doubtful || *has_doubted {
-            return (Role::Loop, true);
+            let Some(head) = self.activations.head_of_cycle(index).filter(|&head| head != label) else {
+                return (Role::Loop, true);
+            };
+            self.known.guests.labels.entry(head).and_modify(|head| head.role = Role::Loop);
         } else {
             self.activations.has_doubted = true;
             self.activations.active.iter_mut().filter(|it| it.is_doubtful).for_each(|it| it.label = None);

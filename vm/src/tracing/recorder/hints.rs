@@ -6,7 +6,7 @@
 use super::commentary::expression;
 use super::values::Traced;
 use super::{Flow, Recorder, Stop};
-use crate::limits::{LABEL_GUESSES, LONG_GUEST_TRACE, MAX_LOOP_FRAMES, MAX_PROMOTIONS, MAX_SPLITS};
+use crate::limits::{LABEL_GUESSES, MAX_LOOP_FRAMES, MAX_PROMOTIONS, MAX_SPLITS};
 use crate::tracing::advice::Topic;
 use crate::tracing::guests::{self, Annotation, Role};
 use crate::tracing::point::{Context, Stage};
@@ -75,6 +75,8 @@ impl Recorder<'_, '_> {
     }
 
     pub(super) fn begin_guest_label(&mut self, operands: &[Operand]) {
+        let values = self.operands(operands);
+        self.note_position(&values);
         self.activate(self.start.context.key);
         self.out.depend_on(self.annotation().dependency());
         self.await_label_values(operands);
@@ -105,7 +107,7 @@ impl Recorder<'_, '_> {
         let (joins, role) = (std::mem::replace(&mut label.is_covered, true) && is_side_path, label.role);
         let (role, ends) = self.reach(key, role);
         self.known.guests.labels.entry(key).and_modify(|label| label.role = role);
-        if self.start.is_guest_entry() || ends || joins || self.out.length() > LONG_GUEST_TRACE {
+        if self.start.is_guest_entry() || ends || joins {
             self.known.name_guest_label(&self.state.rt, key, &values);
             return self.jump_to_guest_label(key, role, operands);
         }
@@ -155,7 +157,10 @@ impl Recorder<'_, '_> {
         let values: Vec<Value> = operands.iter().map(|&operand| self.state.operand(operand)).collect();
         let start = Annotation { code: self.start.code(), pc: self.start.pc }.dependency();
         let key = guests::hash(start, &values, |value| self.known.objects.find(value));
-        if self.frames.len() == 1 && self.start.stage == Stage::Head && key == Some(self.start.context.key) {
+        if self.frames.len() <= self.start.frames.len()
+            && self.start.stage == Stage::Head
+            && key == Some(self.start.context.key)
+        {
             return self.merge(Stage::Head, Keep::Key);
         }
         Ok(())
