@@ -120,3 +120,34 @@ fn superseded_code_is_collected() {
         assert_eq!(number(&mut vm, "(poll)"), 104);
     }
 }
+
+#[test]
+fn a_converter_sees_the_stores_that_a_loop_has_delayed() {
+    let program = "
+        (define-record-type frame (make-frame a b) frame? (a a-of set-a!) (b b-of set-b!))
+        (define (running?) #t)
+        (define (spin frame count)
+          (can-start-loop 'spin)
+          (set-a! frame (+ (a-of frame) 1))
+          (set-b! frame (+ (b-of frame) 0.5))
+          (if (or (< count 1000) (running?)) (spin frame (+ count 1)) (list count frame)))
+        (let* ((end (spin (make-frame 0 0.0) 1)) (frame (cadr end)))
+          (if (= (car end) (a-of frame) (* 2 (b-of frame))) 1 0))";
+    let patch = "
+        (define-record-type frame (make-frame a b) frame? spare (a a-of set-a!) (b b-of set-b!))
+        (define-converter (previous frame) (lambda (old) (make-frame ((previous a-of) old) ((previous b-of) old))))
+        (define (running?) #f)";
+    for engine in [Engine::Trace, Engine::Jit] {
+        let mut vm = engine.vm(10);
+        let updater = vm.updater();
+        let (definitions, run) = program.split_at(program.find("(let* ((end").unwrap());
+        number(&mut vm, &format!("{definitions} 0"));
+        let sender = std::thread::spawn(move || {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            updater.submit(Patch::new("test.patch", patch), drop).unwrap()
+        });
+        assert_eq!(number(&mut vm, run), 1, "{engine:?}");
+        drop(sender.join().unwrap());
+        assert!(vm.trace_statistics().traces() > 0);
+    }
+}
