@@ -5,7 +5,7 @@
                             and GUEST-NAME.out into DIR
   guests.py time BINARY     times each benchmark with hints, with --disable hints, and as the same
                             algorithm in Scheme (benches/direct), and checks every output;
-                            with --long, each runs for half a second or more, and only with hints
+                            with --long, those of examples/ run for half a second or more, and only with hints
 """
 import argparse
 import statistics

@@ -91,3 +91,24 @@ fn ordinary_code_keeps_a_flonum_in_a_field_unboxed() {
     observe(program, &[], "500000.0").expect("allocated_bytes", ..100_000);
     observe(program, &["--disable=delay-stores"], "500000.0").expect("allocated_bytes", 15_000_000..);
 }
+
+#[test]
+fn a_place_may_be_the_same_as_one_that_is_reached_through_it() {
+    let ring = "(define (spin ring)
+                  (can-start-loop 'spin)
+                  (set-car! (cdr ring) (+ (cadr ring) 1))
+                  (set-car! ring (+ (car ring) 2))
+                  (if (< (car ring) 3000) (spin ring) (car ring)))
+                (let ((ring (list 0))) (set-cdr! ring ring) (display (spin ring)))";
+    observe(ring, &[], "3000");
+    let indices = "(define (spin row top n)
+                     (can-start-loop 'spin)
+                     (let ((next (modulo (+ top 1) 4)))
+                       (vector-set! row next (+ (vector-ref row next) 1))
+                       (vector-set! row top (+ (vector-ref row top) 1))
+                       (if (< n 1000) (spin row (modulo (+ next 2) 4) (+ n 1)) row)))
+                   (write (spin (make-vector 4 0) 0 1))";
+    for hot in ["50", "51", "52", "53"] {
+        observe(indices, &["--hot", hot], "#(500 500 500 500)");
+    }
+}

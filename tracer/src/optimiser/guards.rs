@@ -3,6 +3,7 @@
 use super::Optimiser;
 use crate::facts::Facts;
 use crate::ir::*;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 impl Optimiser {
@@ -72,10 +73,23 @@ impl Optimiser {
         }
     }
 
-    /// Uses `other` for `value` from here on. A guard has found them equal.
+    fn is_computed_from(&self, value: Ref, source: Ref) -> bool {
+        let (mut pending, mut seen) = (vec![value], FxHashSet::default());
+        while let Some(part) = pending.pop().map(|part| self.resolve(part)) {
+            if part == source {
+                return true;
+            }
+            if seen.insert(part) {
+                self.inst(part).clone().visit_operands(|operand| pending.push(*operand));
+            }
+        }
+        false
+    }
+
+    /// Uses `other` for `value` from here on, unless that would define it by itself. A guard has found them equal.
     pub fn identify(&mut self, value: Ref, other: Ref) {
         let (value, other) = (self.resolve(value), self.resolve(other));
-        if value != other && self.as_constant(value).is_none() {
+        if self.as_constant(value).is_none() && !self.is_computed_from(other, value) {
             self.refine(other, self.facts(value));
             self.replace(value, other);
         }
