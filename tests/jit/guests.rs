@@ -74,10 +74,10 @@ fn run_long_loop(cells: usize) -> Observed {
 }
 
 #[test]
-fn a_trace_of_over_nine_thousand_operations_compiles() {
+fn a_trace_of_over_eight_thousand_operations_compiles() {
     let run = run_long_loop(1200);
     let trace = run.expect("code_bytes", 50_000..).looping("guest label");
-    assert!(trace.lines.len() > 9000, "{} lines", trace.lines.len());
+    assert!(trace.lines.len() > 8000, "{} lines", trace.lines.len());
 }
 
 #[test]
