@@ -10,6 +10,13 @@ pub const MAX_NESTING: usize = 25_000;
 /// The work that expanding one top-level form may take, counted in the nodes that macros match and make.
 pub const MAX_EXPANSION_STEPS: usize = 5_000_000;
 
+/// The steps that a call of a transformer counts as, so that a macro which expands into itself is stopped as soon as
+/// one with rules is.
+pub const TRANSFORMER_STEPS: usize = 25;
+
+/// About what a transformer's code takes for each character of its text.
+pub const TRANSFORMER_BYTES_PER_CHARACTER: usize = 16;
+
 /// How deep files may include files, and libraries import libraries.
 pub const MAX_FILE_NESTING: usize = 200;
 

@@ -8,6 +8,7 @@
 use crate::Value;
 use crate::layout::{Kind, OBJECT_TAG, PAIR_TAG, STRING_TAG, VECTOR_TAG};
 use crate::limits::{COMPARED_BLOCK, PENDING_COMPARISONS, RECORDED_STEPS, UNRECORDED_STEPS};
+use crate::numeric_vectors::{self, Element, Scalar};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -41,8 +42,17 @@ fn equal_atoms(a: Value, b: Value) -> bool {
     match a.tag() {
         STRING_TAG => a.header() == b.header() && a.chars().first() == b.chars().first() && a.chars() == b.chars(),
         OBJECT_TAG if a.is(Kind::Bytevector) => b.is(Kind::Bytevector) && a.bytes() == b.bytes(),
+        OBJECT_TAG if a.header() != b.header() => false,
+        OBJECT_TAG if let Some((element, bytes)) = numeric_vectors::open(a) => {
+            same_elements(element, bytes, b.field(0))
+        }
         _ => eqv(a, b),
     }
+}
+
+#[inline(never)]
+fn same_elements(element: Element, a: Value, b: Value) -> bool {
+    element.scalars(a.bytes()).map(Scalar::key).eq(element.scalars(b.bytes()).map(Scalar::key))
 }
 
 struct Comparison {

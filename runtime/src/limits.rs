@@ -192,3 +192,20 @@ pub const LEFT_TO_OTHERS: usize = 512 << 20;
 
 /// Room for a file of `/proc` that tells a limit, so that one system call reads it. Each start reads several.
 pub const SYSTEM_REPORT_BYTES: usize = 4096;
+
+// Libraries
+
+/// The highest order of a Bessel function, whose time is linear in it and cannot be interrupted.
+pub const MAX_BESSEL_ORDER: u32 = 1 << 20;
+
+/// The size of a compiled regular expression. It admits some thousands of copies of a Unicode class.
+pub const MAX_PATTERN_BYTES: usize = 64 << 20;
+
+/// About what a regular expression that backtracks takes for each character of its source.
+pub const PATTERN_BYTES_PER_CHARACTER: usize = 64;
+
+/// How often one search may backtrack: a few seconds' worth, since it cannot be interrupted.
+pub const BACKTRACKING_STEPS: usize = 100_000_000;
+
+/// Encoding a text of this many characters costs less than finding out how much of it a search needs.
+pub const SHORT_SEARCH: usize = 1024;

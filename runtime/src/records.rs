@@ -5,10 +5,15 @@
 use crate::Value;
 use crate::heap::Census;
 use crate::layout::{LENGTH_SHIFT, RECORD_ID_SHIFT};
+use crate::numeric_vectors::Element;
 use crate::symbols::Symbols;
 
 /// The built-in type of error objects, with the fields kind, message and irritants.
 pub const ERROR_TYPE: Value = Value::record_type(0, 3);
+/// The built-in type of a macro's identifiers, with the fields base, mark, top and depth.
+pub const IDENTIFIER_TYPE: Value = Value::record_type(1, 4);
+/// The id of the first of the built-in types of [numeric vectors](crate::numeric_vectors).
+pub(crate) const FIRST_NUMERIC_ID: u32 = 2;
 /// The most fields that a record's header can count.
 pub const MAX_FIELDS: usize = (1 << (RECORD_ID_SHIFT - LENGTH_SHIFT)) - 1;
 
@@ -42,6 +47,10 @@ impl RecordTypes {
         let mut types = RecordTypes::default();
         let fields = ["kind", "message", "irritants"].map(|field| symbols.intern(field));
         types.define(symbols.intern("error"), fields.into());
+        let fields = ["base", "mark", "top", "depth"].map(|field| symbols.intern(field));
+        types.define(symbols.intern("identifier"), fields.into());
+        let name = symbols.intern("numeric-vector");
+        Element::WRAPPED.iter().for_each(|_| _ = types.define(name, [name].into()));
         types
     }
 
@@ -89,7 +98,8 @@ impl RecordTypes {
 
     /// Frees the types that the census has not seen, and adds the names of the others to it.
     pub(crate) fn sweep(&mut self, census: &mut Census) {
-        census.note(ERROR_TYPE.bits());
+        let numeric = Element::WRAPPED.map(Element::record_type);
+        numeric.iter().chain(&[ERROR_TYPE, IDENTIFIER_TYPE]).for_each(|built_in| census.note(built_in.bits()));
         for id in 0..self.types.len() {
             let mut seen = census.record_types[id].then_some(id as u32);
             while let Some(successor) = seen.and_then(|id| self.get(id).successor?.as_record_type()) {

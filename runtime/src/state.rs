@@ -3,6 +3,7 @@
 use crate::Value;
 use crate::heap::{Heap, Permit};
 use crate::identities::Identities;
+use crate::patterns::Patterns;
 use crate::port::Ports;
 use crate::records::RecordTypes;
 use crate::symbols::Symbols;
@@ -29,6 +30,7 @@ pub struct Runtime {
     pub record_types: RecordTypes,
     pub ports: Ports,
     pub identities: Identities,
+    pub(crate) patterns: Patterns,
     /// The size of the symbols and record types after the last census.
     pub(crate) censused_bytes: usize,
     /// The epoch of `current-jiffy`.
@@ -52,6 +54,7 @@ impl Runtime {
         let runtime = Runtime {
             ports: Ports::new(&mut heap)?,
             identities: Identities::default(),
+            patterns: Patterns::default(),
             censused_bytes: 0,
             started: Instant::now(),
             heap,
@@ -83,6 +86,6 @@ impl Runtime {
     }
 
     pub(crate) fn name_bytes(&self) -> usize {
-        self.symbols.bytes() + self.record_types.bytes()
+        self.symbols.bytes() + self.record_types.bytes() + self.patterns.bytes()
     }
 }

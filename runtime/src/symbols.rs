@@ -23,6 +23,8 @@ pub struct Symbols {
     free_ids: Vec<u32>,
     /// The size of the symbols that are not free.
     bytes: usize,
+    /// The number in the last name that was made up.
+    last_number: u64,
 }
 
 impl Symbols {
@@ -40,6 +42,17 @@ impl Symbols {
 
     pub fn name(&self, id: u32) -> &Rc<str> {
         &self.names[id as usize]
+    }
+
+    /// `prefix` with a number that no symbol has after it, or will get from here.
+    pub(crate) fn unused_name(&mut self, prefix: &str) -> String {
+        loop {
+            self.last_number += 1;
+            let name = format!("{prefix}%{}", self.last_number);
+            if !self.ids.contains_key(name.as_str()) {
+                return name;
+            }
+        }
     }
 
     fn add(&mut self, name: &str) -> u32 {

@@ -264,6 +264,14 @@ impl Value {
         self.payload()
     }
 
+    /// The same as bytes, four to a character.
+    #[inline]
+    pub fn char_bytes<'heap>(self) -> &'heap [u8] {
+        let chars = self.chars();
+        // SAFETY: every byte of a `char` is initialised.
+        unsafe { std::slice::from_raw_parts(chars.as_ptr().cast(), size_of_val(chars)) }
+    }
+
     /// The bytes of a bytevector. Do not hold them across a write to it.
     #[inline]
     pub fn bytes<'heap>(self) -> &'heap [u8] {

@@ -1,4 +1,4 @@
-//! `tracejit compile` and `tracejit disasm`, which compile a program without running any of it.
+//! `tracejit compile` and `tracejit disasm`, which compile a program and run only its macros' transformers.
 
 use super::options::LibraryOptions;
 use super::output::print;
@@ -7,8 +7,8 @@ use super::program::{Dependencies, Program, listing};
 use super::program_file;
 use super::status::tell;
 use std::path::PathBuf;
-use tracejit_compiler::{Compiled, Compiler, Diagnostic};
-use tracejit_vm::{Failure, LIBRARY_IMAGE};
+use tracejit_compiler::{Compiled, Diagnostic, Edition, Requests};
+use tracejit_vm::{Failure, Options, Vm};
 
 pub const EXAMPLES: &str = "Example:
   tracejit compile -I lib main.scm -o main.tjb
@@ -37,14 +37,19 @@ impl ProgramArgs {
         print(&format!("{}\n", listing(&compiled)))
     }
 
-    fn compile(&self, program: &Program) -> Result<(Compiled, Dependencies), Diagnostic> {
-        let mut compiler = Compiler::new(LIBRARY_IMAGE);
-        let directories = self.libraries.directories.clone();
-        directories.iter().for_each(|directory| compiler.add_search_directory(directory));
-        let mut compiled = program.compile(&mut compiler)?;
-        compiler.compile_ahead(&mut compiled);
+    fn compile(&self, program: &Program) -> Result<(Compiled, Dependencies), Failure> {
+        let mut vm = Vm::new(Options::default())?;
+        vm.compiler().set_only_reading();
+        let directories = self.libraries.search_path();
+        directories.iter().for_each(|directory| vm.compiler().add_search_directory(directory));
+        let compiled = program.compile(&mut vm).map(|mut compiled| {
+            vm.compile_ahead(&mut compiled);
+            compiled
+        });
+        vm.flush()?;
+        let compiled = compiled?;
         compiled.warnings.iter().for_each(tell);
-        let found = || Dependencies { directories, files: compiler.files_read() };
+        let found = || Dependencies { directories, files: vm.compiler().files_read(), edition: Edition::LATEST };
         Ok((compiled, program.dependencies.clone().unwrap_or_else(found)))
     }
 }

@@ -64,7 +64,7 @@ pub struct VmOptions {
 
 #[derive(Args, Clone)]
 pub struct LibraryOptions {
-    /// Look for the library (a b) at DIR/a/b.sld, and then in the program's folder
+    /// Look for the library (a b) at DIR/a/b.sld, then in the folders of TRACEJIT_PATH and in the program's folder
     #[arg(short = 'I', value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     pub directories: Vec<PathBuf>,
 }
@@ -168,6 +168,15 @@ impl VmOptions {
     }
 }
 
+impl LibraryOptions {
+    /// The folders of `-I`, and then those of `TRACEJIT_PATH`.
+    pub fn search_path(&self) -> Vec<PathBuf> {
+        let variable = std::env::var_os("TRACEJIT_PATH").unwrap_or_default();
+        let from_variable = std::env::split_paths(&variable).filter(|folder| !folder.as_os_str().is_empty());
+        self.directories.iter().cloned().chain(from_variable).collect()
+    }
+}
+
 impl InspectionOptions {
     pub fn dumps(&self, stage: Stage) -> bool {
         self.dump.contains(&stage)
@@ -186,7 +195,7 @@ impl RunOptions {
             max_stack: self.vm.max_stack.unwrap_or(defaults.max_stack),
         };
         let mut vm = Vm::with_tracing(limits, self.tracing())?;
-        self.vm.libraries.directories.iter().for_each(|directory| vm.compiler().add_search_directory(directory));
+        self.vm.libraries.search_path().iter().for_each(|directory| vm.compiler().add_search_directory(directory));
         Ok(vm)
     }
 

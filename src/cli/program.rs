@@ -4,7 +4,10 @@ use super::program_file;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use tracejit_compiler::{Cause, Compiled, Compiler, Diagnostic, Files, disassemble, read_source, read_source_from};
+use tracejit_compiler::{
+    Cause, Compiled, Diagnostic, Edition, Files, Requests, disassemble, read_source, read_source_from,
+};
+use tracejit_vm::{Failure, Vm};
 
 pub struct Program {
     /// Names the source in messages, and tells where its included files are.
@@ -17,9 +20,11 @@ pub struct Program {
 /// All that the compiler needs besides the program's own source.
 #[derive(Clone)]
 pub struct Dependencies {
-    /// Those of `-I`.
+    /// Those of `-I` and `TRACEJIT_PATH`.
     pub directories: Vec<PathBuf>,
     pub files: Vec<(PathBuf, Arc<[u8]>)>,
+    /// What was built in when they were found.
+    pub edition: Edition,
 }
 
 impl Program {
@@ -39,20 +44,20 @@ impl Program {
     }
 
     /// What the running program compiles later, by `load` or an update, always comes from the disk.
-    pub fn compile(&self, compiler: &mut Compiler) -> Result<Compiled, Diagnostic> {
-        if let Some(Dependencies { directories, files }) = self.dependencies.clone() {
-            directories.into_iter().for_each(|directory| compiler.add_search_directory(directory));
-            compiler.set_files(Files::Memory(files));
+    pub fn compile(&self, vm: &mut Vm) -> Result<Compiled, Failure> {
+        if let Some(Dependencies { directories, files, edition }) = self.dependencies.clone() {
+            directories.into_iter().for_each(|directory| vm.compiler().add_search_directory(directory));
+            vm.compiler().set_files(Files::Memory(files), edition);
         }
-        let compiled = compiler.compile_program(&self.path, &self.source);
-        compiler.set_files(Files::Disk);
-        compiled
+        let compiled = vm.compile_program(&self.path, &self.source);
+        vm.compiler().set_files(Files::Disk, Edition::LATEST);
+        compiled.map_err(|error| vm.compile_failure(error))
     }
 }
 
 /// The bytecode of the user's libraries and program, without a final newline.
 pub fn listing(compiled: &Compiled) -> String {
-    let parts = compiled.units.iter().filter(|compiled| !compiled.system).map(|compiled| {
+    let parts = compiled.linked.iter().chain(&compiled.units).filter(|compiled| !compiled.system).map(|compiled| {
         let heading = compiled.library.as_ref().map_or("program".into(), |name| format!("library {name}"));
         format!(";;; {heading}\n\n{}", disassemble(&compiled.unit).trim_end())
     });

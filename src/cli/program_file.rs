@@ -12,10 +12,13 @@ use std::ffi::OsStr;
 use std::fmt;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use tracejit_compiler::Edition;
 
 /// No source begins with a zero byte, and a transfer that translates line ends spoils the rest.
 const MAGIC: &[u8; 8] = b"\0TJB\r\n\x1a\n";
-const VERSION: u32 = 1;
+/// The edition of each version, from 1. They have one layout.
+const EDITIONS: [Edition; 2] = [Edition::First, Edition::Second];
+const VERSION: u32 = EDITIONS.len() as u32;
 const EXTENSION: &str = "tjb";
 
 /// Why a file cannot be loaded.
@@ -64,7 +67,8 @@ pub fn encode(path: &Path, source: &[u8], dependencies: &Dependencies) -> Vec<u8
     payload.number(dependencies.files.len());
     dependencies.files.iter().for_each(|(path, bytes)| payload.file(path, bytes));
 
-    let mut file = Writer([&MAGIC[..], &VERSION.to_le_bytes()].concat());
+    let version = (1..).zip(EDITIONS).find(|&(_, edition)| edition == dependencies.edition).map_or(VERSION, |(n, _)| n);
+    let mut file = Writer([&MAGIC[..], &version.to_le_bytes()].concat());
     file.string(&payload.0);
     let checksum = crc32fast::hash(&file.0);
     file.0.extend(checksum.to_le_bytes());
@@ -75,7 +79,7 @@ pub fn decode(bytes: &[u8]) -> Result<Program, Defect> {
     let (version, payload) = open_envelope(bytes)?;
     match version {
         0 => Err(Defect::Damaged),
-        VERSION => Reader(payload).program().ok_or(Defect::Damaged),
+        1..=VERSION => Reader(payload).program(EDITIONS[version as usize - 1]).ok_or(Defect::Damaged),
         _ => Err(Defect::Newer(version)),
     }
 }
@@ -138,11 +142,15 @@ impl<'a> Reader<'a> {
         (0..self.number()?).map(|_| item(self)).collect()
     }
 
-    fn program(mut self) -> Option<Program> {
+    fn program(mut self, edition: Edition) -> Option<Program> {
         let path = self.path()?;
         let source = self.string()?.to_vec();
         let directories = self.list(Reader::path)?;
         let files = self.list(|reader| Some((reader.path()?, reader.string()?.into())))?;
-        self.0.is_empty().then_some(Program { path, source, dependencies: Some(Dependencies { directories, files }) })
+        self.0.is_empty().then_some(Program {
+            path,
+            source,
+            dependencies: Some(Dependencies { directories, files, edition }),
+        })
     }
 }

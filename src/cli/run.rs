@@ -46,7 +46,7 @@ impl RunArgs {
     fn run_program(self, program: &Program) -> Result<u8, Failure> {
         let words = self.command_line.iter().map(|word| word.to_string_lossy().into_owned()).collect();
         Session::run(self.options, words, |session| {
-            let compiled = program.compile(session.vm.compiler())?;
+            let compiled = program.compile(&mut session.vm)?;
             session.execute(compiled, Storage::Literal).map(drop)
         })
     }

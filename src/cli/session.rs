@@ -11,7 +11,7 @@ use super::status::{report, tell};
 use crate::updates::server::Server;
 use std::path::Path;
 use std::time::Instant;
-use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
+use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId, Requests};
 use tracejit_runtime::Value;
 use tracejit_runtime::layout::Kind;
 use tracejit_vm::Storage;
@@ -67,8 +67,8 @@ impl Session {
 
     /// Writes each value of the last form in `text`, unless it is unspecified.
     pub fn evaluate_and_write(&mut self, name: &str, text: &str) -> Result<(), Failure> {
-        let compiled =
-            self.vm.compiler().compile_source(EnvironmentId::INTERACTION, Path::new(name), text.as_bytes())?;
+        let compiled = self.vm.compile_source(EnvironmentId::INTERACTION, Path::new(name), text.as_bytes());
+        let compiled = compiled.map_err(|error| self.vm.compile_failure(error))?;
         let result = self.execute(compiled, Storage::Heap)?.get();
         let values = if result.is(Kind::Values) { result.elements() } else { &[result] };
         let shown = values.iter().filter(|&&value| value != Value::UNSPECIFIED);

@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
-use tracejit_compiler::{Files, read_source};
+use tracejit_compiler::{Edition, Files, read_source};
 use tracejit_jit::Jit;
 use tracejit_vm::tracing::Tracing;
 use tracejit_vm::update::Patch;
@@ -214,7 +214,7 @@ impl Builder {
         vm.runtime_mut().command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
         vm.runtime_mut().system_access = self.system_access;
         if !self.system_access {
-            vm.compiler().set_files(Files::Memory(Vec::new()));
+            vm.compiler().set_files(Files::Memory(Vec::new()), Edition::LATEST);
         }
         Ok(Engine { vm, shared: Rc::default() })
     }

@@ -289,6 +289,7 @@ unsafe fn load(address: u64, width: Width) -> u64 {
     unsafe {
         match width {
             Width::U8 => (*(address as *const u8)).into(),
+            Width::U16 => (*(address as *const u16)).into(),
             Width::U32 => (*(address as *const u32)).into(),
             Width::Word | Width::Float => *(address as *const u64),
         }
@@ -300,6 +301,7 @@ unsafe fn store(address: u64, width: Width, word: u64) {
     unsafe {
         match width {
             Width::U8 => *(address as *mut u8) = word as u8,
+            Width::U16 => *(address as *mut u16) = word as u16,
             Width::U32 => *(address as *mut u32) = word as u32,
             Width::Word | Width::Float => *(address as *mut u64) = word,
         }

@@ -46,6 +46,7 @@ impl Facts {
     pub fn of_load(width: Width) -> Facts {
         match width {
             Width::U8 => Facts::between(0, u8::MAX.into()),
+            Width::U16 => Facts::between(0, u16::MAX.into()),
             Width::U32 => Facts::between(0, u32::MAX.into()),
             Width::Word | Width::Float => Facts::ANY,
         }

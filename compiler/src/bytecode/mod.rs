@@ -8,11 +8,16 @@
 //! The instruction set is small and regular because the recorder reads it. The interpreter runs a specialised
 //! copy, one instruction for one.
 
+mod disassemble;
+pub mod liveness;
 mod operations;
+mod shell;
+mod slot_set;
 mod table;
 
-pub use crate::slot_set::SlotSet;
+pub use disassemble::{disassemble, write_atom};
 pub use operations::Op;
+pub use slot_set::SlotSet;
 
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -206,7 +211,8 @@ pub enum Constant {
     Char(char),
     Symbol(String),
     String(String),
-    Bytevector(Vec<u8>),
+    /// A bytevector or another numeric vector: its tag, as in `f64`, and its bytes.
+    Numbers(String, Vec<u8>),
     Pair(ConstantId, ConstantId),
     Vector(Vec<ConstantId>),
     /// The one closure of a lambda that captures nothing.
@@ -229,7 +235,7 @@ impl Constant {
             + match self {
                 Constant::Number(text) | Constant::Symbol(text) | Constant::String(text) => text.len(),
                 Constant::Text { text, .. } => text.len(),
-                Constant::Bytevector(bytes) => bytes.len(),
+                Constant::Numbers(_, bytes) => bytes.len(),
                 Constant::Vector(elements) => size_of_val(&elements[..]),
                 _ => 0,
             }
@@ -274,4 +280,20 @@ pub struct Unit {
     /// The names of the primitives used.
     pub primitives: Vec<String>,
     pub sources: Vec<Source>,
+}
+
+impl Unit {
+    /// The top levels whose variables it uses.
+    pub fn owners(&self) -> impl Iterator<Item = &str> {
+        let inherited = self.inherited.iter().filter_map(|inherited| match &inherited.import {
+            Import::Variable(global) => Some(global),
+            Import::Primitive(_) => None,
+        });
+        self.globals.iter().chain(inherited).map(|global| global.owner.as_str())
+    }
+
+    /// Leaves nothing of its files but the name of the `library` that they make up.
+    pub(crate) fn hide_sources(&mut self, library: &str) {
+        self.sources.fill(Source { name: library.into(), text: "".into() });
+    }
 }

@@ -1,9 +1,9 @@
 //! The table of operations. A row has the fields of one, what it reads and writes, where control goes, and how it is
 //! listed. What it does is in the VM, whose matches on [`Op`] are exhaustive.
 
+use super::disassemble::{Listing, slots};
 use super::table::{Readable, Reads, operations};
 use super::{Callee, ConstantId, GlobalId, Hint, Operand, Pc, PrimitiveId, ProcedureId, Slot};
-use crate::disassemble::{Listing, slots};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 

@@ -2,8 +2,8 @@
 //!
 //! Instructions that nothing can reach are left out as they come.
 
+use crate::bytecode::liveness::{Liveness, live_in};
 use crate::bytecode::{Delivery, Op, OpenCall, Pc, Place, Position, Procedure, Safepoint, Scope, Slot, Variable};
-use crate::liveness::{Liveness, live_in};
 use crate::syntax::Name;
 use std::ops::Range;
 

@@ -17,10 +17,10 @@ use crate::bytecode::{
     Constant, Global, GlobalId, Hint, Import, Inherited, Op, Operand, Place, Position, PrimitiveId, Procedure, Slot,
     Unit,
 };
-use crate::constants::Constants;
 use crate::environment::{Binding, Definition};
 use crate::limits::{MAX_SLOTS, with_stack};
 use crate::syntax::Name;
+use crate::tree::Constants;
 use crate::tree::{Expr, ExprId, Tree, VariableId};
 use analysis::Analysis;
 use assembler::{Assembler, Label};

@@ -1,8 +1,8 @@
 //! `lambda`, the `let` family and `do`.
 
-use super::scopes::Meaning;
 use super::{Expanded, Expander, Form, Special};
 use crate::bytecode::Position;
+use crate::state::Meaning;
 use crate::syntax::{Identifier, Syntax};
 use crate::tree::{Expr, ExprId, Formals, Init, VariableId};
 
@@ -13,11 +13,11 @@ impl Expander<'_> {
     /// Binds a new variable in the innermost scope.
     pub(super) fn bind_variable(&mut self, special: Special, name: &Syntax) -> Expanded<VariableId> {
         let identifier = self.name(special, name)?;
-        if self.scopes.innermost(identifier).is_some() {
+        if self.context.scopes.innermost(identifier).is_some() {
             return Err(self.error(format!("`{identifier}` is bound twice in this `{}`", special.name()), name.at));
         }
         let variable = self.tree.variable(Some(identifier));
-        self.scopes.bind(identifier, Meaning::Variable(variable));
+        self.context.scopes.bind(identifier, Meaning::Variable(variable));
         Ok(variable)
     }
 
@@ -31,9 +31,9 @@ impl Expander<'_> {
         self.scoped(|this| {
             let first = this.tree.next();
             let formals = this.bind_formals(special, formals)?;
-            this.timeline.lambdas += 1;
+            this.context.timeline.lambdas += 1;
             let body = this.body(body, at)?;
-            this.timeline.lambdas -= 1;
+            this.context.timeline.lambdas -= 1;
             Ok(this.tree.lambda(formals, first, body, at))
         })
     }
@@ -111,7 +111,7 @@ impl Expander<'_> {
                 Some(value) => value,
                 None => {
                     let value = self.named_value(names.identifier(), value)?;
-                    self.scopes.open();
+                    self.context.scopes.open();
                     value
                 }
             };
@@ -147,12 +147,14 @@ impl Expander<'_> {
     }
 
     fn let_syntax(&mut self, special: Special, pairs: &[Pair], body: &[&Syntax], at: Position) -> Expanded {
-        let mut scope = self.scope();
+        let mut scope = self.context.scope();
         scope.depth -= usize::from(special == Special::LetSyntax);
-        let macros =
-            pairs.iter().map(|(_, rules)| self.transformer(rules, scope.clone())).collect::<Expanded<Vec<_>>>()?;
+        let macros = pairs
+            .iter()
+            .map(|(keyword, spec)| self.keyword_meaning(self.name(special, keyword)?, spec, scope.clone()))
+            .collect::<Expanded<Vec<_>>>()?;
         for ((keyword, _), meaning) in pairs.iter().zip(macros) {
-            self.scopes.bind(self.name(special, keyword)?, meaning);
+            self.context.scopes.bind(self.name(special, keyword)?, meaning);
         }
         self.body(body, at)
     }
@@ -163,7 +165,7 @@ impl Expander<'_> {
             let first = this.tree.next();
             let procedure = this.bind_variable(Special::Let, name)?;
             this.tree[procedure].names_loop = true;
-            this.scopes.open();
+            this.context.scopes.open();
             let formals = Formals::fixed(this.variables_of(Special::Let, pairs)?);
             let body = this.body(body, at)?;
             let lambda = this.tree.lambda(formals, first, body, at);

@@ -1,9 +1,9 @@
 //! Bodies: definitions and expressions in any order, with the meaning of `letrec*`.
 
 use super::definitions::{Scanned, Statement, Value};
-use super::scopes::Meaning;
 use super::{Expanded, Expander};
 use crate::bytecode::Position;
+use crate::state::Meaning;
 use crate::syntax::Syntax;
 use crate::tree::{Formals, Init, VariableId};
 
@@ -38,7 +38,7 @@ impl Expander<'_> {
                 Scanned::Statements(statements) => {
                     declared.extend(statements.into_iter().map(|statement| self.declare(statement)));
                 }
-                Scanned::Keyword(keyword, meaning) => self.scopes.bind(&keyword, meaning),
+                Scanned::Keyword(keyword, meaning) => self.context.scopes.bind(&keyword, meaning),
                 Scanned::Declaration(_, form) => declared.push(self.declare(Statement::expression(form))),
             }
         }
@@ -47,7 +47,7 @@ impl Expander<'_> {
 
     fn declare(&mut self, statement: Statement) -> Declared {
         if let ([name], Value::Expression(_) | Value::Procedure { .. }) = (&statement.names[..], &statement.value)
-            && let Some(&Meaning::Variable(variable)) = self.scopes.innermost(name)
+            && let Some(&Meaning::Variable(variable)) = self.context.scopes.innermost(name)
         {
             return Declared { statement, variables: Vec::new(), assigns: Some(variable) };
         }
@@ -55,7 +55,7 @@ impl Expander<'_> {
         for name in &statement.names {
             let variable = self.tree.variable(Some(name));
             self.tree[variable].keeps_caller = matches!(statement.value, Value::RecordProcedure(_));
-            self.scopes.bind(name, Meaning::Variable(variable));
+            self.context.scopes.bind(name, Meaning::Variable(variable));
             variables.push(variable);
         }
         Declared { statement, variables, assigns: None }

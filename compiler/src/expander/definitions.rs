@@ -2,15 +2,12 @@
 
 use super::bindings::formal_names;
 use super::records::RecordProcedure;
-use super::scopes::Meaning;
 use super::{Expanded, Expander, Special};
 use crate::bytecode::Position;
-use crate::environment::Binding;
-use crate::syntax::{Identifier, Scope, Syntax};
-use crate::syntax_rules;
+use crate::state::Meaning;
+use crate::syntax::{Identifier, Syntax};
 use crate::tree::Expr;
 use std::borrow::Cow;
-use std::rc::Rc;
 
 /// The value of a definition, or an expression.
 pub enum Value {
@@ -76,7 +73,7 @@ impl Expander<'_> {
             let (form, special) = self.expand_head(Cow::Owned(form))?;
             let form = form.into_owned();
             let free_keyword = || {
-                let head = form.pair().filter(|_| self.scopes.depth() == 0)?.0;
+                let head = form.pair().filter(|_| self.context.scopes.depth() == 0)?.0;
                 [Import, DefineLibrary].into_iter().find(|&keyword| self.is_special(head, keyword))
             };
             return Ok(Some(match special.or_else(free_keyword) {
@@ -93,7 +90,8 @@ impl Expander<'_> {
                     let [_, keyword, rules] = self.list(DefineSyntax, &form)?[..] else {
                         return Err(self.malformed(DefineSyntax, &form));
                     };
-                    Scanned::Keyword(self.name(DefineSyntax, keyword)?.clone(), self.transformer(rules, self.scope())?)
+                    let keyword = self.name(DefineSyntax, keyword)?;
+                    Scanned::Keyword(keyword.clone(), self.keyword_meaning(keyword, rules, self.context.scope())?)
                 }
                 Some(special @ (Import | DefineLibrary | DefinePrimitive | DeclareTailCalling)) => {
                     Scanned::Declaration(special, form)
@@ -122,25 +120,6 @@ impl Expander<'_> {
         };
         let names = names.into_iter().map(|name| self.name(special, name).cloned()).collect::<Expanded<_>>()?;
         Ok(Statement { names, value, at: form.at })
-    }
-
-    /// The meaning of a keyword: `syntax-rules`, a macro that expands into it, or another keyword.
-    pub(super) fn transformer(&mut self, spec: &Syntax, scope: Scope) -> Expanded<Meaning> {
-        let (spec, special) = self.expand_head(Cow::Borrowed(spec))?;
-        if let Some(meaning @ (Meaning::Macro(_) | Meaning::TopLevel(Binding::Macro(_) | Binding::Special(_)))) =
-            spec.identifier().map(|keyword| self.resolve(keyword))
-        {
-            return Ok(self.as_macro(&meaning).map_or(meaning, Meaning::Macro));
-        }
-        if special != Some(Special::SyntaxRules) {
-            return Err(self.error(format!("a macro must be made by `syntax-rules`, not by {spec}"), spec.at));
-        }
-        let is_keyword = |identifier: &Identifier, name: &str| {
-            self.names_special(identifier, if name == "_" { Special::Underscore } else { Special::Ellipsis })
-        };
-        let rules =
-            syntax_rules::compile(&spec, scope, &is_keyword).map_err(|(message, at)| self.error(message, at))?;
-        Ok(Meaning::Macro(Rc::new(rules)))
     }
 
     /// Whether evaluating `value` only makes a procedure.

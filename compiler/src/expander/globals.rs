@@ -5,10 +5,10 @@
 //! since any of them may be defined later. A library, or a program that begins with `import`, is closed: all its
 //! definitions are known, and it refers to the other imports directly. So does any program to what it imports itself.
 
-use super::timeline::Hiding;
 use super::{Expanded, Expander};
 use crate::bytecode::Position;
 use crate::environment::{Binding, Calls, Definition, PROGRAM};
+use crate::state::Hiding;
 use crate::syntax::{Identifier, Name};
 use crate::tree::{Expr, Inheritance};
 use std::mem::take;
@@ -17,18 +17,17 @@ use std::mem::take;
 const EVALUATORS: [&str; 2] = ["eval", "load"];
 
 impl Expander<'_> {
-    /// The value of `identifier`, which has `binding`, unless that is syntax.
-    pub(super) fn top_level_value(&mut self, identifier: &Identifier, binding: Binding) -> Option<Expr> {
+    /// The value of `identifier`, which has `binding`. That is no syntax.
+    pub(super) fn top_level_value(&mut self, identifier: &Identifier, binding: Binding) -> Expr {
         let name = identifier.name();
         match binding {
-            Binding::Macro(_) | Binding::Special(_) => None,
             Binding::Variable(definition, _) if self.compiler.system => {
                 self.note_own(&definition);
-                Some(Expr::Global(definition, Calls::Tail))
+                Expr::Global(definition, Calls::Tail)
             }
-            Binding::Variable(own, calls) if own.owner == self.top => {
+            Binding::Variable(own, calls) if own.owner == self.context.top => {
                 self.note_own(&own);
-                Some(Expr::Global(own, calls))
+                Expr::Global(own, calls)
             }
             import if self.may_be_defined_later(identifier) => {
                 let will_be_defined = self.is_upcoming(name);
@@ -37,13 +36,13 @@ impl Expander<'_> {
                     Binding::Variable(_, calls) => calls,
                     _ => Calls::KeepCaller,
                 };
-                let own = Definition { owner: self.top.clone(), name: name.clone(), serial: 0 };
+                let own = Definition { owner: self.context.top.clone(), name: name.clone(), serial: 0 };
                 self.inherit(&own, Inheritance { import, is_new: true, will_be_defined });
-                Some(Expr::Global(own, calls))
+                Expr::Global(own, calls)
             }
             import => {
                 self.note_evaluator(&import);
-                import.into_value()
+                Expr::value_of(import).expect("it is no syntax")
             }
         }
     }
@@ -52,34 +51,34 @@ impl Expander<'_> {
         let name = import.name();
         let is_direct =
             self.session.is_program && self.compiler.is_imported_by_program(name) && !self.is_upcoming(name);
-        self.is_open && *self.home(import) == self.top && !self.timeline.has_changed(name) && !is_direct
+        self.is_open && *self.home(import) == self.context.top && !self.context.timeline.has_changed(name) && !is_direct
     }
 
     /// Whether a later part of the file defines `name` as a variable.
     fn is_upcoming(&self, name: &str) -> bool {
-        self.timeline.upcoming.as_ref().is_some_and(|later| later.has_variable(name))
+        self.context.timeline.upcoming.as_ref().is_some_and(|later| later.has_variable(name))
     }
 
     /// The top level in which the user wrote `identifier`.
     fn home<'a>(&'a self, identifier: &'a Identifier) -> &'a Name {
-        identifier.tops().last().unwrap_or(&self.top)
+        identifier.tops().last().unwrap_or(&self.context.top)
     }
 
     /// Lets a variable of this top level inherit the import that it hides, if it may be used before it is defined.
     fn note_own(&mut self, own: &Definition) {
-        let hiding = self.timeline.hiding.get(&own.name).copied();
-        if own.owner == self.top
+        let hiding = self.context.timeline.hiding.get(&own.name).copied();
+        if own.owner == self.context.top
             && own.serial == 0
             && hiding != Some(Hiding::Defined)
-            && !self.timeline.has_changed(&own.name)
-            && let Some(import) = self.imported(&self.top, &own.name).filter(|import| !import.is_syntax())
+            && !self.context.timeline.has_changed(&own.name)
+            && let Some(import) = self.imported(&self.context.top, &own.name).filter(|import| !import.is_syntax())
         {
             self.inherit(own, Inheritance { import, is_new: hiding.is_some(), will_be_defined: true });
         }
     }
 
     fn inherit(&mut self, own: &Definition, inheritance: Inheritance) {
-        if !inheritance.will_be_defined || self.timeline.lambdas == 0 {
+        if !inheritance.will_be_defined || self.context.timeline.lambdas == 0 {
             self.note_evaluator(&inheritance.import);
         }
         self.tree.inherit(own, inheritance);
@@ -95,14 +94,30 @@ impl Expander<'_> {
         }
     }
 
-    /// The variable that `name` stands for while it is free in the top level `owner`.
-    pub(super) fn free_variable(&mut self, owner: Name, name: &Identifier, at: Position) -> Definition {
+    /// The variable that `name` stands for while it is free in the top level `owner`, and what that inherits.
+    pub(super) fn free_variable(
+        &mut self,
+        owner: Name,
+        name: &Identifier,
+        at: Position,
+    ) -> (Definition, Option<Binding>) {
+        let fallback = self.context.fallback(self.compiler, &owner, name.name()).filter(|binding| !binding.is_syntax());
         let definition = Definition { owner, name: name.name().clone(), serial: 0 };
         if self.is_open && definition.owner.as_ref() == PROGRAM && !self.compiler.free_names.contains(name.name()) {
             self.compiler.free_names.insert(name.name().clone(), ());
         }
-        self.note_free_in_patch(&definition, name, at);
-        definition
+        match fallback.clone() {
+            Some(import) => self.inherit(&definition, Inheritance { import, is_new: false, will_be_defined: false }),
+            None => self.note_free_in_patch(&definition, name, at),
+        }
+        (definition, fallback)
+    }
+
+    pub(super) fn free_value(&mut self, owner: Name, name: &Identifier, at: Position) -> Expr {
+        match self.free_variable(owner, name, at) {
+            (definition, None) => Expr::Undefined(definition),
+            (definition, Some(_)) => Expr::Global(definition, Calls::KeepCaller),
+        }
     }
 
     /// The variable that `set!` changes when `identifier` has `binding`. In a program, assigning an import defines it,
@@ -114,7 +129,7 @@ impl Expander<'_> {
         at: Position,
     ) -> Expanded<Definition> {
         match binding {
-            Binding::Variable(own, _) if identifier.tops().chain([&self.top]).any(|top| *top == own.owner) => {
+            Binding::Variable(own, _) if identifier.tops().chain([&self.context.top]).any(|top| *top == own.owner) => {
                 self.note_own(&own);
                 Ok(own)
             }

@@ -1,8 +1,8 @@
 //! Import sets.
 
 use super::{Expanded, Expander, Special};
-use crate::advice::nearest;
 use crate::environment::{Binding, Exports, Primitive};
+use crate::source::nearest;
 use crate::syntax::{Name, Syntax};
 use std::rc::Rc;
 
@@ -19,11 +19,18 @@ pub fn internal_exports() -> Exports {
 
 impl Expander<'_> {
     /// Where two sets give one name different meanings, the later wins.
-    pub fn import(&mut self, sets: &[&Syntax]) -> Expanded<()> {
+    pub(super) fn import(&mut self, sets: &[&Syntax]) -> Expanded<()> {
         sets.iter().try_for_each(|set| self.import_set(set).map(|imports| self.add_imports(imports)))
     }
 
-    fn import_set(&mut self, set: &Syntax) -> Expanded<Rc<Exports>> {
+    /// Makes this top level the result of `(environment set ...)`.
+    pub fn environment(mut self, sets: &[Syntax]) -> Expanded<()> {
+        self.import(&sets.iter().collect::<Vec<_>>())?;
+        self.own_top_level().libraries = std::mem::take(&mut self.session.imported);
+        Ok(())
+    }
+
+    pub(super) fn import_set(&mut self, set: &Syntax) -> Expanded<Rc<Exports>> {
         let (modifier, inner, operands) = match &self.list(Special::Import, set)?[..] {
             [modifier, inner, operands @ ..] if inner.pair().is_some() => {
                 (modifier.symbol(), *inner, operands.to_vec())
@@ -71,7 +78,7 @@ impl Expander<'_> {
         all.get(name).map(|binding| (name.clone(), binding.clone())).ok_or_else(|| {
             let error = self.error(format!("{set} does not export `{name}`"), syntax.at);
             let help = self.compiler.exporter_help(name).or_else(|| nearest(name, all.keys().map(|name| &**name)));
-            Box::new(help.into_iter().fold(*error, crate::Diagnostic::with_help))
+            Box::new(help.into_iter().fold(*error, crate::source::Diagnostic::with_help))
         })
     }
 }

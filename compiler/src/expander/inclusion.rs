@@ -3,9 +3,9 @@
 use super::{Expanded, Expander, Special};
 use crate::bytecode::{Constant, Position};
 use crate::limits::MAX_FILE_NESTING;
-use crate::syntax::Syntax;
-use crate::syntax_rules::Host;
-use crate::{Cause, Diagnostic};
+use crate::macros::Expansion;
+use crate::source::{Cause, Diagnostic};
+use crate::syntax::{Syntax, read_file};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -41,7 +41,14 @@ impl Expander<'_> {
             return Err(self.error(format!("files are included past the limit of {MAX_FILE_NESTING} levels"), at));
         }
         self.spend(bytes.len() / 16 + 100);
-        Ok(self.sources.read(path, &bytes, Some(at), special == Special::IncludeCi, &mut self.session.warnings)?)
+        Ok(read_file(
+            &mut self.sources,
+            path,
+            &bytes,
+            Some(at),
+            special == Special::IncludeCi,
+            &mut self.session.warnings,
+        )?)
     }
 
     pub(super) fn read_file(&mut self, path: &Path) -> std::io::Result<Arc<[u8]>> {
@@ -73,7 +80,7 @@ impl Expander<'_> {
 
     fn is_met(&mut self, requirement: &Syntax) -> Expanded<bool> {
         if let Some(feature) = requirement.symbol() {
-            return Ok(tracejit_runtime::features().any(|known| known == feature));
+            return Ok(self.compiler.edition.has_feature(feature));
         }
         let parts = self.list(Special::CondExpand, requirement)?;
         self.nested(requirement.at, |this| match (parts.first().and_then(|head| head.symbol()), &parts[..]) {

@@ -1,17 +1,17 @@
 //! `define-library`, and finding libraries by name.
 
-use super::scopes::Meaning;
 use super::{Expanded, Expander, Special, internal_exports};
-use crate::advice::nearest;
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Exports, TopLevel};
-use crate::image::is_internal;
-use crate::libraries::{Library, LibraryId, Stage};
 use crate::limits::{MAX_FILE_NESTING, with_stack};
-use crate::session::Sources;
-use crate::syntax::{Identifier, Name, Syntax};
-use crate::syntax_rules::Host;
-use crate::{CompiledUnit, Diagnostic, Files};
+use crate::source::Sources;
+use crate::source::nearest;
+use crate::source::{Diagnostic, Files};
+use crate::state::CompiledUnit;
+use crate::state::Meaning;
+use crate::state::image::is_internal;
+use crate::state::{Library, LibraryId, Stage};
+use crate::syntax::{Identifier, Name, Syntax, read_file};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -56,8 +56,9 @@ impl Expander<'_> {
 
     pub(super) fn library_exists(&mut self, syntax: &Syntax) -> Expanded<bool> {
         let (name, file) = self.library_name(syntax)?;
-        let known = self.compiler.libraries.contains(&name) || self.compiler.image.contains(&name);
-        Ok(known || self.find_library_file(&file, syntax.at)?.is_some())
+        let is_known = self.compiler.libraries.contains(&name) || self.compiler.is_reserved(&name);
+        let is_built_in = self.compiler.image.contains(&name) && self.compiler.edition.has_library(&name);
+        Ok(is_known || self.find_library_file(&file, syntax.at)?.is_some() || is_built_in)
     }
 
     /// Loads the library if need be, and has its body run before the code that imports it.
@@ -75,10 +76,14 @@ impl Expander<'_> {
             return Err(self.error(format!("libraries import each other in a cycle: {}", cycle.join(" -> ")), at));
         }
         let known = self.compiler.libraries.get(&name).map(|library| library.exports.clone());
-        let exports = match (known, self.compiler.image.contains(&name)) {
+        let is_settled = known.is_some() || self.compiler.is_reserved(&name);
+        let found = if is_settled { None } else { self.find_library_file(&file, at)? };
+        let exports = match (known, found) {
             (Some(exports), _) => exports,
-            (None, true) => return Ok(self.compiler.image.exports(&name).cloned().unwrap_or_default()),
-            (None, false) => self.load_library_file(&name, &file, at)?,
+            (None, Some((path, bytes))) => self.load_library_file(&name, &path, &bytes, at)?,
+            (None, None) => {
+                return self.compiler.image.exports(&name).cloned().ok_or_else(|| self.not_found(&name, &file, at));
+            }
         };
         match self.session.loading.last_mut() {
             Some((_, imports)) => imports.push(name),
@@ -87,13 +92,12 @@ impl Expander<'_> {
         Ok(exports)
     }
 
-    fn load_library_file(&mut self, name: &str, file: &Path, at: Position) -> Expanded<Rc<Exports>> {
-        let Some((path, bytes)) = self.find_library_file(file, at)? else { return Err(self.not_found(name, file, at)) };
+    fn load_library_file(&mut self, name: &str, path: &Path, bytes: &[u8], at: Position) -> Expanded<Rc<Exports>> {
         if self.session.loading.len() >= MAX_FILE_NESTING {
             return Err(self.error(format!("libraries are imported past the limit of {MAX_FILE_NESTING} levels"), at));
         }
         let mut sources = Sources::default();
-        for form in sources.read(&path, &bytes, None, false, &mut self.session.warnings)? {
+        for form in read_file(&mut sources, path, bytes, None, false, &mut self.session.warnings)? {
             if form.pair().and_then(|(head, _)| head.symbol()) != Some(Special::DefineLibrary.name()) {
                 return Err(sources.locate(Diagnostic::error("expected `define-library`"), form.at).into());
             }
@@ -119,26 +123,28 @@ impl Expander<'_> {
     /// Compiles a library that stands in `sources`, or else in this unit's own.
     pub(super) fn define_library(&mut self, form: &Syntax, sources: Option<&Sources>) -> Expanded<()> {
         let sources = sources.unwrap_or(&self.sources).clone();
-        let mut expander = Expander::new(self.compiler, self.session, self.top.clone(), sources);
+        let mut expander = Expander::new(self.compiler, self.host, self.session, self.context.top.clone(), sources);
         let [_, name, declarations @ ..] = &expander.list(Special::DefineLibrary, form)?[..] else {
             return Err(expander.malformed(Special::DefineLibrary, form));
         };
         let at = name.at;
         let (name, _) = expander.library_name(name)?;
-        if expander.compiler.image.contains(&name) && !name.starts_with("(srfi ") {
+        let is_private = is_internal(&name) && expander.compiler.image.contains(&name);
+        if is_private || (expander.compiler.is_reserved(&name) && !name.starts_with("(srfi ")) {
             return Err(expander.error(format!("the library {name} is built in and cannot be redefined"), at));
         }
-        // A user's own version of a built-in SRFI has variables apart from those of the built-in one.
-        expander.top = if expander.compiler.image.contains(&name) { format!("{name}'").into() } else { name.clone() };
+        // A user's own version of a built-in library has variables apart from those of the built-in one.
+        expander.context.top =
+            if expander.compiler.image.contains(&name) { format!("{name}'").into() } else { name.clone() };
         // The hidden variables of a library that this one replaces keep their serials.
         let last_serial = expander.own_top_level().last_serial;
         *expander.own_top_level() = TopLevel { last_serial, ..TopLevel::default() };
         expander.session.loading.push((name.clone(), Vec::new()));
         let Declarations { body, exports } = expander.declarations(declarations)?;
-        let top = expander.top.clone();
+        let top = expander.context.top.clone();
         let sources = expander.sources.clone();
         let unit = expander.unit(&body, false)?;
-        let expander = Expander::new(self.compiler, self.session, top, sources);
+        let expander = Expander::new(self.compiler, self.host, self.session, top, sources);
         let mut exports = expander.exports(exports)?;
         let forwards = expander.check_replacement(&name, &mut exports, &unit, at)?;
         let (_, mut imports) = self.session.loading.pop().unwrap_or_default();
@@ -146,7 +152,7 @@ impl Expander<'_> {
         if self.compiler.is_in_use(&name) {
             self.session.imported.push(name.clone());
         }
-        let id = LibraryId(self.fresh_stamp() as i64);
+        let id = LibraryId(self.compiler.fresh_mark() as i64);
         let system = self.compiler.system;
         // So does one that this request has defined and imported, just before the new one.
         if let Some(old) = self.compiler.libraries.get(&name).filter(|_| self.session.imported.contains(&name)) {
@@ -172,6 +178,15 @@ impl Expander<'_> {
                 Some("export") => {
                     for spec in &parts[1..] {
                         declared.exports.push(self.export(spec)?);
+                    }
+                }
+                Some("re-export") if self.compiler.system => {
+                    for set in &parts[1..] {
+                        let names = self.import_set(set)?;
+                        declared
+                            .exports
+                            .extend(names.keys().map(|name| (Identifier::new(name.clone()), name.clone(), set.at)));
+                        self.add_imports(names);
                     }
                 }
                 Some("begin") => declared.body.extend(self.spliced(Special::Begin, &form)?),
@@ -205,8 +220,9 @@ impl Expander<'_> {
         let mut exports = Exports::default();
         for (identifier, name, at) in specs {
             let Meaning::TopLevel(binding) = self.resolve(&identifier) else {
-                let message = format!("the library {} exports `{identifier}`, but does not define it", self.top);
-                let imports_nothing = self.compiler.top_level(&self.top).imports.names().next().is_none();
+                let message =
+                    format!("the library {} exports `{identifier}`, but does not define it", self.context.top);
+                let imports_nothing = self.compiler.top_level(&self.context.top).imports.names().next().is_none();
                 let help = imports_nothing.then_some("a library sees only what it imports: add (import (scheme base))");
                 return Err(Box::new(help.into_iter().fold(*self.error(message, at), Diagnostic::with_help)));
             };

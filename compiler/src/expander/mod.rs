@@ -10,32 +10,35 @@ mod definitions;
 mod globals;
 mod imports;
 mod inclusion;
+mod keywords;
 mod libraries;
 mod parts;
+mod plan;
 mod quasiquote;
 mod records;
 mod replacement;
-mod scopes;
-mod special;
-mod timeline;
+mod session;
+mod syntax_case;
 mod top_level;
+mod transformers;
 mod updates;
 
-pub use imports::internal_exports;
-pub use special::Special;
-pub use timeline::Upcoming;
+pub use plan::{FramePattern, Mention, Patching, Plan, Previous};
+pub use session::Session;
 
 use crate::bytecode::{Constant, Hint, Position};
-use crate::environment::{Binding, Definition};
+use crate::environment::{Binding, Special};
 use crate::limits::{MAX_EXPANSION_STEPS, MAX_NESTING, with_stack};
-use crate::session::{Session, Sources};
-use crate::syntax::{Datum, Identifier, Name, Syntax};
-use crate::syntax_rules::{Failure, Host, Macro};
+use crate::macros::Expansion;
+use crate::source::{Diagnostic, Sources};
+use crate::state::{Compiler, Context, Host, Meaning};
+use crate::syntax::{Datum, Identifier, Name, Scope, Syntax};
 use crate::tree::{Expr, ExprId, Formals, Site, Tree, VariableId};
-use crate::{Compiler, Diagnostic};
-use scopes::{Meaning, Scopes};
+use imports::internal_exports;
 use std::borrow::Cow;
 use std::rc::Rc;
+use top_level::TopStatement;
+use transformers::{Preparations, Role};
 
 /// The error is boxed to keep the frames of the recursion small.
 pub type Expanded<T = ExprId> = Result<T, Box<Diagnostic>>;
@@ -43,18 +46,17 @@ pub type Expanded<T = ExprId> = Result<T, Box<Diagnostic>>;
 pub struct Expander<'a> {
     compiler: &'a mut Compiler,
     session: &'a mut Session,
-    /// The top level that takes this unit's definitions.
-    top: Name,
-    /// Every standard library stands behind the program's imports.
-    sees_defaults: bool,
+    host: &'a mut dyn Host,
+    context: Context,
     /// Later code may define any name of the top level, an imported one too.
     is_open: bool,
     sources: Sources,
     tree: Tree,
-    scopes: Scopes,
-    timeline: timeline::Timeline,
-    /// How many statements come before the form that is being declared.
-    statements_declared: usize,
+    /// What the first pass over the top level has found.
+    statements: Vec<Rc<TopStatement>>,
+    preparations: Preparations,
+    /// That of the macro whose transformer is being compiled.
+    transformer_scope: Option<Scope>,
     /// Statements that give earlier code the imports that it lacked.
     late_imports: Vec<ExprId>,
     /// The names given to `declare-tail-calling`.
@@ -74,18 +76,24 @@ struct Form<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(compiler: &'a mut Compiler, session: &'a mut Session, top: Name, sources: Sources) -> Expander<'a> {
+    pub fn new(
+        compiler: &'a mut Compiler,
+        host: &'a mut dyn Host,
+        session: &'a mut Session,
+        top: Name,
+        sources: Sources,
+    ) -> Expander<'a> {
         Expander {
-            sees_defaults: compiler.sees_defaults,
+            context: Context { top, sees_defaults: compiler.sees_defaults, ..Context::default() },
             is_open: false,
             compiler,
+            host,
             session,
-            top,
             sources,
             tree: Tree::default(),
-            scopes: Scopes::default(),
-            timeline: timeline::Timeline::default(),
-            statements_declared: 0,
+            statements: Vec::new(),
+            preparations: Preparations::default(),
+            transformer_scope: None,
             late_imports: Vec::new(),
             tail_calling: Vec::new(),
             previous_values: Vec::new(),
@@ -95,8 +103,10 @@ impl<'a> Expander<'a> {
     }
 
     /// The same for a top level that is not a library's. With `sees_defaults` it does so whatever the program imports.
-    pub fn open(self, sees_defaults: bool) -> Expander<'a> {
-        Expander { is_open: true, sees_defaults: self.sees_defaults || sees_defaults, ..self }
+    pub fn open(mut self, sees_defaults: bool) -> Expander<'a> {
+        self.is_open = true;
+        self.context.sees_defaults |= sees_defaults;
+        self
     }
 
     #[cold]
@@ -141,10 +151,10 @@ impl<'a> Expander<'a> {
 
     /// Runs `work` in a new scope, and closes that and any that `work` opened.
     fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Expanded<T>) -> Expanded<T> {
-        let depth = self.scopes.depth();
-        self.scopes.open();
+        let depth = self.context.scopes.depth();
+        self.context.scopes.open();
         let result = work(self)?;
-        self.scopes.close_to(depth);
+        self.context.scopes.close_to(depth);
         Ok(result)
     }
 
@@ -157,35 +167,6 @@ impl<'a> Expander<'a> {
         part.identifier().ok_or_else(|| self.malformed(special, part))
     }
 
-    fn as_macro(&self, meaning: &Meaning) -> Option<Rc<Macro>> {
-        match meaning {
-            Meaning::Macro(rules) => Some(rules.clone()),
-            Meaning::TopLevel(Binding::Macro(Definition { owner, name, serial })) => {
-                self.compiler.top_level(owner).macros.get(&(name.clone(), *serial)).cloned()
-            }
-            _ => None,
-        }
-    }
-
-    /// Expands `form` until it is not a use of a macro, and tells which native syntax it then is.
-    fn expand_head<'s>(&mut self, mut form: Cow<'s, Syntax>) -> Expanded<(Cow<'s, Syntax>, Option<Special>)> {
-        while let Some((Syntax { datum: Datum::Identifier(keyword), .. }, operands)) = form.pair() {
-            let meaning = self.resolve(keyword);
-            if let Meaning::TopLevel(Binding::Special(special)) = meaning {
-                return Ok((form, Some(special)));
-            }
-            let Some(rules) = self.as_macro(&meaning) else { break };
-            form = Cow::Owned(rules.expand(operands, form.at, self).map_err(|failure| match failure {
-                Failure::NoRule => self.error(format!("no rule of the macro `{keyword}` matches {form}"), form.at),
-                Failure::TooMuchWork => self.endless(&format!("the macro `{keyword}`"), form.at),
-                Failure::UnequalLengths => {
-                    self.error(format!("the macro `{keyword}` repeats lists of different lengths together"), form.at)
-                }
-            })?);
-        }
-        Ok((form, None))
-    }
-
     fn expression(&mut self, syntax: &Syntax) -> Expanded {
         self.nested(syntax.at, |this| {
             let (syntax, special) = this.expand_head(Cow::Borrowed(syntax))?;
@@ -194,7 +175,7 @@ impl<'a> Expander<'a> {
                     let parts = this.list(special, &syntax)?;
                     this.special(&Form { special, whole: &syntax, operands: &parts[1..], at: syntax.at })
                 }
-                (Datum::Identifier(identifier), _) => this.reference(identifier, syntax.at),
+                (Datum::Identifier(identifier), _) => this.reference(identifier, &syntax),
                 _ if syntax.pair().is_some() => this.call(&syntax),
                 (Datum::Atom(_) | Datum::Pair(_) | Datum::Vector(_) | Datum::Unread(_), _) => this.quote(&syntax),
                 (Datum::Cycle(_, parts), _) if parts.0[0].pair().is_none() => this.quote(&syntax),
@@ -224,16 +205,15 @@ impl<'a> Expander<'a> {
         Ok(self.tree.add(Expr::Constant(constant), datum.at))
     }
 
-    fn reference(&mut self, identifier: &Identifier, at: Position) -> Expanded {
+    fn reference(&mut self, identifier: &Identifier, form: &Syntax) -> Expanded {
+        let at = form.at;
         let expr = match self.resolve(identifier) {
             Meaning::Variable(variable) => return Ok(self.tree.local(variable, at)),
-            Meaning::Unbound(owner) => Some(Expr::Undefined(self.free_variable(owner, identifier, at))),
+            Meaning::Unbound(owner) => self.free_value(owner, identifier, at),
             Meaning::TopLevel(Binding::Special(Special::Promote)) => return Ok(self.promote_procedure(at)),
-            Meaning::TopLevel(binding) => self.top_level_value(identifier, binding),
-            Meaning::Macro(_) => None,
+            Meaning::TopLevel(binding) if !binding.is_syntax() => self.top_level_value(identifier, binding),
+            meaning => return self.keyword_use(&meaning, identifier, form, Role::Alone),
         };
-        let is_syntax = || self.error(format!("`{identifier}` is syntax, and cannot be used as a value"), at);
-        let expr = expr.ok_or_else(is_syntax)?;
         Ok(self.tree.add(expr, at))
     }
 
@@ -274,7 +254,7 @@ impl<'a> Expander<'a> {
             (Quasiquote, [template]) => self.quasiquote(template),
             (Lambda, [formals, body @ ..]) if !body.is_empty() => self.lambda(Lambda, formals, body, at),
             (CaseLambda, _) => self.case_lambda(form),
-            (Set, [variable, value]) => self.assignment(self.name(Set, variable)?, value, at),
+            (Set, [variable, value]) => self.assignment(self.name(Set, variable)?, value, form.whole),
             (Begin, forms) => self.sequence(forms, at),
             (CondExpand | Include | IncludeCi, _) => {
                 let forms = self.spliced(form.special, form.whole)?;
@@ -292,6 +272,8 @@ impl<'a> Expander<'a> {
             (Promote, [value]) => self.expression(value).map(|value| self.tree.add(Expr::Promote(value), at)),
             (CallSite, [label, call]) => self.call_site(self.name(CallSite, label)?, call),
             (Previous | DefineConverter | Compensate | FramePattern, _) => self.update_form(form),
+            (SyntaxCase, _) => self.syntax_case(form),
+            (SyntaxTemplate, [template]) => self.syntax_template(template, at),
             (SyntaxError, _) => Err(self.syntax_error(form)),
             _ => Err(self.misplaced(form)),
         }
@@ -323,16 +305,18 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn assignment(&mut self, identifier: &Identifier, value: &Syntax, at: Position) -> Expanded {
-        let value = self.expression(value)?;
+    fn assignment(&mut self, identifier: &Identifier, value: &Syntax, form: &Syntax) -> Expanded {
+        let at = form.at;
         let definition = match self.resolve(identifier) {
-            Meaning::Variable(variable) => return Ok(self.tree.set_local(variable, value, at)),
-            Meaning::Unbound(owner) => self.free_variable(owner, identifier, at),
-            Meaning::TopLevel(binding @ (Binding::Variable(..) | Binding::Primitive(_))) => {
-                self.assignable(identifier, binding, at)?
+            Meaning::Variable(variable) => {
+                let value = self.expression(value)?;
+                return Ok(self.tree.set_local(variable, value, at));
             }
-            _ => return Err(self.error(format!("`{identifier}` is syntax, and cannot be assigned"), at)),
+            Meaning::Unbound(owner) => self.free_variable(owner, identifier, at).0,
+            Meaning::TopLevel(binding) if !binding.is_syntax() => self.assignable(identifier, binding, at)?,
+            meaning => return self.keyword_use(&meaning, identifier, form, Role::Assigned),
         };
+        let value = self.expression(value)?;
         Ok(self.tree.add(Expr::SetGlobal(definition, value), at))
     }
 
@@ -351,7 +335,10 @@ impl<'a> Expander<'a> {
 
     fn call_site(&mut self, label: &Identifier, call: &Syntax) -> Expanded {
         let call = self.expression(call)?;
-        self.tree.label_calls(call, Site { label: label.name().clone(), variables: self.scopes.visible_variables() });
+        self.tree.label_calls(
+            call,
+            Site { label: label.name().clone(), variables: self.context.scopes.visible_variables() },
+        );
         Ok(call)
     }
 }

@@ -1,15 +1,16 @@
 //! Takes the next part of a [`Script`]: the forms up to the first that may change the top level when it runs.
 
+use super::Session;
 use super::definitions::Scanned;
-use super::scopes::Meaning;
-use super::timeline::Upcoming;
 use super::top_level::Declared;
 use super::{Expanded, Expander, Special};
 use crate::bytecode::Unit;
 use crate::limits::MAX_EXPANSION_STEPS;
-use crate::parse::Parser;
-use crate::script::Script;
-use crate::session::Session;
+use crate::source::Cause;
+use crate::state::Meaning;
+use crate::state::Script;
+use crate::state::Upcoming;
+use crate::syntax::Parser;
 use crate::syntax::Syntax;
 use std::rc::Rc;
 
@@ -20,19 +21,26 @@ impl Expander<'_> {
         let is_first = parser.is_at_start();
         let mut declared = Declared::new(script.is_program && is_first);
         script.upcoming.take_if(|_| is_first);
-        self.timeline.upcoming = script.upcoming.clone();
+        self.context.timeline.upcoming = script.upcoming.clone();
         script.cursor = None;
         let mut failure = None;
         while let Some(form) = parser.next_form()? {
-            let statements = declared.statements.len();
+            let statements = self.statements.len();
             let outcome = self.declare_form(form, &mut declared);
-            let is_last = self.session.form_limit == Some(declared.forms);
+            if self.session.must_restart {
+                return Ok(None);
+            }
+            // A restart would run the same code again.
+            let has_evaluated = self.session.has_evaluated && self.is_open && !declared.is_at_head;
+            self.session.folds_imports &= !has_evaluated;
+            let is_last =
+                self.session.form_limit == Some(declared.forms) || (has_evaluated && self.session.is_divisible);
             match outcome {
                 Ok(may_call) if is_last || (may_call && self.may_change_top_level()) => {}
                 Ok(_) => continue,
                 Err(error) => {
                     // Until their values are expanded, it is not known whether the forms before it end the part.
-                    declared.statements.truncate(statements);
+                    self.statements.truncate(statements);
                     self.session.loading.clear();
                     failure = Some(error);
                 }
@@ -41,8 +49,8 @@ impl Expander<'_> {
             break;
         }
         if script.cursor.is_some() && script.upcoming.is_none() {
-            script.upcoming = Some(Rc::new(self.look_ahead(parser, !script.is_stepwise)?));
-            self.timeline.upcoming = script.upcoming.clone();
+            script.upcoming = Some(Rc::new(self.look_ahead(parser, !script.is_loaded)?));
+            self.context.timeline.upcoming = script.upcoming.clone();
         }
         if script.is_program {
             self.compiler.upcoming = script.upcoming.clone();
@@ -59,22 +67,30 @@ impl Expander<'_> {
         self.is_open && self.compiler.may_evaluate
     }
 
-    /// Finds the definitions of the forms that are left, and changes nothing. With `checks_text`, all must be readable.
+    /// Finds the definitions of the forms that are left, and changes nothing, so it runs no transformer. With `checks_text`, all must be readable.
     fn look_ahead(&mut self, mut parser: Parser, checks_text: bool) -> Expanded<Upcoming> {
         let mut compiler = self.compiler.clone();
         let mut session = Session::default();
-        let mut scout = Expander::new(&mut compiler, &mut session, self.top.clone(), self.sources.clone());
-        scout.sees_defaults = self.sees_defaults;
+        let mut host = self.compiler.clone();
+        let mut scout =
+            Expander::new(&mut compiler, &mut host, &mut session, self.context.top.clone(), self.sources.clone());
+        scout.context.sees_defaults = self.context.sees_defaults;
         let mut upcoming = Upcoming::default();
         let mut is_lost = false;
         loop {
             match parser.next_form() {
-                Ok(Some(form)) => is_lost = is_lost || scout.note_definitions(form, &mut upcoming).is_err(),
+                Ok(Some(_)) if is_lost => {}
+                Ok(Some(form)) => {
+                    let outcome = scout.note_definitions(form, &mut upcoming);
+                    scout.context.scopes.close_to(0);
+                    scout.transformer_scope = None;
+                    is_lost = outcome.is_err_and(|error| error.cause != Cause::Unevaluated);
+                }
                 Err(error) if checks_text => return Err(error.into()),
                 Ok(None) | Err(_) => break,
             }
         }
-        self.compiler.last_stamp = compiler.last_stamp;
+        self.compiler.last_mark = compiler.last_mark;
         Ok(upcoming)
     }
 
@@ -89,7 +105,7 @@ impl Expander<'_> {
             self.declare_at_top(scanned, &mut Declared::new(false))?;
             for name in written {
                 let meaning = self.resolve(&name);
-                let meaning = self.as_macro(&meaning).map_or(meaning, Meaning::Macro);
+                let meaning = self.compiler.as_macro(&meaning).map_or(meaning, Meaning::Macro);
                 upcoming.0.entry(name.name().clone()).or_insert(meaning);
             }
         }

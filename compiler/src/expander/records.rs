@@ -114,7 +114,7 @@ impl Expander<'_> {
         at: Position,
     ) -> Expanded {
         let first = self.tree.next();
-        let record_type = self.reference(&procedure.record_type, at)?;
+        let record_type = self.expression(&Syntax { datum: Datum::Identifier(procedure.record_type.clone()), at })?;
         let tree = &mut self.tree;
         let count = match procedure.role {
             Role::Constructor { parameters, .. } => parameters,

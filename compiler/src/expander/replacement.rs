@@ -6,7 +6,7 @@
 use super::{Expanded, Expander};
 use crate::bytecode::{Op, Position, Unit};
 use crate::environment::{Binding, Definition, Exports, TopLevel};
-use crate::libraries::Stage;
+use crate::state::Stage;
 use crate::syntax::{Identifier, Name};
 use crate::tree::Expr;
 use std::collections::BTreeMap;
@@ -53,14 +53,14 @@ impl Expander<'_> {
     ) -> Result<(), &'static str> {
         const IS_MACRO: &str = "an exported macro may not change, because its uses are already expanded";
         match (old, new) {
-            (Binding::Macro(old), Binding::Macro(new)) if old == new && old.owner == self.top => {
+            (Binding::Macro(old), Binding::Macro(new)) if old == new && old.owner == self.context.top => {
                 self.is_same_macro(old).then_some(()).ok_or(IS_MACRO)
             }
             (Binding::Variable(old, _), Binding::Variable(new, _)) if old == new => Ok(()),
             _ if old == new => Ok(()),
             (Binding::Macro(_) | Binding::Special(_), _) => Err(IS_MACRO),
             (_, Binding::Macro(_) | Binding::Special(_)) => Err("it was a variable, and is now syntax"),
-            (Binding::Variable(old, _), _) if old.owner == self.top => {
+            (Binding::Variable(old, _), _) if old.owner == self.context.top => {
                 let is_taken = forwards.iter().any(|(other, source)| other == old && source != new);
                 if is_taken || self.defines_variable(old) {
                     return Err("its former inner name now stands for something else");
@@ -76,21 +76,21 @@ impl Expander<'_> {
     }
 
     fn defines_variable(&self, definition: &Definition) -> bool {
-        let definitions = &self.compiler.top_level(&self.top).definitions;
+        let definitions = &self.compiler.top_level(&self.context.top).definitions;
         definitions.iter().any(|(_, binding)| matches!(binding, Binding::Variable(own, _) if own == definition))
     }
 
     /// Whether `variable` may get another value without this library being replaced.
     fn may_change(&self, variable: &Definition, body: &Unit) -> bool {
         let assigns = |op: &Op| matches!(*op, Op::SetGlobal { global, .. } if body.globals[global as usize] == variable.to_global());
-        let is_foreign = variable.owner != self.top && !self.compiler.is_system(&variable.owner);
+        let is_foreign = variable.owner != self.context.top && !self.compiler.is_system(&variable.owner);
         is_foreign || body.procedures.iter().flat_map(|procedure| &procedure.code).any(assigns)
     }
 
     /// Whether `exported` and the library's macros that it expands into are as they were.
     fn is_same_macro(&self, exported: &Definition) -> bool {
-        let Some(old) = self.top_level_before(&self.top) else { return true };
-        let new = self.compiler.top_level(&self.top);
+        let Some(old) = self.top_level_before(&self.context.top) else { return true };
+        let new = self.compiler.top_level(&self.context.top);
         let rules_of = |top_level: &TopLevel, name: &Name| match top_level.definitions.get(&Identifier::new(&**name))? {
             Binding::Macro(known) => top_level.macros.get(&(known.name.clone(), known.serial)).cloned(),
             _ => None,
@@ -101,8 +101,13 @@ impl Expander<'_> {
             compared += 1;
             match (rules_of(old, name), rules_of(new, name)) {
                 (None, None) => {}
-                (Some(old), Some(new)) if old.has_rules_of(&new) => {
-                    let unseen: Vec<_> = old.introduced_names().filter(|name| !names.contains(name)).collect();
+                (Some(old), Some(new)) if old.is_like(&new) => {
+                    let unseen: Vec<_> = old
+                        .identifiers()
+                        .into_iter()
+                        .map(Identifier::name)
+                        .filter(|name| !names.contains(name))
+                        .collect();
                     names.extend(unseen.into_iter().cloned());
                 }
                 _ => return false,
@@ -112,7 +117,7 @@ impl Expander<'_> {
     }
 
     fn copy(&mut self, to: Definition, from: Binding, at: Position) -> Option<crate::tree::ExprId> {
-        let value = self.tree.add(from.into_value()?, at);
+        let value = self.tree.add(Expr::value_of(from)?, at);
         Some(self.tree.add(Expr::DefineGlobal(to, value), at))
     }
 }

@@ -1,33 +1,32 @@
 //! The top level of a program, a library or an evaluated expression.
 //!
 //! A unit is expanded in two passes. The first finds and declares every definition, and the second expands their
-//! values, with a [`Timeline`](super::timeline::Timeline) to tell what each statement sees.
+//! values, with a [`Timeline`](crate::state::Timeline) to tell what each statement sees.
 
 use super::definitions::{Scanned, Statement, Value};
-use super::scopes::Meaning;
-use super::timeline::{Former, Hiding};
 use super::{Expanded, Expander, Special};
-use crate::bytecode::{Constant, Unit};
+use crate::bytecode::{Constant, Position, Unit};
 use crate::codegen;
 use crate::environment::{Binding, Calls, Definition, Exports, PROGRAM, Primitive, TopLevel, exports_bytes};
 use crate::limits::{ENTRY_BYTES, MAX_EXPANSION_STEPS};
-use crate::parse::NOWHERE;
+use crate::state::Meaning;
+use crate::state::{Former, Hiding};
+use crate::syntax::NOWHERE;
 use crate::syntax::{Identifier, Syntax};
-use crate::tree::{Expr, ExprId, Formals};
+use crate::tree::{Expr, ExprId, Formals, Tree};
 use std::mem::take;
 use std::rc::Rc;
 
-/// What the first pass has found.
+/// How far the first pass has come.
 pub(super) struct Declared {
-    pub statements: Vec<TopStatement>,
     pub forms: usize,
     /// This is a program, and has had nothing but declarations so far.
-    is_at_head: bool,
+    pub is_at_head: bool,
 }
 
 pub(super) struct TopStatement {
-    statement: Statement,
-    definitions: Vec<Definition>,
+    pub statement: Statement,
+    pub definitions: Vec<Definition>,
     /// The number of its form, from 1.
     form: usize,
     may_call: bool,
@@ -35,7 +34,7 @@ pub(super) struct TopStatement {
 
 impl Declared {
     pub fn new(is_program: bool) -> Declared {
-        Declared { statements: Vec::new(), forms: 0, is_at_head: is_program }
+        Declared { forms: 0, is_at_head: is_program }
     }
 }
 
@@ -64,19 +63,24 @@ impl Expander<'_> {
         }
         let body = self.tree.after(take(&mut self.late_imports), body);
         let body = self.tree.bind(take(&mut self.previous_values), body, at);
-        let main = self.tree.lambda(Formals::default(), body, body, at);
-        self.tree.folds_imports = self.session.folds_imports;
-        let unit = codegen::generate(take(&mut self.tree), main, self.compiler.system);
-        let unit = unit.map_err(|(message, at)| self.error(message, at))?;
-        Ok(Unit { sources: self.sources.into_vec(), ..unit })
+        let mut tree = take(&mut self.tree);
+        tree.folds_imports = self.session.folds_imports;
+        self.generate(tree, body, at)
+    }
+
+    pub(super) fn generate(&self, mut tree: Tree, body: ExprId, at: Position) -> Expanded<Unit> {
+        let main = tree.lambda(Formals::default(), body, body, at);
+        let unit =
+            codegen::generate(tree, main, self.compiler.system).map_err(|(message, at)| self.error(message, at))?;
+        Ok(Unit { sources: self.sources.to_vec(), ..unit })
     }
 
     pub(super) fn own_top_level(&mut self) -> &mut TopLevel {
-        self.compiler.top_level_mut(&self.top)
+        self.compiler.top_level_mut(&self.context.top)
     }
 
     pub(super) fn own_binding(&self, name: &Identifier) -> Option<&Binding> {
-        self.compiler.top_level(&self.top).definitions.get(name)
+        self.compiler.top_level(&self.context.top).definitions.get(name)
     }
 
     /// The first pass over one form. Tells whether running it may call a procedure.
@@ -84,25 +88,25 @@ impl Expander<'_> {
         self.steps_left = MAX_EXPANSION_STEPS;
         declared.forms += 1;
         let mut pending = vec![form];
-        let first = declared.statements.len();
+        let first = self.statements.len();
         let mut has_imported = false;
         while let Some(scanned) = self.scan(&mut pending)? {
             let is_import = matches!(scanned, Scanned::Declaration(Special::Import, _));
             has_imported |= is_import;
-            self.compiler.program_imports |= is_import && self.session.is_program && self.top.as_ref() == PROGRAM;
+            self.compiler.program_imports |=
+                is_import && self.session.is_program && self.context.top.as_ref() == PROGRAM;
             declared.is_at_head &= matches!(scanned, Scanned::Declaration(..));
             if declared.is_at_head && is_import {
                 self.is_open = false;
-                self.sees_defaults = false;
+                self.context.sees_defaults = false;
                 self.compiler.sees_defaults = false;
             }
             self.declare_at_top(scanned, declared)?;
         }
-        Ok(has_imported || declared.statements[first..].iter().any(|statement| statement.may_call))
+        Ok(has_imported || self.statements[first..].iter().any(|statement| statement.may_call))
     }
 
     pub(super) fn declare_at_top(&mut self, scanned: Scanned, declared: &mut Declared) -> Expanded<()> {
-        self.statements_declared = declared.statements.len();
         let is_keyword = matches!(scanned, Scanned::Keyword(..));
         scanned.names().for_each(|name| self.note_former_meaning(name, is_keyword));
         match scanned {
@@ -112,13 +116,18 @@ impl Expander<'_> {
                     let calls = if generated { Calls::KeepCaller } else { Calls::Tail };
                     let may_call = self.may_call(&statement.value);
                     let definitions = statement.names.iter().map(|name| self.define_variable(name, calls)).collect();
-                    declared.statements.push(TopStatement { statement, definitions, form: declared.forms, may_call });
+                    self.statements.push(Rc::new(TopStatement {
+                        statement,
+                        definitions,
+                        form: declared.forms,
+                        may_call,
+                    }));
                 }
             }
             Scanned::Keyword(name, Meaning::TopLevel(binding)) => self.define(&name, binding),
             Scanned::Keyword(name, meaning) => {
                 let definition = self.definition_of(&name);
-                if let Some(rules) = self.as_macro(&meaning) {
+                if let Some(rules) = self.compiler.as_macro(&meaning) {
                     self.session.table_bytes += rules.bytes();
                     self.own_top_level().macros.insert((definition.name.clone(), definition.serial), rules);
                 }
@@ -133,24 +142,26 @@ impl Expander<'_> {
     fn note_former_meaning(&mut self, name: &Identifier, becomes_syntax: bool) {
         let own = self.own_binding(name).cloned();
         let is_imported = own.is_none();
-        let imported = || name.origin().is_none().then(|| self.imported(&self.top, name.name()))?;
+        let imported = || name.origin().is_none().then(|| self.imported(&self.context.top, name.name()))?;
         if let Some(binding) = own.or_else(imported).filter(|binding| becomes_syntax || binding.is_syntax()) {
             self.supersede(name, binding, is_imported && !becomes_syntax);
         }
     }
 
     fn supersede(&mut self, name: &Identifier, binding: Binding, is_hidden_in_procedures: bool) {
-        let is_own_macro = matches!(&binding, Binding::Macro(definition) if definition.owner == self.top);
+        let is_own_macro = matches!(&binding, Binding::Macro(definition) if definition.owner == self.context.top);
         let meaning = Meaning::TopLevel(binding);
         // The top level keeps only the last rules of each of its macros.
-        let meaning = self.as_macro(&meaning).filter(|_| is_own_macro).map_or(meaning, Meaning::Macro);
-        self.timeline.supersede(name, Former { meaning, until: self.statements_declared, is_hidden_in_procedures });
+        let meaning = self.compiler.as_macro(&meaning).filter(|_| is_own_macro).map_or(meaning, Meaning::Macro);
+        self.context
+            .timeline
+            .supersede(name, Former { meaning, until: self.statements.len(), is_hidden_in_procedures });
     }
 
     fn declaration(&mut self, special: Special, form: &Syntax) -> Expanded<()> {
         match (special, &self.list(special, form)?[1..]) {
             (Special::Import, sets) => self.import(sets),
-            (Special::DefineLibrary, _) if self.top.as_ref() == PROGRAM => self.define_library(form, None),
+            (Special::DefineLibrary, _) if self.context.top.as_ref() == PROGRAM => self.define_library(form, None),
             (Special::DefineLibrary, _) => Err(self.error("only a program may define libraries", form.at)),
             (Special::DeclareTailCalling, names) => {
                 for name in names {
@@ -190,14 +201,16 @@ impl Expander<'_> {
                 top_level.last_serial
             }
         };
-        Definition { owner: self.top.clone(), name: name.name().clone(), serial }
+        Definition { owner: self.context.top.clone(), name: name.name().clone(), serial }
     }
 
     fn define_variable(&mut self, name: &Identifier, calls: Calls) -> Definition {
         let definition = self.definition_of(name);
-        if definition.serial == 0 && self.own_binding(name).is_none() && self.imported(&self.top, name.name()).is_some()
+        if definition.serial == 0
+            && self.own_binding(name).is_none()
+            && self.imported(&self.context.top, name.name()).is_some()
         {
-            self.timeline.hiding.insert(definition.name.clone(), Hiding::New);
+            self.context.timeline.hiding.insert(definition.name.clone(), Hiding::New);
         }
         self.define(name, Binding::Variable(definition.clone(), calls));
         definition
@@ -205,7 +218,7 @@ impl Expander<'_> {
 
     /// The second pass. It stops, for the session to start again, at a statement that should have ended the unit.
     pub(super) fn expand_statements(&mut self, declared: Declared) -> Expanded<Vec<ExprId>> {
-        if self.top.as_ref() == PROGRAM {
+        if self.context.top.as_ref() == PROGRAM {
             for name in self.session.assigned_imports.clone().into_iter().map(Identifier::new) {
                 if self.own_binding(&name).is_none() {
                     self.define_variable(&name, Calls::Tail);
@@ -213,34 +226,40 @@ impl Expander<'_> {
             }
         }
         let mut code = Vec::new();
-        for (index, next) in declared.statements.into_iter().enumerate() {
-            let TopStatement { statement, definitions, form, may_call } = next;
-            self.timeline.statement = Some(index);
+        for index in 0..self.statements.len() {
+            let next = self.statements[index].clone();
+            let TopStatement { ref statement, ref definitions, form, may_call } = *next;
+            self.context.timeline.statement = Some(index);
             self.steps_left = MAX_EXPANSION_STEPS;
             if self.is_procedure(&statement.value) {
-                self.note_defined(&definitions);
+                self.note_defined(definitions);
             }
-            let value = self.value(&statement)?;
+            let value = self.value(statement)?;
             if may_call && form < declared.forms && self.may_change_top_level() {
                 self.session.form_limit = Some(form);
                 self.session.must_restart = true;
                 break;
             }
-            self.note_defined(&definitions);
-            code.push(self.define_globals(&statement, definitions, value));
+            self.note_defined(definitions);
+            code.push(self.define_globals(&next, value));
         }
         Ok(code)
     }
 
     fn note_defined(&mut self, definitions: &[Definition]) {
         for definition in definitions.iter().filter(|definition| definition.serial == 0) {
-            if let Some(hiding) = self.timeline.hiding.get_mut(&definition.name) {
+            if let Some(hiding) = self.context.timeline.hiding.get_mut(&definition.name) {
                 *hiding = Hiding::Defined;
             }
         }
     }
 
-    fn define_globals(&mut self, statement: &Statement, mut definitions: Vec<Definition>, value: ExprId) -> ExprId {
+    pub(super) fn define_globals(
+        &mut self,
+        TopStatement { statement, definitions, .. }: &TopStatement,
+        value: ExprId,
+    ) -> ExprId {
+        let mut definitions = definitions.clone();
         let tree = &mut self.tree;
         let at = statement.at;
         let Value::Values { rest, .. } = statement.value else {
@@ -259,7 +278,7 @@ impl Expander<'_> {
     /// Adds to what the top level imports. An import replaces an earlier definition.
     pub(super) fn add_imports(&mut self, imports: Rc<Exports>) {
         let imports = self.without_repeated_imports(imports);
-        if !self.compiler.top_level(&self.top).definitions.is_empty() || !self.compiler.free_names.is_empty() {
+        if !self.compiler.top_level(&self.context.top).definitions.is_empty() || !self.compiler.free_names.is_empty() {
             imports.iter().for_each(|(name, binding)| self.make_way(Identifier::new(name.clone()), binding));
         }
         self.session.table_bytes += exports_bytes(&imports);
@@ -271,9 +290,9 @@ impl Expander<'_> {
         if let Some(own) = self.own_binding(&name).cloned() {
             self.supersede(&name, own, false);
             self.own_top_level().definitions.remove(&name);
-        } else if self.top.as_ref() == PROGRAM
+        } else if self.context.top.as_ref() == PROGRAM
             && self.compiler.free_names.contains(name.name())
-            && let Some(value) = import.clone().into_value()
+            && let Some(value) = Expr::value_of(import.clone())
         {
             self.compiler.free_names.remove(name.name());
             let own = self.definition_of(&name);

@@ -3,13 +3,12 @@
 //! Each `(previous name)` becomes a variable of the unit's top-level code, which reads it from the VM first thing.
 //! So a superseded value lives only as long as a closure that mentions it.
 
+use super::plan::{FramePattern, Mention, Patching, Previous};
 use super::{Expanded, Expander, Form, Special};
 use crate::bytecode::{Constant, Position};
 use crate::environment::{Binding, Calls, Definition, Exports, Field, RecordType, TopLevel};
-use crate::libraries::Stage;
-use crate::patch::{FramePattern, Mention, Patching, Previous};
+use crate::state::Stage;
 use crate::syntax::{Identifier, Name, Syntax};
-use crate::syntax_rules::Host;
 use crate::tree::{Expr, ExprId};
 use std::rc::Rc;
 
@@ -17,7 +16,7 @@ impl Expander<'_> {
     pub(super) fn update_form(&mut self, form: &Form) -> Expanded {
         match (form.special, form.operands) {
             (Special::FramePattern, [place, variables @ ..]) => self.frame_pattern(place, variables),
-            (special, _) if self.session.patch.is_none() => {
+            (special, _) if self.session.patch.is_none() || self.transformer_scope.is_some() => {
                 Err(self.error(format!("`{}` belongs in a patch", special.name()), form.at))
             }
             (Special::Previous, [name]) => self.previous(name),
@@ -48,7 +47,7 @@ impl Expander<'_> {
         name: &Identifier,
         find: impl Fn(&TopLevel, &Name, &Identifier) -> Option<T>,
     ) -> Option<T> {
-        let mut places = std::iter::successors(Some((name, &self.top)), |(name, _)| {
+        let mut places = std::iter::successors(Some((name, &self.context.top)), |(name, _)| {
             name.origin().map(|(base, scope)| (base, &scope.top))
         });
         places.find_map(|(name, top)| find(self.top_level_before(top)?, top, name))
@@ -56,7 +55,11 @@ impl Expander<'_> {
 
     fn binding_before(&self, name: &Identifier, at: Position) -> Expanded<Binding> {
         let imported = |before: &TopLevel, top: &Name, name: &Identifier| {
-            let default = || (top.is_empty()).then(|| self.compiler.image.defaults().get(name.name()))?;
+            let image = &self.compiler.image;
+            let default = || {
+                (top.is_empty())
+                    .then(|| image.defaults().get(name.name()).or_else(|| image.fallbacks().get(name.name())))?
+            };
             before.imports.get(name.name()).or_else(default).filter(|_| name.origin().is_none()).cloned()
         };
         self.find_before(name, |before, top, name| {
@@ -148,10 +151,10 @@ impl Expander<'_> {
 
     /// A patch that repeats an import of the program does not bring back a variable that the program has redefined.
     pub(super) fn without_repeated_imports(&self, mut imports: Rc<Exports>) -> Rc<Exports> {
-        if self.session.patch.is_some() && self.top.is_empty() {
+        if self.session.patch.is_some() && self.context.top.is_empty() {
             Rc::make_mut(&mut imports).retain(|name, binding| {
                 let is_value = matches!(binding, Binding::Variable(..) | Binding::Primitive(_));
-                !is_value || self.imported(&self.top, name).as_ref() != Some(binding)
+                !is_value || self.imported(&self.context.top, name).as_ref() != Some(binding)
             });
         }
         imports
@@ -159,7 +162,7 @@ impl Expander<'_> {
 
     /// The record type that was called `name`, with the binding of its variable.
     fn record_type_before(&self, name: &Identifier) -> Option<(RecordType, Binding)> {
-        let before = self.top_level_before(&self.top)?;
+        let before = self.top_level_before(&self.context.top)?;
         let record_type = before.record_types.get(name)?;
         Some((record_type.clone(), before.definitions.get(&record_type.variable)?.clone()))
     }
@@ -172,10 +175,10 @@ impl Expander<'_> {
         fields: Vec<Field>,
         at: Position,
     ) -> (Identifier, bool) {
-        let is_patchable = self.scopes.depth() == 0 && !self.compiler.system;
+        let is_patchable = self.context.scopes.depth() == 0 && !self.compiler.system;
         let kept = is_patchable.then(|| self.keep_record_type(name, &fields, at)).flatten();
         let is_new = kept.is_none();
-        let variable = kept.unwrap_or_else(|| name.alias(self.fresh_stamp(), &self.scope()));
+        let variable = kept.unwrap_or_else(|| name.alias(self.compiler.fresh_mark(), &self.context.scope()));
         if is_patchable {
             self.own_top_level().record_types.insert(name.clone(), RecordType { variable: variable.clone(), fields });
         }
@@ -190,7 +193,7 @@ impl Expander<'_> {
         let plan = &mut self.patching().plan;
         if !old.fields.iter().map(|field| &field.name).eq(fields.iter().map(|field| &field.name)) {
             plan.replaced_types.push(index);
-            let replaced = (self.top.clone(), name.clone());
+            let replaced = (self.context.top.clone(), name.clone());
             self.patching().replaced.push(replaced);
             return None;
         }

@@ -4,16 +4,16 @@
 //! variable is bound once, so a subtree can be moved anywhere within the scope of its free variables.
 
 mod calls;
+mod constants;
 mod joins;
 mod letrec;
 mod loops;
 
 pub use calls::is_negation;
-
+pub use constants::Constants;
 pub use letrec::Init;
 
 use crate::bytecode::{Constant, ConstantId, Hint, Position};
-use crate::constants::Constants;
 use crate::environment::{Binding, Calls, Definition, Primitive};
 use crate::syntax::{Identifier, Name};
 use rustc_hash::FxHashMap;
@@ -64,6 +64,17 @@ pub enum Expr {
     Continue(VariableId, Vec<ExprId>),
     Hint(Hint, Vec<ExprId>),
     Promote(ExprId),
+}
+
+impl Expr {
+    /// The expression for the value of `binding`, unless that is syntax.
+    pub fn value_of(binding: Binding) -> Option<Expr> {
+        match binding {
+            Binding::Variable(definition, calls) => Some(Expr::Global(definition, calls)),
+            Binding::Primitive(primitive) => Some(Expr::Primitive(primitive)),
+            Binding::Macro(_) | Binding::Special(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

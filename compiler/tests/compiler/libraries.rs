@@ -2,7 +2,7 @@
 
 use crate::{assert_contains, compile_with, compiler, error, error_with};
 use tracejit_compiler::bytecode::Constant;
-use tracejit_compiler::{Compiled, EnvironmentId};
+use tracejit_compiler::{Compiled, EnvironmentId, Expressions, Requests};
 use tracejit_runtime::{Runtime, Value};
 
 fn libraries(compiled: Compiled) -> Vec<String> {
@@ -70,9 +70,9 @@ fn eval_quotes_the_very_objects_that_it_was_given() {
     let cycle = rt.heap.list(&[Value::TRUE]);
     rt.heap.set_cdr(cycle, cycle);
     let form = rt.heap.list(&[rt.symbols.intern("quote"), cycle]);
-    let compiled = compiler(&[]).compile_value(EnvironmentId::INTERACTION, &rt, form).expect("it compiles");
-    let is_cycle =
-        |constant: &Constant| matches!(*constant, Constant::Given(at) if compiled.given[at as usize] == cycle);
+    let compiled =
+        compiler(&[]).compile_values(EnvironmentId::INTERACTION, Expressions::new(&rt, &[form])).expect("it compiles");
+    let is_cycle = |constant: &Constant| matches!(*constant, Constant::Given(at) if compiled.given.get(at) == cycle);
     assert!(compiled.units[0].unit.constants.iter().any(is_cycle));
-    assert!(compiler(&[]).compile_value(EnvironmentId::INTERACTION, &rt, cycle).is_err());
+    assert!(compiler(&[]).compile_values(EnvironmentId::INTERACTION, Expressions::new(&rt, &[cycle])).is_err());
 }

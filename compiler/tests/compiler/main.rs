@@ -10,7 +10,7 @@ mod verify;
 use std::path::Path;
 use std::sync::LazyLock;
 use tracejit_compiler::bytecode::Unit;
-use tracejit_compiler::{Compiled, Compiler, Diagnostic, Files, build_image};
+use tracejit_compiler::{Compiled, Compiler, Diagnostic, Edition, Files, Requests, build_image};
 
 static IMAGE: LazyLock<Vec<u8>> = LazyLock::new(|| {
     build_image(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/lib")).unwrap_or_else(|error| panic!("{error}"))
@@ -19,7 +19,10 @@ static IMAGE: LazyLock<Vec<u8>> = LazyLock::new(|| {
 /// A compiler that sees only these files.
 fn compiler(files: &[(&str, &[u8])]) -> Compiler {
     let mut compiler = Compiler::new(&IMAGE);
-    compiler.set_files(Files::Memory(files.iter().map(|&(name, bytes)| (name.into(), bytes.into())).collect()));
+    compiler.set_files(
+        Files::Memory(files.iter().map(|&(name, bytes)| (name.into(), bytes.into())).collect()),
+        Edition::LATEST,
+    );
     compiler
 }
 

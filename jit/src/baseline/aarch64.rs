@@ -181,7 +181,8 @@ impl Machine for Aarch64 {
     const SPARE: Register = X17;
     const CARRIER: Register = X16;
     const WORDS: u64 = run(Register(0), Register(1)) | run(Register(3), Register(15)) | Aarch64::PRESERVED;
-    const FLOATS: u64 = run(Register::float(0), Register::float(7)) | run(Register::float(16), Register::float(31));
+    /// The last register is kept for conversions.
+    const FLOATS: u64 = run(Register::float(0), Register::float(7)) | run(Register::float(16), Register::float(30));
     const PRESERVED: u64 = run(Register(19), Register(27));
     const C_ARGUMENTS: [Register; MAX_CALL_ARGS] =
         [Register(0), Register(1), Register(2), Register(3), Register(4), Register(5)];
@@ -250,6 +251,7 @@ impl Machine for Aarch64 {
         let to = to.number();
         match width {
             Width::U8 => emit_at!(self, address, 1, ldrb ldurb W(to)),
+            Width::U16 => emit_at!(self, address, 2, ldrh ldurh W(to)),
             Width::U32 => emit_at!(self, address, 4, ldr ldur W(to)),
             Width::Word => emit_at!(self, address, 8, ldr ldur X(to)),
             Width::Float => emit_at!(self, address, 8, ldr ldur D(to)),
@@ -260,6 +262,7 @@ impl Machine for Aarch64 {
         let from = self.in_register(value, X16).number();
         match width {
             Width::U8 => emit_at!(self, address, 1, strb sturb W(from)),
+            Width::U16 => emit_at!(self, address, 2, strh sturh W(from)),
             Width::U32 => emit_at!(self, address, 4, str stur W(from)),
             Width::Word => emit_at!(self, address, 8, str stur X(from)),
             Width::Float => emit_at!(self, address, 8, str stur D(from)),
@@ -279,6 +282,8 @@ impl Machine for Aarch64 {
             Unary::ToFloat => emit!(self; scvtf D(to), X(a)),
             Unary::ToInteger => emit!(self; fcvtzs X(to), D(a)),
             Unary::Bits => emit!(self; fmov X(to), D(a)),
+            Unary::ToSingle => emit!(self; fcvt s31, D(a); fmov W(to), s31),
+            Unary::FromSingle => emit!(self; fmov S(to), W(a); fcvt D(to), S(to)),
         }
     }
 

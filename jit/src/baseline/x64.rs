@@ -326,6 +326,7 @@ impl Machine for X64 {
         let to = to.number();
         match width {
             Width::U8 => emit_at!(self, address, {movzx Rd(to), BYTE} {}),
+            Width::U16 => emit_at!(self, address, {movzx Rd(to), WORD} {}),
             Width::U32 => emit_at!(self, address, {mov Rd(to),} {}),
             Width::Word => emit_at!(self, address, {mov Rq(to),} {}),
             Width::Float => emit_at!(self, address, {movsd Rx(to), QWORD} {}),
@@ -341,6 +342,7 @@ impl Machine for X64 {
         let from = self.in_register(value, RAX).number();
         match width {
             Width::U8 => emit_at!(self, address, {mov} {, Rb(from)}),
+            Width::U16 => emit_at!(self, address, {mov} {, Rw(from)}),
             Width::U32 => emit_at!(self, address, {mov} {, Rd(from)}),
             Width::Word => emit_at!(self, address, {mov} {, Rq(from)}),
             Width::Float => emit_at!(self, address, {movsd QWORD} {, Rx(from)}),
@@ -364,6 +366,8 @@ impl Machine for X64 {
             Unary::ToFloat => emit!(self; xorps Rx(t), Rx(t); cvtsi2sd Rx(t), Rq(f)),
             Unary::ToInteger => self.truncate(t, f),
             Unary::Bits => self.mov(to, a),
+            Unary::ToSingle => emit!(self; xorps xmm15, xmm15; cvtsd2ss xmm15, Rx(f); movd Rd(t), xmm15),
+            Unary::FromSingle => emit!(self; movd Rx(t), Rd(f); cvtss2sd Rx(t), Rx(t)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Heap, Lowering, TRUSTED, clif_type, signature};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, immediates::Ieee64};
 use tracejit_tracer::Barrier;
 use tracejit_tracer::ir::*;
@@ -126,6 +126,16 @@ impl Lowering<'_, '_> {
             Unary::ToFloat => ins.fcvt_from_sint(F64, a),
             Unary::ToInteger => ins.fcvt_to_sint_sat(I64, a),
             Unary::Bits => ins.bitcast(I64, MemFlagsData::new(), a),
+            Unary::ToSingle => {
+                let single = ins.fdemote(F32, a);
+                let bits = self.builder.ins().bitcast(I32, MemFlagsData::new(), single);
+                self.builder.ins().uextend(I64, bits)
+            }
+            Unary::FromSingle => {
+                let bits = ins.ireduce(I32, a);
+                let single = self.builder.ins().bitcast(F32, MemFlagsData::new(), bits);
+                self.builder.ins().fpromote(F64, single)
+            }
         }
     }
 
@@ -188,6 +198,7 @@ impl Lowering<'_, '_> {
         let Field { offset, width, .. } = place.field;
         match width {
             Width::U8 => self.builder.ins().uload8(I64, TRUSTED, address, offset),
+            Width::U16 => self.builder.ins().uload16(I64, TRUSTED, address, offset),
             Width::U32 => self.builder.ins().uload32(TRUSTED, address, offset),
             Width::Word | Width::Float => self.builder.ins().load(clif_type(width.ty()), TRUSTED, address, offset),
         }
@@ -205,6 +216,7 @@ impl Lowering<'_, '_> {
         }
         match width {
             Width::U8 => self.builder.ins().istore8(TRUSTED, value, address, offset),
+            Width::U16 => self.builder.ins().istore16(TRUSTED, value, address, offset),
             Width::U32 => self.builder.ins().istore32(TRUSTED, value, address, offset),
             Width::Word | Width::Float => self.builder.ins().store(TRUSTED, value, address, offset),
         };

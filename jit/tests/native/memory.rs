@@ -20,7 +20,7 @@ const YOUNG_WORDS: usize = 1 << 23;
 
 pub struct Memory {
     /// One for each of [`Width::ALL`].
-    arrays: [[Cell<u64>; ELEMENTS]; 4],
+    arrays: [[Cell<u64>; ELEMENTS]; Width::ALL.len()],
     old_pairs: [[Cell<u64>; 2]; OLD_PAIRS],
     /// The cells of constant objects.
     roots: [Cell<u64>; OLD_PAIRS],

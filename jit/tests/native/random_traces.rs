@@ -214,6 +214,9 @@ impl Block<'_, '_> {
         let a = self.get(op.operand_type());
         let inst = if op == Unary::Bits {
             Inst::Binary(Binary::Add, self.bits(a), self.get(Type::Word))
+        } else if op == Unary::ToSingle {
+            let is_number = self.recording.binary(Binary::FEq, a, a);
+            Inst::Select(is_number, self.recording.emit(Inst::Unary(op, a)), self.recording.word(1))
         } else {
             Inst::Unary(op, a)
         };
@@ -244,7 +247,7 @@ impl Block<'_, '_> {
 
     fn array(&mut self) {
         let array = self.below(Width::ALL.len());
-        let (width, size) = (Width::ALL[array].0, [1, 4, 8, 8][array]);
+        let (width, size) = (Width::ALL[array].0, [1, 2, 4, 8, 8][array]);
         let field = Field { offset: (size * self.below(3)) as i32, width, class: Class(1 + array as u32) };
         let mut place = field.of(self.recording.word(self.program.memory.array(array)));
         if self.below(2) == 0 {

@@ -137,6 +137,7 @@ impl Runtime {
             self.heap.complete_census(&mut census);
             self.record_types.sweep(&mut census);
             self.symbols.sweep(&census.symbols);
+            self.patterns.sweep();
             self.censused_bytes = self.name_bytes();
         }
         let external = self.name_bytes() + self.identities.bytes() + self.ports.held_bytes() + mutator.external_bytes();

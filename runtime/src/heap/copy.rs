@@ -229,6 +229,14 @@ impl<'heap> Collector<'heap> {
         *slot = value.bits();
     }
 
+    /// The same for one that is shared.
+    #[inline]
+    pub fn visit_cell(&mut self, cell: &std::cell::Cell<Value>) {
+        let mut value = cell.get();
+        self.visit(&mut value);
+        cell.set(value);
+    }
+
     pub fn visit_all(&mut self, slots: &mut [Value]) {
         slots.iter_mut().for_each(|slot| self.visit(slot));
     }

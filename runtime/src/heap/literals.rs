@@ -63,6 +63,7 @@ impl Heap {
         }
         let words = match value.kind() {
             None => 2,
+            Some(Kind::Record) if crate::numeric_vectors::open(value).is_some() => 2,
             Some(Kind::Procedure | Kind::Record | Kind::Box | Kind::Values | Kind::Port | Kind::Segment) => {
                 return None;
             }

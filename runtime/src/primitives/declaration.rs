@@ -100,6 +100,7 @@ macro_rules! primitives {
         pub enum $family { $($($variant,)?)* }
 
         pub(crate) const PRIMITIVES: &[$crate::primitives::Primitive] = &[$({
+            #[allow(unused_imports, reason = "a declaration need not name them all")]
             use $crate::primitives::{Effects, Intrinsic, Operands, Returns};
             const REQUIRED: usize = <[&str]>::len(&[$(stringify!($required)),*]);
             const OPTIONAL: usize = <[&str]>::len(&[$($(stringify!($optional)),+)?]);

@@ -6,7 +6,7 @@ use super::arguments::string;
 use crate::layout::{FIXNUM_MAX, Kind};
 use crate::limits::{EQUAL_HASH_PARTS, PENDING_HASH_PARTS};
 use crate::number::operands::is_number;
-use crate::{Runtime, Value, text};
+use crate::{Runtime, Value, numeric_vectors, text};
 use rustc_hash::FxHasher;
 use smallvec::{SmallVec, smallvec};
 use std::hash::{Hash, Hasher};
@@ -73,6 +73,9 @@ fn hash_atom(rt: &mut Runtime, x: Value, state: &mut FxHasher) {
         Some(Kind::String) => hash_chars(x.chars().iter().copied(), state),
         Some(Kind::Bytevector) => x.bytes().hash(state),
         Some(Kind::Vector) => x.header().hash(state),
+        Some(Kind::Record) if let Some((element, bytes)) = numeric_vectors::open(x) => {
+            element.scalars(bytes.bytes()).for_each(|scalar| state.write_u64(scalar.key()));
+        }
         Some(_) => rt.identities.number(&rt.heap, x).hash(state),
     }
 }

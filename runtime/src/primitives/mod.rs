@@ -5,9 +5,12 @@ mod bitwise;
 mod bytevectors;
 mod characters;
 mod declaration;
+mod fixnums;
+mod flonums;
 mod hashing;
 mod lists;
 mod numbers;
+mod numeric_vectors;
 mod ports;
 mod predicates;
 mod procedures;
@@ -16,6 +19,7 @@ mod records;
 mod strings;
 mod system;
 mod tables;
+mod text;
 mod vectors;
 
 pub use bitwise::Bitwise;
@@ -24,6 +28,7 @@ pub use characters::Characters;
 pub use declaration::{Body, DIRECT_ARGS, Direct, Effects, FAILED, Operands, Primitive, Returns};
 pub use lists::{Letter, Lists};
 pub use numbers::Numbers;
+pub use numeric_vectors::Access;
 pub use ports::Ports;
 pub use predicates::Predicates;
 pub use procedures::Procedures;
@@ -42,7 +47,9 @@ pub enum Intrinsic {
     Bytevectors(Bytevectors),
     Characters(Characters),
     Lists(Lists),
+    Narrow(Narrow),
     Numbers(Numbers),
+    Numeric(crate::numeric_vectors::Element, Access),
     Ports(Ports),
     Predicates(Predicates),
     Procedures(Procedures),
@@ -52,15 +59,28 @@ pub enum Intrinsic {
     Vectors(Vectors),
 }
 
+/// The arithmetic of SRFI 143 and 144. Where it succeeds on operands of its one type, so does the generic operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Narrow {
+    IsFixnum,
+    IsFlonum,
+    Fixnums(Numbers),
+    Bits(Bitwise),
+    Flonums(Numbers),
+}
+
 /// Every module's declarations.
 static GROUPS: &[&[Primitive]] = &[
     // One module a line.
     bitwise::PRIMITIVES,
     bytevectors::PRIMITIVES,
     characters::PRIMITIVES,
+    fixnums::PRIMITIVES,
+    flonums::PRIMITIVES,
     hashing::PRIMITIVES,
     lists::PRIMITIVES,
     numbers::PRIMITIVES,
+    numeric_vectors::PRIMITIVES,
     ports::PRIMITIVES,
     predicates::PRIMITIVES,
     procedures::PRIMITIVES,
@@ -70,6 +90,7 @@ static GROUPS: &[&[Primitive]] = &[
     strings::PRIMITIVES,
     system::PRIMITIVES,
     tables::PRIMITIVES,
+    text::PRIMITIVES,
     vectors::PRIMITIVES,
 ];
 

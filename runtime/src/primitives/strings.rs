@@ -61,6 +61,10 @@ crate::primitives! {
     };
     Reads "symbol->string" (rt, name) => decode(&mut rt.heap, rt.symbols.name(symbol(name)?).as_bytes())?;
     Reads "string->symbol" (rt, s) => with_text(s, |name| rt.symbol(name))?;
+    External "%fresh-symbol" (rt, prefix) => {
+        let name = with_text(prefix, |prefix| rt.symbols.unused_name(prefix))?;
+        rt.symbol(&name)
+    };
 
     Reads "string=?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a == b)?;
     Reads "string<?" (_, first, ..rest) -> Boolean => chain(first, rest, string, |a, b| a < b)?;

@@ -1,4 +1,4 @@
-//! The loops of a SRFI 69 table. `(srfi 69)` owns the table and describes the vector that these work on.
+//! The loops of a hash table. `(tracejit internal tables)` owns the table and describes the vector that these work on.
 //!
 //! Hashing and probing in one call keeps a loop of one or two rounds out of the traces that use tables.
 

@@ -4,8 +4,9 @@ use super::Style;
 use crate::layout::Kind;
 use crate::number::{self, Number};
 use crate::port::{Direction, Mode};
+use crate::records::IDENTIFIER_TYPE;
 use crate::text::{CHARACTER_NAMES, is_graphic, printable};
-use crate::{Runtime, Value};
+use crate::{Runtime, Value, numeric_vectors};
 use std::borrow::Cow;
 use std::fmt::{Result, Write};
 
@@ -26,7 +27,12 @@ pub fn write_atom(out: &mut impl Write, rt: &Runtime, value: Value, style: Style
         match value.kind() {
             Some(Kind::String) if is_bare => value.chars().iter().try_for_each(|&c| out.write_char(c)),
             Some(Kind::String) => write_quoted(out, value.chars().iter().copied(), '"'),
-            Some(Kind::Bytevector) => write_bytevector(out, value.bytes()),
+            _ if let Some((element, bytes)) = numeric_vectors::open(value) => element.write(out, bytes.bytes()),
+            Some(Kind::Record) => {
+                let bases = std::iter::successors(Some(value), |base| base.is(Kind::Record).then(|| base.field(0)));
+                let name = bases.last().and_then(Value::as_symbol).map_or("", |name| rt.symbols.name(name));
+                write!(out, "#<identifier {}>", shown_name(name, style))
+            }
             Some(Kind::Port) => write_port(out, rt, value, style),
             Some(Kind::Procedure) => match (rt.procedure_name)(rt, value) {
                 Some(name) => write!(out, "#<procedure {}>", shown_name(&name, style)),
@@ -103,12 +109,9 @@ fn write_character(out: &mut impl Write, c: char) -> Result {
     }
 }
 
-fn write_bytevector(out: &mut impl Write, bytes: &[u8]) -> Result {
-    out.write_str("#u8(")?;
-    for (index, byte) in bytes.iter().enumerate() {
-        write!(out, "{}{byte}", if index > 0 { " " } else { "" })?;
-    }
-    out.write_char(')')
+/// Whether `record` is of a built-in type that is not shown by its fields.
+pub fn is_opaque(record: Value) -> bool {
+    record.is_record_of(IDENTIFIER_TYPE) || numeric_vectors::open(record).is_some()
 }
 
 fn write_port(out: &mut impl Write, rt: &Runtime, value: Value, style: Style) -> Result {

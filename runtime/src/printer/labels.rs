@@ -28,7 +28,9 @@ pub fn child(value: Value, index: usize) -> Option<Value> {
     match value.kind() {
         None if value.is_pair() && index < 2 => Some(Value::from_bits(value.word(index))),
         Some(Kind::Vector | Kind::Values) => value.elements().get(index).copied(),
-        Some(Kind::Record) if index < value.record_length() => Some(value.field(index)),
+        Some(Kind::Record) if index < value.record_length() && !super::atoms::is_opaque(value) => {
+            Some(value.field(index))
+        }
         _ => None,
     }
 }

@@ -33,6 +33,11 @@ pub fn render(rt: &Runtime, value: Value, style: Style, limit: usize) -> String 
     out.text
 }
 
+/// Whether `write` gives `value` labels.
+pub fn is_circular(value: Value) -> bool {
+    !Labels::find(value, false, usize::MAX).is_empty()
+}
+
 pub fn print(rt: &Runtime, value: Value, style: Style, port: &mut Port) -> Fallible<()> {
     if style == Style::Display && value.is(Kind::String) {
         return port.write_chars(value.chars());
@@ -148,7 +153,7 @@ impl<'a, W: Write> Printer<'a, W> {
         match value.kind() {
             Some(Kind::Vector) => self.out.write_str("#(")?,
             Some(Kind::Values) => self.out.write_str("#<values")?,
-            Some(Kind::Record) => {
+            Some(Kind::Record) if !atoms::is_opaque(value) => {
                 let name = atoms::type_name(self.rt, value.type_of_record());
                 write!(self.out, "#<{}", atoms::shown_name(name, self.style))?
             }

@@ -4,6 +4,7 @@
 
 use super::{ReadError, Reading, Shape, malformed, unfinished};
 use crate::number::{self, Number};
+use crate::numeric_vectors::Element;
 use crate::text;
 use std::borrow::Cow;
 
@@ -18,7 +19,8 @@ pub enum Atom<'text> {
     Char(char),
     Symbol(Cow<'text, str>),
     String(Cow<'text, str>),
-    Bytevector(Vec<u8>),
+    /// A bytevector or another numeric vector.
+    Numbers(Element, Vec<u8>),
 }
 
 pub(super) enum Token<'text> {
@@ -217,6 +219,12 @@ impl<'text> Lexer<'text> {
             Token::Open(Shape::Vector)
         } else if self.eat(b'\\') {
             Token::Atom(Atom::Char(self.character()?))
+        } else if self.eat(b'\'') {
+            Token::Abbreviation("syntax")
+        } else if self.eat(b'`') {
+            Token::Abbreviation("quasisyntax")
+        } else if self.eat(b',') {
+            Token::Abbreviation(if self.eat(b'@') { "unsyntax-splicing" } else { "unsyntax" })
         } else if self.eat(b';') {
             Token::Open(Shape::Comment)
         } else if self.eat(b'|') {
@@ -235,8 +243,8 @@ impl<'text> Lexer<'text> {
         let is = |name: &str| word.eq_ignore_ascii_case(name);
         if is("#t") || is("#true") || is("#f") || is("#false") {
             Ok(Token::Atom(Atom::Boolean(word.as_bytes()[1].eq_ignore_ascii_case(&b't'))))
-        } else if is("#u8") && self.eat(b'(') {
-            Ok(Token::Open(Shape::Bytevector))
+        } else if let Some(element) = Element::tagged(&word[1..]).filter(|_| self.eat(b'(')) {
+            Ok(Token::Open(Shape::Numbers(element)))
         } else if is("#lang") || is("#reader") {
             let help = Some("this is R7RS Scheme: remove the line, or put (import (scheme base) ...) in its place");
             Err(Box::new(ReadError { help, ..*self.error(format!("a `{word}` line belongs to Racket")) }))

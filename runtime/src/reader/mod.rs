@@ -14,6 +14,7 @@ pub use skipping::{Skipper, end_of_plain_datum};
 pub(crate) use values::PRIMITIVES;
 pub use values::read_constant;
 
+use crate::numeric_vectors::Element;
 use lexer::{Lexer, Token};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -84,7 +85,7 @@ enum Shape {
         dot: Option<usize>,
     },
     Vector,
-    Bytevector,
+    Numbers(Element),
     /// `'` and its kin, whose symbol is already an item.
     Abbreviation,
     Comment,
@@ -148,8 +149,8 @@ impl<D: Clone> Reader<D> {
             let datum = match token? {
                 Token::End => return self.at_end(),
                 Token::Close(closer) => self.close(closer, span, builder)?,
-                token if self.open.last().is_some_and(|open| open.shape == Shape::Bytevector) => {
-                    self.byte(token, span)?;
+                token if let Some(&Open { shape: Shape::Numbers(element), .. }) = self.open.last() => {
+                    self.element(element, token, span)?;
                     continue;
                 }
                 Token::Atom(atom) => builder.atom(atom, span),
@@ -196,7 +197,7 @@ impl<D: Clone> Reader<D> {
     fn deliver(&mut self, mut datum: D, builder: &mut impl Builder<Datum = D>) -> Reading<Option<D>> {
         while let Some(open) = self.open.last() {
             match open.shape {
-                Shape::List { .. } | Shape::Vector | Shape::Bytevector => {
+                Shape::List { .. } | Shape::Vector | Shape::Numbers(_) => {
                     self.items.push(datum);
                     return Ok(None);
                 }
@@ -236,22 +237,33 @@ impl<D: Clone> Reader<D> {
                 Ok(builder.list(self.items.drain(open.first_item..), tail, span))
             }
             Shape::Vector if closer == b')' => Ok(builder.vector(self.items.drain(open.first_item..), span)),
-            Shape::Bytevector if closer == b')' => {
-                Ok(builder.atom(Atom::Bytevector(std::mem::take(&mut self.bytes)), span))
+            Shape::Numbers(element) if closer == b')' => {
+                Ok(builder.atom(Atom::Numbers(element, std::mem::take(&mut self.bytes)), span))
             }
-            Shape::List { .. } | Shape::Vector | Shape::Bytevector => {
+            Shape::List { .. } | Shape::Vector | Shape::Numbers(_) => {
                 Err(malformed(format!("mismatched brackets: this one is closed by `{found}`"), open.opener))
             }
             _ => Err(malformed(format!("expected a datum after this, but found `{found}`"), open.opener)),
         }
     }
 
-    fn byte(&mut self, token: Token<'_>, span: Span) -> Reading<()> {
-        match token {
-            Token::Atom(Atom::Integer(byte @ 0..=255)) => self.bytes.push(byte as u8),
-            Token::Open(Shape::Comment) => self.begin(Shape::Comment, span),
-            _ => return Err(malformed("a bytevector holds exact integers from 0 to 255", span)),
-        }
+    fn element(&mut self, element: Element, token: Token<'_>, span: Span) -> Reading<()> {
+        let scalar = match token {
+            Token::Atom(Atom::Integer(n)) => element.integer(n.into()),
+            Token::Atom(Atom::Number(number)) => element.scalar(&number),
+            Token::Open(Shape::Comment) => {
+                self.begin(Shape::Comment, span);
+                return Ok(());
+            }
+            _ => None,
+        };
+        let scalar = scalar.ok_or_else(|| match element {
+            Element::U8 => malformed("a bytevector holds exact integers from 0 to 255", span),
+            _ => malformed(format!("an element of #{}(...) must be {}", element.tag(), element.description()), span),
+        })?;
+        let end = self.bytes.len();
+        self.bytes.resize(end + element.size(), 0);
+        element.store(scalar, &mut self.bytes[end..]);
         Ok(())
     }
 
@@ -283,7 +295,7 @@ impl<D: Clone> Reader<D> {
     }
 
     fn at_end(&self) -> Reading<Outcome<D>> {
-        let bracketed = |open: &&Open| matches!(open.shape, Shape::List { .. } | Shape::Vector | Shape::Bytevector);
+        let bracketed = |open: &&Open| matches!(open.shape, Shape::List { .. } | Shape::Vector | Shape::Numbers(_));
         match (self.open.iter().rfind(bracketed), self.open.last()) {
             (Some(open), _) => Err(unfinished("unclosed parenthesis", open.opener.clone())),
             (None, Some(open)) => Err(unfinished("expected a datum after this", open.opener.clone())),

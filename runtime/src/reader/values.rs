@@ -142,7 +142,7 @@ impl Builder for ValueBuilder<'_> {
     fn atom(&mut self, atom: Atom<'_>, _: Span) -> Value {
         let size = match &atom {
             Atom::String(text) => text.chars().count() * size_of::<char>(),
-            Atom::Bytevector(bytes) => bytes.len(),
+            Atom::Numbers(_, bytes) => bytes.len(),
             Atom::Number(_) => size_of::<f64>(),
             _ => 0,
         };
@@ -159,7 +159,7 @@ impl Builder for ValueBuilder<'_> {
             Atom::Char(c) => Value::char(c),
             Atom::Symbol(name) => self.symbol(&name),
             Atom::String(text) => self.heap.string(&text),
-            Atom::Bytevector(bytes) => self.heap.bytevector_with(bytes.len(), |to| to.copy_from_slice(&bytes)),
+            Atom::Numbers(element, bytes) => element.vector(self.heap, &bytes),
         }
     }
 

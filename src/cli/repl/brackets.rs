@@ -24,8 +24,8 @@ impl Builder for Pairs<'_> {
     type Datum = ();
 
     fn atom(&mut self, atom: Atom<'_>, span: Span) {
-        if let Atom::Bytevector(_) = atom {
-            self.found.push((span.start + "#u8".len(), span.end - 1));
+        if let Atom::Numbers(element, _) = atom {
+            self.found.push((span.start + "#".len() + element.tag().len(), span.end - 1));
         }
     }
 

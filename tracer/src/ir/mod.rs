@@ -76,14 +76,15 @@ impl Class {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Width {
     U8,
+    U16,
     U32,
     Word,
     Float,
 }
 
 impl Width {
-    pub const ALL: [(Width, &str); 4] =
-        [(Width::U8, "u8"), (Width::U32, "u32"), (Width::Word, "word"), (Width::Float, "float")];
+    pub const ALL: [(Width, &str); 5] =
+        [(Width::U8, "u8"), (Width::U16, "u16"), (Width::U32, "u32"), (Width::Word, "word"), (Width::Float, "float")];
 
     pub fn ty(self) -> Type {
         if self == Width::Float { Type::Float } else { Type::Word }

@@ -57,7 +57,7 @@ impl GlobalCell {
     /// Keeps the cell and its value through this major collection.
     pub(crate) fn reach(&self, collector: &mut Collector) {
         if !self.is_reached.replace(true) {
-            visit_cell(&self.value, collector);
+            collector.visit_cell(&self.value);
         }
     }
 
@@ -124,7 +124,7 @@ impl Globals {
 
     /// For a minor collection.
     pub(crate) fn visit_assigned(&mut self, collector: &mut Collector) {
-        self.listed.iter().for_each(|cell| visit_cell(&cell.value, collector));
+        self.listed.iter().for_each(|cell| collector.visit_cell(&cell.value));
         self.clear_list();
     }
 
@@ -145,7 +145,7 @@ impl Globals {
     /// Visits values that any major collection keeps, and marks nothing.
     pub(crate) fn visit_lasting(&self, collector: &mut Collector) {
         let lasting = self.cells.values().filter(|cell| cell.environment.is_none() && cell.name.serial == 0);
-        lasting.for_each(|cell| visit_cell(&cell.value, collector));
+        lasting.for_each(|cell| collector.visit_cell(&cell.value));
     }
 
     /// Ends a major collection.
@@ -164,10 +164,4 @@ impl Globals {
             cell.listed.get()
         });
     }
-}
-
-pub fn visit_cell(cell: &Cell<Value>, collector: &mut Collector) {
-    let mut value = cell.get();
-    collector.visit(&mut value);
-    cell.set(value);
 }

@@ -14,7 +14,7 @@ mod translation;
 mod units;
 
 pub use fixed::Fixed;
-pub use globals::{GlobalCell, Globals, visit_cell};
+pub use globals::{GlobalCell, Globals};
 pub use hotness::{Dice, Hotness};
 pub use instruction::{Instruction, Opcode};
 pub use links::{Heirs, Link, Status};

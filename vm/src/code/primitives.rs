@@ -71,14 +71,15 @@ declarations! {
         CaseLambda "%case-lambda" any Reads;
         ApplyProcedure "%apply-procedure" 0 Pure;
         Accepts "%accepts?" 2 Pure;
-        Compile "%compile" 2 External;
+        IsSameBinding "%same-binding?" 2 External;
         Load "%load" 2 External;
-        Environment "%environment" 1 External;
         IsLibraryUnfinished "%library-unfinished?" 2 External;
         FinishLibrary "%finish-library" 2 External;
     }
     /// May read the frames, collect, run Scheme code or end the run. A trace ends before it.
     DriverPrimitive {
+        Compile "%compile" 2;
+        Environment "%environment" 1;
         CompileNext "%compile-next" 1;
         Finish "%finish" 1;
         Uncaught "%uncaught" 1;

@@ -5,14 +5,14 @@
 
 use super::quoted::build_quoted;
 use super::seal::Seal;
-use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, Primitive, visit_cell};
+use super::{Code, CodeKind, Fixed, GlobalCell, Globals, Link, Primitive};
 use crate::limits::BYTECODE_INSTRUCTION_BYTES;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use tracejit_compiler::bytecode::{
     Callee, Constant, Global, GlobalId, Import, Op, Operand, Procedure, Safepoint, Source, Unit,
 };
-use tracejit_compiler::{CompiledUnit, Diagnostic, EnvironmentId, Script};
+use tracejit_compiler::{CompiledUnit, Diagnostic, EnvironmentId, Objects, Script};
 use tracejit_runtime::heap::{Collection, Collector, LITERAL_SPACE_BITS};
 use tracejit_runtime::{Runtime, Value};
 
@@ -140,7 +140,7 @@ impl LoadedUnit {
     }
 
     fn visit(&self, collector: &mut Collector) {
-        self.constants.iter().for_each(|constant| visit_cell(constant, collector));
+        self.constants.iter().for_each(|constant| collector.visit_cell(constant));
     }
 
     fn reach_globals(&self, globals: &mut Globals, collector: &mut Collector) {
@@ -178,7 +178,7 @@ impl Units {
         rt: &mut Runtime,
         globals: &mut Globals,
         compiled: CompiledUnit,
-        given: &[Value],
+        given: &Objects,
         storage: Storage,
     ) -> Result<Fixed<LoadedUnit>, Diagnostic> {
         let CompiledUnit { unit: bytecode, library, .. } = compiled;

@@ -9,19 +9,23 @@ use crate::interpreter::{self, Linkage};
 use crate::limits::MAX_HOST_DEPTH;
 use crate::state::{Failure, Halt, Handle};
 use std::path::Path;
-use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId};
+use tracejit_compiler::{Compiled, Diagnostic, EnvironmentId, Expressions, Requests};
 use tracejit_runtime::{Raised, Value};
 
 impl Vm {
     /// Compiles and runs a program, and returns the value of its last form. `path` names it in messages.
     pub fn run_program(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
-        let compiled = self.state.compiler.compile_program(path, source)?;
+        let compiled = self.compile_program(path, source).map_err(|error| self.compile_failure(error))?;
         self.run_compiled(compiled, Storage::Literal)
     }
 
     /// Runs further source text at the same top level, whatever became of the code before it.
     pub fn eval_source(&mut self, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
-        let compiled = self.state.compiler.compile_source(EnvironmentId::INTERACTION, path, source)?;
+        self.eval_in(EnvironmentId::INTERACTION, path, source)
+    }
+
+    fn eval_in(&mut self, environment: EnvironmentId, path: &Path, source: &[u8]) -> Result<Handle, Failure> {
+        let compiled = self.compile_source(environment, path, source).map_err(|error| self.compile_failure(error))?;
         self.run_compiled(compiled, Storage::Heap)
     }
 
@@ -32,16 +36,14 @@ impl Vm {
             let name = ["scheme", name].map(|part| self.state.rt.symbol(part));
             self.state.rt.heap.list(&name)
         });
-        let state = &mut *self.state;
-        let (environment, _) = state.compiler.environment(&state.rt, &import_sets)?;
-        let compiled = self.state.compiler.compile_source(environment, path, source)?;
-        self.run_compiled(compiled, Storage::Heap)
+        let (environment, _) = self.environment(Expressions::new(&self.state.rt, &import_sets))?;
+        self.eval_in(environment, path, source)
     }
 
     /// Evaluates `form` at the top level of [`Vm::eval_source`].
     pub fn eval_value(&mut self, form: Value) -> Result<Handle, Failure> {
-        let state = &mut *self.state;
-        let compiled = state.compiler.compile_value(EnvironmentId::INTERACTION, &state.rt, form)?;
+        let compiled = self.compile_values(EnvironmentId::INTERACTION, Expressions::new(&self.state.rt, &[form]));
+        let compiled = compiled.map_err(|error| self.compile_failure(error))?;
         self.run_compiled(compiled, Storage::Heap)
     }
 

@@ -2,18 +2,21 @@
 //! traces, updates and the host.
 
 mod calls;
+mod expansion;
 mod host;
 mod requests;
 mod roots;
 mod run;
 mod safepoint;
 mod updates;
+mod watchdog;
 
 pub use host::HostFunction;
 
 use crate::state::{Exposed, Failure, Halt, Handle, Interrupts, Options, State};
 use crate::tracing::{Note, Tracing};
 use crate::update::Updates;
+use expansion::Expansion;
 use host::HostFunctions;
 use std::sync::Arc;
 use tracejit_compiler::bytecode::Unit;
@@ -28,6 +31,7 @@ pub struct Vm {
     tracing: Tracing,
     updates: Updates,
     host_functions: HostFunctions,
+    expansion: Expansion,
     inspect: fn(&Compiled),
     update_server: fn(&mut Vm) -> Result<(), Halt>,
 }
@@ -45,6 +49,7 @@ impl Vm {
             tracing,
             updates: Updates::default(),
             host_functions: HostFunctions::default(),
+            expansion: Expansion::default(),
             inspect: |_| {},
             update_server: Vm::serve_updates,
         };

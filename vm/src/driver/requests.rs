@@ -1,11 +1,12 @@
 //! The primitives and host functions that the interpreter hands to the driver.
 
 use super::Vm;
-use crate::code::{Anchored, Code, DriverPrimitive, Primitive};
+use crate::code::{Anchored, Code, DriverPrimitive, Primitive, Storage};
 use crate::interpreter::{self, Request, Service};
-use crate::state::{Failure, Halt, storage_of};
+use crate::state::{Failure, Halt, environment_of, storage_of};
 use crate::update::primitives as update;
-use tracejit_runtime::{Fault, Value};
+use tracejit_compiler::{Diagnostic, Expressions, Requests};
+use tracejit_runtime::{Fault, Value, list};
 
 /// Why a request gave no value.
 pub(super) enum Refusal {
@@ -40,7 +41,9 @@ impl Vm {
 
     fn apply(&mut self, primitive: DriverPrimitive, args: &[Value]) -> Result<Value, Refusal> {
         match primitive {
-            DriverPrimitive::CompileNext => self.compile_next(args[0]),
+            DriverPrimitive::Compile => self.compile_expression(args[0], args[1]),
+            DriverPrimitive::Environment => self.make_environment(args[0]),
+            DriverPrimitive::CompileNext => self.compile_next_part(args[0]),
             DriverPrimitive::Finish => Err(Refusal::Halt(Halt::Finished(args[0]))),
             DriverPrimitive::Uncaught => Err(Refusal::Halt(self.state.uncaught(args[0]).into())),
             DriverPrimitive::DefineConverter => Ok(update::define_converter(self, args[0], args[1])?),
@@ -50,21 +53,47 @@ impl Vm {
         }
     }
 
+    /// The steps that evaluate `expression`.
+    fn compile_expression(&mut self, expression: Value, anchor: Value) -> Result<Value, Refusal> {
+        let _alive = self.root(anchor);
+        let compiled = self.compile_values(environment_of(anchor), Expressions::new(&self.state.rt, &[expression]));
+        compiled.and_then(|compiled| self.state.link(compiled, Storage::Heap)).map_err(|error| self.refuse(error))
+    }
+
+    /// The anchor of a new environment, and then the steps that must run before it is used.
+    fn make_environment(&mut self, import_sets: Value) -> Result<Value, Refusal> {
+        let made = self.environment(Expressions::new(&self.state.rt, &list::to_vec(import_sets)?));
+        let made = made.and_then(|(id, compiled)| Ok((id, self.state.link(compiled, Storage::Heap)?)));
+        let (id, steps) = made.map_err(|error| self.refuse(error))?;
+        let state = &mut *self.state;
+        let anchor = state.units.anchor(&mut state.rt, Anchored::Environment(id), Storage::Heap);
+        Ok(state.rt.heap.cons(anchor, steps))
+    }
+
     /// The steps of the next part of a script, or false at its end. Only `load` lets a handler see bad syntax.
-    fn compile_next(&mut self, anchor: Value) -> Result<Value, Refusal> {
+    fn compile_next_part(&mut self, anchor: Value) -> Result<Value, Refusal> {
         let anchored = Code::of(anchor).and_then(|code| code.unit.get().anchored.as_deref());
         let Some(Anchored::Script(script)) = anchored else { return Err(Fault::expected("a script", anchor).into()) };
+        let _alive = self.root(anchor);
         let script = &mut *script.borrow_mut();
-        let steps = self.state.compiler.compile_next(script).and_then(|compiled| {
+        let steps = self.compile_next(script).and_then(|compiled| {
             let Some(compiled) = compiled else { return Ok(Value::FALSE) };
             if !script.is_loaded() {
                 (self.inspect)(&compiled);
             }
             self.state.link(compiled, storage_of(script))
         });
-        steps.map_err(|diagnostic| match script.is_loaded() {
-            true => self.state.raise_diagnostic(&diagnostic).into(),
-            false => Refusal::Halt(Failure::from(diagnostic).into()),
+        steps.map_err(|error| match script.is_loaded() {
+            true => self.refuse(error),
+            false => Refusal::Halt(self.compile_failure(error).into()),
         })
+    }
+
+    /// Raises the compiler's error, unless a transformer has ended the run.
+    fn refuse(&mut self, diagnostic: Diagnostic) -> Refusal {
+        match self.compile_failure(diagnostic) {
+            Failure::Error(error) => self.state.raise_diagnostic(&error.diagnostic).into(),
+            stop => Refusal::Halt(stop.into()),
+        }
     }
 }

@@ -19,7 +19,7 @@ impl Vm {
             0 => &mut [],
             _ => state.stack.words(state.stack.bottom.min(state.fp), state.fp.push(state.site_here())),
         };
-        let is_updating = state.is_updating();
+        let keeps_names = state.is_updating() || state.compiler.is_expanding();
         let State { rt, stack, compiler, globals, heirs, units, linker, handles, core, .. } = &mut **state;
         let mut roots = Roots {
             frames,
@@ -33,7 +33,7 @@ impl Vm {
             core,
             tracing,
             host_functions,
-            is_updating,
+            keeps_names,
         };
         permit.collect(rt, &mut roots, forced)
     }
@@ -53,13 +53,13 @@ struct Roots<'vm> {
     core: &'vm mut CoreLibrary,
     tracing: &'vm mut Tracing,
     host_functions: &'vm mut HostFunctions,
-    /// A rollback may bring back any name, so none is forgotten meanwhile.
-    is_updating: bool,
+    /// A rollback may bring back any name, and so may the compiler in the middle of a request.
+    keeps_names: bool,
 }
 
 impl Roots<'_> {
     fn reach_globals(&mut self, collector: &mut Collector) {
-        if self.is_updating {
+        if self.keeps_names {
             return self.globals.iter().for_each(|cell| cell.reach(collector));
         }
         let hidden = self.compiler.sweep_hidden_names();
@@ -127,7 +127,7 @@ impl Mutator for Roots<'_> {
         self.host_functions.sweep();
         self.units.sweep(kind);
         self.globals.sweep();
-        if !self.is_updating {
+        if !self.keeps_names {
             self.sweep_names();
         }
     }

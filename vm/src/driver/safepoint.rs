@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::code::StackPrimitive;
-use crate::limits::SPILL_WORDS;
+use crate::limits::{SPILL_WORDS, TRANSFORMER_TIMEOUT};
 use crate::state::{Failure, Halt, Reason};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, HeapExhausted};
@@ -14,9 +14,16 @@ impl Vm {
         self.collect_if_due()?;
         let is_cancelled = self.state.interrupts.take(Reason::Cancel);
         let has_update = self.state.interrupts.take(Reason::Update);
+        let is_overdue = self.state.interrupts.take(Reason::Overdue);
         self.state.interrupts.arm(self.state.collect_at);
-        if has_update {
+        if has_update && self.state.compiler.is_expanding() {
+            self.expansion.has_deferred_update = true;
+        } else if has_update {
             (self.update_server)(self)?;
+        }
+        if is_overdue && !is_cancelled {
+            let message = format!("its transformer has not returned after {} s", TRANSFORMER_TIMEOUT.as_secs());
+            return Err(self.state.fatal_error(message).into());
         }
         if is_cancelled { Err(Failure::Interrupted.into()) } else { Ok(()) }
     }

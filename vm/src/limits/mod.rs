@@ -86,6 +86,9 @@ pub const LABEL_TEXT: usize = 40;
 /// How many of the frames in an update's way its refusal lists. A recursion may have millions.
 pub const LISTED_FRAMES: usize = 10;
 
+/// The time for one call of a macro's transformer. Real ones take milliseconds, and a person waits about this long.
+pub const TRANSFORMER_TIMEOUT: Duration = Duration::from_secs(5);
+
 // Updates
 
 /// The default time for an update: enough to convert a large heap, and as long as a person waits for an answer.

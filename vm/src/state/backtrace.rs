@@ -29,10 +29,9 @@ impl Backtrace {
     pub fn of(state: &State) -> Backtrace {
         let mut backtrace = Backtrace::default();
         if state.depth > 0 {
-            let outer = state
-                .core
-                .outer_stacks()
-                .take(state.core.extent_depth().saturating_sub(state.outer_extents.unwrap_or(0)));
+            let outer = state.core.outer_stacks().take(
+                state.core.extent_depth().saturating_sub(state.outer_extents.max(state.hidden_extents).unwrap_or(0)),
+            );
             let waiting = state.stack.frames(state.fp).chain(outer.flat_map(Segment::frames));
             let places =
                 std::iter::once((state.code, state.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));

@@ -5,7 +5,7 @@ use crate::code::{
 };
 use crate::stack::Segment;
 use tracejit_compiler::bytecode::Global;
-use tracejit_compiler::{Compiler, Diagnostic};
+use tracejit_compiler::{Compiler, Diagnostic, Objects};
 use tracejit_runtime::heap::Collector;
 use tracejit_runtime::layout::Kind;
 use tracejit_runtime::{Runtime, Value};
@@ -38,7 +38,7 @@ impl CoreLibrary {
         units: &mut Units,
     ) -> Result<(CoreLibrary, Fixed<Code>), Diagnostic> {
         let compiled = compiler.load_library(CORE_LIBRARY)?.units.pop().expect("the core library has a body");
-        let unit = units.load(rt, globals, compiled, &[], Storage::Literal)?;
+        let unit = units.load(rt, globals, compiled, &Objects::default(), Storage::Literal)?;
         let mut cell = |name: &str| globals.cell(&Global { owner: CORE_LIBRARY.into(), name: name.into(), serial: 0 });
         let empty_case_lambda = units.built_in(rt, "case-lambda", (0, true), CodeKind::CaseLambda);
         let core = CoreLibrary {

@@ -52,8 +52,8 @@ impl fmt::Display for Error {
 }
 
 impl From<Diagnostic> for Error {
-    fn from(diagnostic: Diagnostic) -> Error {
-        Error { diagnostic, backtrace: Vec::new(), raised: None }
+    fn from(mut diagnostic: Diagnostic) -> Error {
+        Error { backtrace: std::mem::take(&mut diagnostic.backtrace), diagnostic, raised: None }
     }
 }
 
@@ -85,7 +85,7 @@ impl State {
         let kind = match diagnostic.cause {
             Cause::File => "file",
             Cause::Read | Cause::Incomplete => "read",
-            Cause::Other => "error",
+            Cause::Unevaluated | Cause::Stopped | Cause::Other => "error",
         };
         let place = diagnostic.location.as_ref().map_or(String::new(), |location| format!("{location}: "));
         self.rt.error_of_kind(kind, &format!("{place}{}", diagnostic.message), &[])

@@ -13,6 +13,8 @@ pub enum Reason {
     /// Ctrl-C, or the embedding program's equivalent.
     Cancel = 1,
     Update = 2,
+    /// A macro's transformer has had its time.
+    Overdue = 4,
 }
 
 #[repr(C)]

@@ -8,7 +8,7 @@ use super::{Handle, State};
 use crate::code::{Anchored, Fixed, Globals, LoadedUnit, Storage, closure};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use tracejit_compiler::{Compiled, CompiledUnit, Diagnostic, LibraryId, Script};
+use tracejit_compiler::{Compiled, CompiledUnit, Diagnostic, LibraryId, Objects, Script};
 use tracejit_runtime::Value;
 
 /// The step of each library whose body has yet to return, by its name.
@@ -59,7 +59,7 @@ impl State {
         Ok(self.rt.heap.list(&steps))
     }
 
-    fn load(&mut self, unit: CompiledUnit, given: &[Value], storage: Storage) -> Result<Fixed<LoadedUnit>, Diagnostic> {
+    fn load(&mut self, unit: CompiledUnit, given: &Objects, storage: Storage) -> Result<Fixed<LoadedUnit>, Diagnostic> {
         let before = self.globals.bytes();
         let unit = self.units.load(&mut self.rt, &mut self.globals, unit, given, storage)?;
         self.begin_inheritances(unit);

@@ -8,7 +8,6 @@ mod changes;
 mod core_library;
 mod exposed;
 mod failure;
-mod handles;
 mod inheritance;
 mod interrupts;
 mod linking;
@@ -20,11 +19,11 @@ pub use changes::Change;
 pub use core_library::CoreLibrary;
 pub use exposed::Exposed;
 pub use failure::{Error, Failure, Halt};
-pub use handles::{Handle, Handles};
 pub use interrupts::{Interrupts, Reason};
-pub use linking::{Linker, storage_of};
+pub use linking::{Linker, Unfinished, storage_of};
 pub use options::Options;
-pub use primitives::Unapplied;
+pub use primitives::{Unapplied, environment_of};
+pub use tracejit_runtime::{Handle, Handles};
 
 use crate::code::{Code, Fixed, GlobalCell, Globals, Heirs, Hotness, Units, closure};
 use crate::stack::{Frame, Stack};
@@ -66,6 +65,8 @@ pub struct State {
     pub changes: Vec<Change>,
     /// While a patch runs, how many of the open extents are those of the program that stands still for it.
     pub outer_extents: Option<usize>,
+    /// The same while a macro's transformer runs.
+    pub hidden_extents: Option<usize>,
     pub max_stack: usize,
     /// The limit when no interrupt is waiting.
     pub collect_at: usize,
@@ -108,6 +109,7 @@ impl State {
             handles: Handles::default(),
             changes: Vec::new(),
             outer_extents: None,
+            hidden_extents: None,
             max_stack: options.max_stack,
             collect_at: 0,
             depth: 0,

@@ -1,6 +1,7 @@
 //! The alias classes of the memory that traces touch.
 
 use tracejit_runtime::layout::{RECORD_ID_SHIFT, WORD};
+use tracejit_runtime::numeric_vectors::Element;
 use tracejit_tracer::ir::Class;
 
 pub const CAR: Class = Class(1);
@@ -14,12 +15,18 @@ pub const CURSORS: Class = Class(8);
 pub const PORT_BUFFERS: Class = Class(9);
 /// Fields of the VM and of its code.
 pub const VM_FIELDS: Class = Class(10);
+/// The elements of numeric vectors have a class for each type, from this one.
+const NUMBERS: u32 = 11;
 /// The fields of records are spread over this many classes, from this one. So are globals, after those.
 const SPREAD: u32 = 1 << 24;
 
 /// The class of a `word` of the records with `header`.
 pub fn record_field(header: u64, word: usize) -> Class {
     Class(SPREAD + ((header >> RECORD_ID_SHIFT) * 64 + word as u64) as u32 % SPREAD)
+}
+
+pub fn numeric_elements(element: Element) -> Class {
+    Class(NUMBERS + element as u32)
 }
 
 /// A loop that assigns one global can hoist the others.

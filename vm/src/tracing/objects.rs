@@ -3,7 +3,6 @@
 //! Cells are weak: when an object dies, the traces that name its cell are dropped. A minor collection treats new
 //! cells as roots, so only major ones find deaths.
 
-use crate::code::visit_cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use tracejit_runtime::Value;
@@ -51,7 +50,7 @@ impl Objects {
 
     pub(super) fn visit_new(&mut self, collector: &mut Collector) {
         for (_, cell) in self.new.drain() {
-            visit_cell(&cell, collector);
+            collector.visit_cell(&cell);
             self.old.insert(cell.get(), cell);
         }
     }

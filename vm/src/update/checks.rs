@@ -2,10 +2,11 @@
 
 use super::obstacles::Needs;
 use super::obstacles::needs_of;
-use super::{LIBRARY, Patch};
+use super::trial::Trial;
+use super::{LIBRARY, Patch, Program};
 use crate::state::State;
 use tracejit_compiler::bytecode::{Op, Procedure, Safepoint, Unit};
-use tracejit_compiler::{Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan};
+use tracejit_compiler::{Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan, Requests};
 
 /// A patch that has passed. It is good until the program runs again, since that may compile other code.
 pub(super) struct Checked {
@@ -73,9 +74,12 @@ fn check_pattern(places: &[Place], pattern: &FramePattern) -> Result<(), Diagnos
     Ok(())
 }
 
-pub(super) fn check_patch(state: &State, patch: &Patch) -> Result<Checked, Diagnostic> {
-    let mut compiler = state.compiler.clone();
-    let (mut compiled, plan) = compiler.compile_patch(&patch.path, &patch.source)?;
+pub(super) fn check_patch(program: &mut dyn Program, patch: &Patch) -> Result<Checked, Diagnostic> {
+    let mut trial = Trial::new(program);
+    let outcome = trial.compile_patch(&patch.path, &patch.source);
+    let mut compiler = trial.end();
+    let (mut compiled, plan) = outcome?;
+    let state = program.state();
     check_places(state, &compiled, &plan)?;
     if plan.compensation.is_some() || !plan.converted_types.is_empty() {
         compiled.units.extend(compiler.load_library(LIBRARY)?.units);

@@ -204,7 +204,7 @@ fn attempt(program: &mut dyn Program, pending: &mut Pending) -> Option<Result<Ap
         return None;
     }
     let started = Instant::now();
-    let mut checked = match check_patch(program.state(), &pending.patch) {
+    let mut checked = match check_patch(program, &pending.patch) {
         Ok(checked) => checked,
         Err(diagnostic) => return Some(Err(diagnostic.into())),
     };

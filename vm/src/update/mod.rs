@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `delivery` | takes patches from other threads and from `apply-update`, and holds each until its safepoint |
 //! | `checks` | compiles a patch, and checks it against the code that is loaded |
+//! | `trial` | undoes what its macros did meanwhile |
 //! | `obstacles` | tells whether a patch can be applied at the position |
 //! | `traps` | lets traces run while a patch waits for an entry |
 //! | `transaction` | runs it, and commits or rolls back |
@@ -21,6 +22,7 @@ mod obstacles;
 pub(crate) mod primitives;
 mod transaction;
 mod traps;
+mod trial;
 
 pub use deadline::Ticket;
 pub use delivery::Updater;
@@ -35,7 +37,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tracejit_compiler::bytecode::Global;
-use tracejit_compiler::{Compiled, Diagnostic};
+use tracejit_compiler::{Compiled, Diagnostic, Evaluator};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection;
 
@@ -43,7 +45,7 @@ use tracejit_runtime::heap::Collection;
 const LIBRARY: &str = "(tracejit update)";
 
 /// What an update needs of the VM. It drops traces by queueing a change in the state.
-pub(crate) trait Program {
+pub(crate) trait Program: Evaluator {
     fn state(&mut self) -> &mut State;
 
     fn updates(&mut self) -> &mut Updates;
@@ -116,10 +118,11 @@ impl fmt::Display for Report {
 pub(crate) fn apply(program: &mut dyn Program, patch: &Patch) -> Result<Report, Failure> {
     let started = Instant::now();
     let state = program.state();
-    if state.is_updating() {
-        return Err(Diagnostic::error("an update cannot be applied from within another").into());
+    if state.is_updating() || state.compiler.is_expanding() {
+        return Err(Diagnostic::error("an update cannot be applied from within another, or a macro").into());
     }
-    let checked = checks::check_patch(state, patch)?;
+    let checked = checks::check_patch(program, patch)?;
+    let state = program.state();
     if checked.plan.compensation.is_some() {
         return Err(Diagnostic::error("a patch with a compensation must be delivered to running code").into());
     }

@@ -48,8 +48,8 @@ fn running(program: &mut dyn Program) -> Fallible<&mut Running> {
 }
 
 fn read_patch(state: &State, path: &str, seconds: Option<f64>) -> Result<Patch, Diagnostic> {
-    if state.is_updating() {
-        return Err(Diagnostic::error("an update cannot be applied from within another"));
+    if state.is_updating() || state.compiler.is_expanding() {
+        return Err(Diagnostic::error("an update cannot be applied from within another, or a macro"));
     }
     if !state.rt.system_access {
         return Err(Diagnostic::error("this program has no access to files"));

@@ -102,6 +102,7 @@
   (let ((left extent))
     (set! extent (extent-outside left))
     (when (eq? (extent-kind left) 'binding)
+      (set-car! (extent-detail left) (cell-value (extent-item left)))
       (set-cell-value! (extent-item left) (cdr (extent-detail left))))))
 
 (define (leave-extent!)

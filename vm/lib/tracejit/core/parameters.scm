@@ -1,8 +1,13 @@
 ;; Parameters. One is a closure over its cell, and is recognised by its code.
 
 (define (cell->parameter cell)
-  (define (parameter) (cell-value cell))
+  (define (parameter . operands) (if (null? operands) (cell-value cell) (assign! cell operands)))
   parameter)
+
+;; Changes the innermost binding.
+(define (assign! cell operands)
+  (unless (null? (cdr operands)) (apply error "parameter: expected at most 1 argument" operands))
+  (set-cell-value! cell (convert cell (car operands))))
 
 (define model-parameter (cell->parameter #f))
 

@@ -1,8 +1,8 @@
 ;; Checks on the arguments of procedures written in Scheme. `who` is the procedure's name, and the messages read
 ;; like those of primitives. A check is a macro, so that passing it costs no call.
 (define-library (tracejit internal checks)
-  (export check check-count check-end check-entry check-index check-list check-procedure check-range check-vector
-          expected fail)
+  (export check check-count check-end check-entry check-index check-list check-procedure check-range check-string
+          check-vector expected fail)
   (import (tracejit internal) (tracejit core))
   (begin
     (define (fail who message . irritants)
@@ -23,6 +23,10 @@
     (define-syntax check-vector
       (syntax-rules ()
         ((_ who x ...) (begin (check who (vector? x) "a vector" x) ...))))
+
+    (define-syntax check-string
+      (syntax-rules ()
+        ((_ who x ...) (begin (check who (string? x) "a string" x) ...))))
 
     (define-syntax check-list
       (syntax-rules ()

@@ -1,8 +1,10 @@
 //! Finding a primitive by its name, and the bodies of those that the VM adds to the runtime's.
 
 mod conversion;
-mod evaluation;
 mod frames;
+mod loading;
+
+pub use loading::environment_of;
 
 use super::State;
 use crate::code::{Code, CodeKind, DriverPrimitive, Primitive, StatePrimitive, closure};
@@ -41,9 +43,10 @@ impl State {
             StatePrimitive::CaseLambda => Ok(closure(&mut self.rt, &self.core.case_lambda, args)),
             StatePrimitive::ApplyProcedure => Ok(self.core.apply),
             StatePrimitive::Accepts => Ok(Value::boolean(accepts(args[0], count(args[1])?))),
-            StatePrimitive::Compile => evaluation::compile(self, args[0], args[1]),
-            StatePrimitive::Load => evaluation::open_script(self, args[0], args[1]),
-            StatePrimitive::Environment => evaluation::make_environment(self, args[0]),
+            StatePrimitive::IsSameBinding => {
+                Ok(Value::boolean(self.compiler.is_same_binding(&self.rt, args[0], args[1])))
+            }
+            StatePrimitive::Load => loading::open_script(self, args[0], args[1]),
             StatePrimitive::IsLibraryUnfinished => {
                 Ok(Value::boolean(self.compiler.is_unfinished(&text(args[0])?, library(args[1])?)))
             }

@@ -13,6 +13,7 @@ mod lists;
 mod lookups;
 mod mixed;
 mod numbers;
+mod numeric_vectors;
 mod ports;
 mod predicates;
 mod procedures;
@@ -145,6 +146,8 @@ impl Recorder<'_, '_> {
             Intrinsic::Bytevectors(id) => self.bytevector_rule(id, arguments),
             Intrinsic::Characters(id) => self.character_rule(id, arguments),
             Intrinsic::Lists(id) => self.list_rule(id, arguments),
+            Intrinsic::Narrow(id) => self.narrow_rule(id, arguments, now),
+            Intrinsic::Numeric(element, access) => self.numeric_rule(element, access, arguments, now),
             Intrinsic::Numbers(id) => {
                 let on_words = self.has_words(arguments, now).then(|| self.word_number_rule(id, arguments));
                 on_words.flatten().or_else(|| self.number_rule(id, arguments, now))

@@ -7,7 +7,8 @@ use super::flonums::{ATAN, COS, EXP, SIN, TAN};
 use crate::tracing::recorder::Recorder;
 use crate::tracing::recorder::values::Traced;
 use tracejit_runtime::Value;
-use tracejit_runtime::primitives::Numbers;
+use tracejit_runtime::layout::{FIXNUM_TAG, FLONUM_TAG};
+use tracejit_runtime::primitives::{Narrow, Numbers};
 use tracejit_tracer::ir::{Binary, Ref, Unary};
 
 #[derive(Clone, Copy)]
@@ -37,6 +38,26 @@ fn are_fixnums(arguments: &[Traced]) -> bool {
 impl Recorder<'_, '_> {
     /// `now` is the result that the interpreter got.
     pub(super) fn number_rule(&mut self, id: Numbers, arguments: &[Traced], now: Value) -> Option<Ref> {
+        use Numbers::{IsComplex, IsExactInteger, IsInteger, IsNumber, IsRational, IsReal};
+        let is_type_test = [IsNumber, IsComplex, IsReal, IsExactInteger, IsRational, IsInteger].contains(&id);
+        if !is_type_test && !arguments.is_empty() && self.has_mixed_types(arguments) {
+            return self.mixed_rule(id, arguments, now);
+        }
+        self.rule_for_types(id, arguments, now)
+    }
+
+    /// Each operand has the one type that the primitive takes, since that has succeeded.
+    pub(super) fn narrow_rule(&mut self, id: Narrow, arguments: &[Traced], now: Value) -> Option<Ref> {
+        match id {
+            Narrow::IsFixnum => Some(self.has_tag(arguments[0], FIXNUM_TAG)),
+            Narrow::IsFlonum => Some(self.has_tag(arguments[0], FLONUM_TAG)),
+            Narrow::Fixnums(id) | Narrow::Flonums(id) => self.rule_for_types(id, arguments, now),
+            Narrow::Bits(id) => self.bitwise_rule(id, arguments, now),
+        }
+    }
+
+    /// It guards the types that the operands have now, and that a fixnum result is one.
+    fn rule_for_types(&mut self, id: Numbers, arguments: &[Traced], now: Value) -> Option<Ref> {
         let a = *arguments.first()?;
         let is_alone = arguments.len() == 1;
         let zero = self.constant(Value::fixnum(0));
@@ -44,7 +65,6 @@ impl Recorder<'_, '_> {
             Numbers::IsNumber | Numbers::IsComplex | Numbers::IsReal => self.number_test(a, Some(true)),
             Numbers::IsExactInteger => self.number_test(a, Some(false)),
             Numbers::IsRational | Numbers::IsInteger => self.number_test(a, None),
-            _ if self.has_mixed_types(arguments) => self.mixed_rule(id, arguments, now),
             _ if !arguments.iter().all(has_rules) => self.with_constant_ratio(id, exactly(arguments)?),
 
             Numbers::Equal => self.compare(Relation::Equal, exactly(arguments)?),

@@ -29,9 +29,8 @@ impl Recorder<'_, '_> {
             StatePrimitive::CaseLambda => Some(self.closure(self.state.core.case_lambda, arguments)),
             StatePrimitive::Accepts => self.accepts(exactly(arguments)?),
             StatePrimitive::ApplyProcedure
-            | StatePrimitive::Compile
+            | StatePrimitive::IsSameBinding
             | StatePrimitive::Load
-            | StatePrimitive::Environment
             | StatePrimitive::IsLibraryUnfinished
             | StatePrimitive::FinishLibrary => None,
         }

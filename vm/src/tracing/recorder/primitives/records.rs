@@ -72,7 +72,7 @@ impl Recorder<'_, '_> {
         Some(record_type.now.bits() + RECORD_TYPE_TO_HEADER)
     }
 
-    fn has_header(&mut self, object: Traced, header: u64) -> Ref {
+    pub(super) fn has_header(&mut self, object: Traced, header: u64) -> Ref {
         let word = self.immutable(object, 0);
         self.out.with_word(Binary::Eq, word.ir, header)
     }

@@ -53,7 +53,7 @@ fn filled(bound: u128) -> u128 {
 }
 
 impl Words {
-    fn word(self) -> Option<Ref> {
+    pub(super) fn word(self) -> Option<Ref> {
         self.high.filter(|&(_, bound)| bound <= WORD_MAX).map(|_| self.low)
     }
 }
@@ -88,7 +88,7 @@ impl Recorder<'_, '_> {
         Words { low, high: Some((self.out.word(0), bound)), bits: 64 }
     }
 
-    fn words_of(&mut self, value: Traced) -> Option<Words> {
+    pub(super) fn words_of(&mut self, value: Traced) -> Option<Words> {
         if let Some(&words) = self.words.get(&value.ir) {
             return Some(words);
         }
@@ -156,7 +156,7 @@ impl Recorder<'_, '_> {
         Some(value)
     }
 
-    fn box_word(&mut self, low: Ref, bound: u128) -> Ref {
+    pub(super) fn box_word(&mut self, low: Ref, bound: u128) -> Ref {
         let words = self.natural(low, bound);
         let fixnum = self.tag(low);
         if words.high.is_some_and(|(_, bound)| bound <= FIXNUM_MAX as u128) {

@@ -1,0 +1,170 @@
+//! What can be asked of the compiler. Each request works on a clone, which takes the compiler's place if it succeeds.
+
+mod image;
+mod patch;
+
+pub use image::build_image;
+
+use crate::bytecode::Unit;
+use crate::environment::EnvironmentId;
+use crate::expander::{Expanded, Expander, Plan, Session};
+use crate::source::{Diagnostic, Severity, Sources};
+use crate::state::{Compiled, Compiler, Host, Script};
+use crate::syntax::{Given, Syntax};
+use std::mem::{replace, take};
+use std::path::Path;
+use tracejit_runtime::{Runtime, Value};
+
+/// Values that are to be compiled. Nothing may collect before they are.
+pub struct Expressions {
+    given: Given,
+    forms: Vec<Syntax>,
+}
+
+impl Expressions {
+    pub fn new(rt: &Runtime, values: &[Value]) -> Expressions {
+        let mut given = Given::default();
+        let forms = values.iter().map(|&value| given.syntax(rt, value)).collect();
+        Expressions { given, forms }
+    }
+}
+
+pub trait Requests: Host + Sized {
+    /// Compiles a program in [`EnvironmentId::PROGRAM`], and searches its folder for libraries from now on.
+    /// `path` names it in messages and need not exist.
+    fn compile_program(&mut self, path: &Path, bytes: &[u8]) -> Result<Compiled, Diagnostic> {
+        let script = Script { is_program: true, ..self.compiler().open(EnvironmentId::PROGRAM, path, bytes)? };
+        let search_path = self.compiler().search_path.clone();
+        self.compiler().add_search_directory(path.parent().unwrap_or(Path::new("")));
+        let outcome = compile_first(self, script);
+        if outcome.is_err() {
+            self.compiler().search_path = search_path;
+        }
+        outcome
+    }
+
+    /// Compiles further source text, for the REPL and embedding.
+    fn compile_source(
+        &mut self,
+        environment: EnvironmentId,
+        path: &Path,
+        bytes: &[u8],
+    ) -> Result<Compiled, Diagnostic> {
+        let script = self.compiler().open(environment, path, bytes)?;
+        compile_first(self, script)
+    }
+
+    /// Compiles the next part of `script`, unless it is at its end. A part that fails is used up too.
+    fn compile_next(&mut self, script: &mut Script) -> Result<Option<Compiled>, Diagnostic> {
+        script.has_more().then(|| compile_part(self, script)).transpose()
+    }
+
+    /// Adds the rest of `compiled` to it, as it would be if running changed nothing. That need not be so, and an error
+    /// is therefore only a warning. The result is for reading, and not for running.
+    fn compile_ahead(&mut self, compiled: &mut Compiled) {
+        let Some(script) = compiled.rest.take() else { return };
+        let mut script = Script { is_loaded: true, ..script };
+        while let Some(part) = self.compile_next(&mut script).transpose() {
+            match part {
+                Ok(part) => {
+                    compiled.linked.extend(part.linked);
+                    compiled.units.extend(part.units);
+                    compiled.warnings.extend(part.warnings);
+                }
+                Err(error) => compiled.warnings.push(
+                    Diagnostic { severity: Severity::Warning, ..error }
+                        .with_note("this is an error, unless an earlier `load` or `eval` gives it a meaning"),
+                ),
+            }
+        }
+    }
+
+    /// Compiles for `eval`. The unit has no sources, so its positions index nothing.
+    fn compile_values(&mut self, environment: EnvironmentId, expressions: Expressions) -> Result<Compiled, Diagnostic> {
+        let Expressions { given, forms } = expressions;
+        let mut session = Session { given, ..Session::default() };
+        compile(self, environment, &mut session, &Sources::default(), |expander| expander.unit(&forms, true).map(Some))
+    }
+
+    /// Makes the environment of `(environment import-set ...)`. The libraries that it needs run before the first code
+    /// that is compiled in it. It lasts until [`Compiler::sweep`] hears of its death.
+    fn environment(&mut self, import_sets: Expressions) -> Result<(EnvironmentId, Compiled), Diagnostic> {
+        let Expressions { given, forms } = import_sets;
+        let mut session = Session { given, ..Session::default() };
+        self.compiler().last_environment.0 += 1;
+        let id = self.compiler().last_environment;
+        let import = |expander: Expander| expander.environment(&forms).map(|()| None);
+        Ok((id, compile(self, id, &mut session, &Sources::default(), import)?))
+    }
+
+    /// Compiles a patch at the program's top level. Unlike other source, it may not refer to an unbound name, and a
+    /// library that it replaces must go on serving its importers.
+    ///
+    /// The host must undo whatever its evaluator ran for it. If the patch is refused, it must drop its compiler too.
+    fn compile_patch(&mut self, path: &Path, bytes: &[u8]) -> Result<(Compiled, Plan), Diagnostic> {
+        patch::compile_patch(self, path, bytes)
+    }
+}
+
+impl<H: Host> Requests for H {}
+
+fn compile_first(host: &mut dyn Host, mut script: Script) -> Result<Compiled, Diagnostic> {
+    let compiled = compile_part(host, &mut script)?;
+    Ok(Compiled { rest: script.has_more().then_some(script), ..compiled })
+}
+
+fn compile_part(host: &mut dyn Host, script: &mut Script) -> Result<Compiled, Diagnostic> {
+    let compiler = host.compiler();
+    let mut session = Session {
+        warnings: take(&mut script.warnings),
+        is_program: script.is_program,
+        is_divisible: !compiler.is_only_reading,
+        folds_imports: script.is_program && !compiler.may_evaluate,
+        ..Session::default()
+    };
+    if script.is_loaded || script.uses_transformers {
+        session.take_forms_singly();
+    }
+    let files = replace(&mut compiler.files, script.files.clone());
+    let edition = replace(&mut compiler.edition, script.edition);
+    let sources = script.sources.clone();
+    let start = script.cursor;
+    let compiled = compile(host, script.environment, &mut session, &sources, |expander: Expander| {
+        script.cursor = start;
+        expander.part(script)
+    });
+    script.uses_transformers |= session.has_evaluated;
+    host.compiler().files = files;
+    host.compiler().edition = edition;
+    compiled
+}
+
+/// Compiles one unit with `expand`, which is called again if the session must restart.
+fn compile(
+    host: &mut dyn Host,
+    environment: EnvironmentId,
+    session: &mut Session,
+    sources: &Sources,
+    mut expand: impl FnMut(Expander) -> Expanded<Option<Unit>>,
+) -> Result<Compiled, Diagnostic> {
+    let top = environment.top();
+    let warnings = session.warnings.len();
+    loop {
+        let mut next: Compiler = host.compiler().clone();
+        session.imported.clone_from(&next.top_level(&top).libraries);
+        let expander = Expander::new(&mut next, host, session, top.clone(), sources.clone());
+        let outcome = expand(expander.open(environment == EnvironmentId::INTERACTION));
+        let compiler = host.compiler();
+        if outcome.is_ok() && !session.must_restart {
+            *compiler = next;
+            let compiled = session.hand_out(compiler, outcome.ok().flatten());
+            compiler.settle();
+            return Ok(compiled);
+        }
+        session.abandon(compiler, &next);
+        if let (Err(error), false) = (outcome, take(&mut session.must_restart)) {
+            return Err(*error);
+        }
+        session.warnings.truncate(warnings);
+    }
+}

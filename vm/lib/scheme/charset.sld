@@ -1,0 +1,2 @@
+(define-library (scheme charset)
+  (re-export (srfi 14)))

@@ -1,0 +1,2 @@
+(define-library (scheme ideque)
+  (re-export (srfi 134)))

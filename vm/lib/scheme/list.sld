@@ -1,0 +1,2 @@
+(define-library (scheme list)
+  (re-export (srfi 1)))

@@ -1,0 +1,2 @@
+(define-library (scheme set)
+  (re-export (srfi 113)))

@@ -1,0 +1,2 @@
+(define-library (scheme sort)
+  (re-export (srfi 132)))

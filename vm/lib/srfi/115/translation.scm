@@ -1,0 +1,157 @@
+;; From an SRE to a regexp.
+
+;; `pattern` is a symbol with the translation for its name, and `whole` is #f or that for matching a whole string.
+;; `names` has the name of each submatch, or #f.
+(define-record-type <regexp> (make-regexp sre pattern whole names)
+  regexp?
+  (sre regexp-sre)
+  (pattern regexp-pattern)
+  (whole regexp-whole set-regexp-whole!)
+  (names regexp-names))
+
+(define word-char '(or alphanumeric "_"))
+
+;; Grapheme clusters, by the kinds of character that SRFI 115 takes from Unicode's annex 29.
+(define leading '(/ #\x1100 #\x115f #\xa960 #\xa97c))
+(define vowel '(/ #\x1160 #\x11a7 #\xd7b0 #\xd7c6))
+(define trailing '(/ #\x11a8 #\x11ff #\xd7cb #\xd7fb))
+(define syllable '(/ #\xac00 #\xd7a3))
+(define regional '(/ #\x1f1e6 #\x1f1ff))
+
+(define (open-syllables) (do ((code #xac00 (+ code 28)) (all '() (cons (integer->char code) all))) ((> code #xd7a3) all)))
+(define (extending) `(or ,marks #\x200d))
+
+(define (grapheme)
+  `(or "\r\n"
+       (: (or (: (* ,leading) (or (+ ,vowel) (: ,(list->char-set (open-syllables)) (* ,vowel)) ,syllable) (* ,trailing))
+              (+ ,leading) (+ ,trailing) (= 2 ,regional) (~ ,char-set:iso-control))
+          (* ,(extending)))
+       any))
+
+(define (within-grapheme)
+  `(or (: (look-behind "\r") "\n")
+       (: (look-behind (~ ,char-set:iso-control)) ,(extending))
+       (: (look-behind ,leading) (or ,leading ,vowel ,syllable))
+       (: (look-behind (or ,vowel ,(list->char-set (open-syllables)))) ,vowel)
+       (: (look-behind (or ,vowel ,syllable ,trailing)) ,trailing)
+       (: (look-behind (neg-look-behind ,regional) ,regional) ,regional)))
+
+(define (translate who whole)
+  (define port (open-output-string))
+  (define names '())
+  (define (emit . parts) (for-each (lambda (part) (%display part port)) parts))
+  (define (emit-code code) (emit "\\x{" (number->string code 16) "}"))
+  (define (emit-set set)
+    (let ((ranges (ranges-of set)))
+      (emit (if (null? ranges) "[^\\x00-\\x{10ffff}" "["))
+      (for-each (lambda (range) (emit-code (car range)) (emit "-") (emit-code (- (cdr range) 1))) ranges)
+      (emit "]")))
+  (define (invalid sre) (expected who "a valid SRE" sre))
+  (define (submatch-number sre field)
+    (let ((number (if (symbol? field) (length (or (memq field names) '())) field)))
+      (if (and (exact-integer? number) (<= 1 number (length names))) number (invalid sre))))
+
+  (let walk ((sre whole) (ascii? #f) (fold? #f) (captures? #t))
+    (define (part sre) (walk sre ascii? fold? captures?))
+    (define (group opener parts) (emit opener) (for-each part parts) (emit ")"))
+    (define (operand index) (if (< index (length sre)) (list-ref sre index) (invalid sre)))
+    (define (count index) (let ((n (operand index))) (if (and (exact-integer? n) (>= n 0)) n (invalid sre))))
+    (define (repeat skipped least most manner)
+      (when (and most (> least most)) (invalid sre))
+      (group "(?:" (list-tail sre skipped))
+      (emit "{" least "," (or most "") "}" manner))
+    (define (submatch name parts)
+      (when captures? (set! names (cons name names)))
+      (group (if captures? "(" "(?:") parts))
+    (define (in-context ascii? fold? captures?) (walk (cons ': (cdr sre)) ascii? fold? captures?))
+    (define (boundary unicode ascii) (if ascii? (part ascii) (emit unicode)))
+    (cond
+     ((and (string? sre) (not fold?)) (for-each (lambda (char) (emit-code (char->integer char))) (string->list sre)))
+     ((string? sre) (for-each part (string->list sre)))
+     ((regexp? sre) (part (regexp-sre sre)))
+     ((set-of who sre ascii? fold?) => emit-set)
+     ((symbol? sre)
+      (case sre
+        ((bos) (emit "\\A"))
+        ((eos) (emit "\\z"))
+        ((bol) (emit "^"))
+        ((eol) (emit "$"))
+        ((bow) (boundary "\\b{start}" `(: (neg-look-behind ,word-char) (look-ahead ,word-char))))
+        ((eow) (boundary "\\b{end}" `(: (look-behind ,word-char) (neg-look-ahead ,word-char))))
+        ((nwb) (boundary "\\B" '(neg-look-ahead (or bow eow))))
+        ((word) (part '(word+ any)))
+        ((bog) (unless ascii? (walk `(neg-look-ahead (or eos ,(within-grapheme))) #f #f #f)))
+        ((eog) (unless ascii? (walk `(neg-look-ahead (or bos ,(within-grapheme))) #f #f #f)))
+        ((grapheme) (if ascii? (part 'any) (walk (grapheme) #f #f #f)))
+        (else (invalid sre))))
+     ((not (and (pair? sre) (list? sre))) (invalid sre))
+     (else
+      (case (car sre)
+        ((: seq) (for-each part (cdr sre)))
+        ((or |\||)
+         (emit "(?:")
+         (part (cadr sre))
+         (for-each (lambda (other) (emit "|") (part other)) (cddr sre))
+         (emit ")"))
+        ((* zero-or-more) (repeat 1 0 #f ""))
+        ((+ one-or-more) (repeat 1 1 #f ""))
+        ((? optional) (repeat 1 0 1 ""))
+        ((= exactly) (repeat 2 (count 1) (count 1) ""))
+        ((>= at-least) (repeat 2 (count 1) #f ""))
+        ((** repeated) (repeat 3 (count 1) (and (operand 2) (count 2)) ""))
+        ((?? non-greedy-optional) (repeat 1 0 1 "?"))
+        ((*? non-greedy-zero-or-more) (repeat 1 0 #f "?"))
+        ((**? non-greedy-repeated) (repeat 3 (count 1) (and (operand 2) (count 2)) "?"))
+        (($ submatch) (submatch #f (cdr sre)))
+        ((-> => submatch-named) (if (symbol? (operand 1)) (submatch (cadr sre) (cddr sre)) (invalid sre)))
+        ((backref) (emit (if fold? "(?i:\\" "(?:\\") (submatch-number sre (operand 1)) ")"))
+        ((w/case) (in-context ascii? #f captures?))
+        ((w/nocase) (in-context ascii? #t captures?))
+        ((w/ascii) (in-context #t fold? captures?))
+        ((w/unicode) (in-context #f fold? captures?))
+        ((w/nocapture) (in-context ascii? fold? #f))
+        ((word) (part `(: bow ,@(cdr sre) eow)))
+        ((word+) (part `(word (+ (and ,word-char (or ,@(cdr sre)))))))
+        ((look-ahead) (group "(?=" (cdr sre)))
+        ((neg-look-ahead) (group "(?!" (cdr sre)))
+        ((look-behind) (group "(?<=" (cdr sre)))
+        ((neg-look-behind) (group "(?<!" (cdr sre)))
+        (else (invalid sre))))))
+  (make-regexp whole (string->symbol (get-output-string port)) #f (list->vector (cons #f (reverse names)))))
+
+(define (copy-sre sre)
+  (cond ((string? sre) (string-copy sre))
+        ((list? sre) (map copy-sre sre))
+        (else sre)))
+
+;; A program may pass the same SRE at each call, and translating takes far longer than a search.
+(define recent (make-hash-table equal?))
+(define most-recent 256)
+
+(define (as-regexp who re)
+  (cond ((regexp? re) re)
+        ((hash-table-ref/default recent re #f))
+        (else (let ((made (translate who (copy-sre re))))
+                (as who (%regexp-check (regexp-pattern made)))
+                (when (= (hash-table-size recent) most-recent) (delete-at! recent (first-place recent)))
+                (hash-table-set! recent (copy-sre re) made)
+                made))))
+
+;; Blames `who` for the error of a primitive.
+(define-syntax as
+  (syntax-rules ()
+    ((_ who call)
+     (with-exception-handler (lambda (failure) (fail who (reason (error-object-message failure)))) (lambda () call)))))
+
+(define (reason message) (substring message (+ (%string-search message ": " 0 (string-length message)) 2)))
+
+(define (regexp re . flags)
+  (for-each (lambda (flag) (check 'regexp (memq flag '(i ci case-insensitive)) "the flag `i`" flag)) flags)
+  (as-regexp 'regexp (if (null? flags) re (list 'w/nocase re))))
+
+(define-syntax rx
+  (syntax-rules () ((_ sre ...) (regexp `(: sre ...)))))
+
+(define (valid-sre? x) (guard (failure (else #f)) (regexp? (regexp x))))
+
+(define (regexp->sre re) (regexp-sre (as-regexp 'regexp->sre re)))

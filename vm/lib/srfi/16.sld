@@ -1,0 +1,2 @@
+(define-library (srfi 16)
+  (re-export (scheme case-lambda)))

@@ -1,0 +1,3 @@
+(define-library (srfi 211 explicit-renaming)
+  (export er-macro-transformer identifier?)
+  (import (tracejit internal syntax)))

@@ -1,0 +1,2 @@
+(define-library (srfi 87)
+  (re-export (only (scheme base) => case else)))

@@ -1,0 +1,2 @@
+(define-library (srfi 9)
+  (re-export (only (scheme base) define-record-type)))

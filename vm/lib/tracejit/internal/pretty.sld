@@ -1,0 +1,70 @@
+;; `write` with line breaks. What does not fit in the rest of its line is broken, and indented as code would be.
+(define-library (tracejit internal pretty)
+  (export pretty-print)
+  (import (tracejit internal) (tracejit internal checks) (tracejit internal lists) (tracejit internal optionals)
+          (tracejit internal ports))
+  (begin
+    (define line-width 79)
+
+    ;; The forms whose body is indented by two, with the number of operands that stay beside the keyword.
+    (define headers
+      '((begin . 0) (case . 1) (case-lambda . 0) (define . 1) (define-library . 1) (define-record-type . 1)
+        (define-syntax . 1) (define-values . 1) (do . 1) (guard . 1) (lambda . 1) (let . 1) (let* . 1) (let*-values . 1)
+        (let-syntax . 1) (let-values . 1) (letrec . 1) (letrec* . 1) (letrec-syntax . 1) (match . 1) (parameterize . 1)
+        (syntax-case . 2) (syntax-rules . 1) (unless . 1) (when . 1)))
+
+    (define (written x print)
+      (let ((port (open-output-string)))
+        (print x port)
+        (get-output-string port)))
+
+    ;; The prefix that stands for `x`'s head, as ' does for quote.
+    (define (abbreviation x)
+      (and (pair? x) (pair? (cdr x)) (null? (cddr x))
+           (case (car x) ((quote) "'") ((quasiquote) "`") ((unquote) ",") ((unquote-splicing) ",@") (else #f))))
+
+    ;; How much of `room` is left after `x` on one line. It stops counting once that is negative.
+    (define (room-after x room)
+      (cond ((< room 0) room)
+            ((abbreviation x) => (lambda (prefix) (room-after (cadr x) (- room (string-length prefix)))))
+            ((pair? x)
+             (let loop ((rest x) (room (- room 1)))
+               (cond ((or (null? rest) (< room 0)) room)
+                     ((pair? rest) (loop (cdr rest) (- (room-after (car rest) room) 1)))
+                     (else (room-after rest (- room 3))))))
+            ((and (vector? x) (> (vector-length x) 0)) (room-after (vector->list x 0 (min (vector-length x) line-width)) (- room 1)))
+            (else (- room (string-length (written x %write))))))
+
+    (define (atom? x) (not (or (pair? x) (and (vector? x) (> (vector-length x) 0)))))
+
+    (define/optional (pretty-print x (port (current-output-port)))
+      (check 'pretty-print (and (output-port? port) (textual-port? port)) "a textual output port" port)
+      ;; Each of these returns the column at which it ends.
+      (define (emit text column) (%display text port) (+ column (string-length text)))
+      (define (new-line column) (%write-char #\newline port) (emit (make-string column #\space) 0))
+      (define (print x column closers)
+        (cond ((atom? x) (emit (written x %write) column))
+              ((abbreviation x) => (lambda (prefix) (print (cadr x) (emit prefix column) closers)))
+              ((vector? x) (print-list (vector->list x) (emit "#" column) closers #f))
+              (else (print-list x column closers (symbol? (car x))))))
+      (define (print-list items column closers code?)
+        (let* ((fits? (>= (room-after items (- line-width column closers)) 0))
+               (header (and code? (assq (car items) headers)))
+               (named? (and header (eq? (car items) 'let) (pair? (cdr items)) (symbol? (cadr items))))
+               (beside (cond (named? 2) (header (cdr header)) (code? 1) (else 0)))
+               (start (emit "(" column))
+               (after-head (print (car items) start (if (null? (cdr items)) (+ closers 1) 0)))
+               (margin (cond (header (+ column 2)) ((and code? (< after-head (/ line-width 2))) (+ after-head 1)) (else start))))
+          (let loop ((rest (cdr items)) (previous (car items)) (at after-head) (beside beside))
+            (if (null? rest)
+                (emit ")" at)
+                (let* ((item (if (pair? rest) (car rest) rest))
+                       (closers (if (and (pair? rest) (not (null? (cdr rest)))) 0 (+ closers 1)))
+                       (stays? (or fits? (and (> beside 0) (or header (> margin start)))
+                                   (and (not header) (atom? previous) (atom? item)
+                                        (>= (room-after item (- line-width at closers 1)) 0))))
+                       (at (if stays? (emit " " at) (new-line margin))))
+                  (loop (if (pair? rest) (cdr rest) '()) item (print item (if (pair? rest) at (emit ". " at)) closers)
+                        (- beside 1)))))))
+      (if (%circular? x) (%write x port) (print x 0 0))
+      (%write-char #\newline port))))
