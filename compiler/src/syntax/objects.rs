@@ -86,6 +86,8 @@ struct Making<'form> {
     objects: Vec<Value>,
     by_address: FxHashMap<usize, Value>,
     by_identifier: FxHashMap<Identifier, Value>,
+    /// What stands beside the keyword has the first claim to its symbol. These came too late for it.
+    displaced: Vec<(Identifier, Position)>,
     cycles: FxHashMap<u32, Value>,
     unfilled: Vec<(Value, &'form [Syntax])>,
 }
@@ -100,10 +102,29 @@ impl Exchange {
     /// the form is only a part of a cycle.
     pub fn value(&mut self, rt: &mut Runtime, form: &Syntax, given: &Given) -> Option<[Value; 2]> {
         let mut making = Making::default();
-        let whole = self.shell(rt, form, given, &mut making)?;
+        let mut whole = self.filled(rt, form, given, &mut making)?;
+        if !making.displaced.is_empty() {
+            let displaced = std::mem::take(&mut making).displaced;
+            self.symbols.clear();
+            self.originals.clear();
+            displaced.iter().for_each(|(identifier, at)| _ = self.identifier(rt, identifier, *at, &mut making));
+            whole = self.filled(rt, form, given, &mut making)?;
+        }
+        rt.room(making.objects.len(), size_of::<Value>()).ok()?;
+        Some([whole, rt.heap.object(Kind::Vector, &making.objects)])
+    }
+
+    fn filled<'form>(
+        &mut self,
+        rt: &mut Runtime,
+        form: &'form Syntax,
+        given: &Given,
+        making: &mut Making<'form>,
+    ) -> Option<Value> {
+        let whole = self.shell(rt, form, given, making)?;
         while let Some((object, parts)) = making.unfilled.pop() {
             for (index, part) in parts.iter().enumerate() {
-                let value = self.shell(rt, part, given, &mut making)?;
+                let value = self.shell(rt, part, given, making)?;
                 match (object.is_pair(), index) {
                     (true, 0) => rt.heap.set_car(object, value),
                     (true, _) => rt.heap.set_cdr(object, value),
@@ -111,8 +132,7 @@ impl Exchange {
                 }
             }
         }
-        rt.room(making.objects.len(), size_of::<Value>()).ok()?;
-        Some([whole, rt.heap.object(Kind::Vector, &making.objects)])
+        Some(whole)
     }
 
     /// A pair or a vector gets its parts later.
@@ -131,7 +151,7 @@ impl Exchange {
         let room = rt.heap.room_left();
         let value = match syntax.read() {
             Datum::Null | Datum::Unread(_) => Value::NULL,
-            Datum::Identifier(identifier) => self.identifier(rt, identifier, syntax.at, &mut making.by_identifier),
+            Datum::Identifier(identifier) => self.identifier(rt, identifier, syntax.at, making),
             Datum::Atom(atom) => atom.shell(rt, |index| given.objects.get(index), room)?,
             Datum::BackReference(cycle) => return making.cycles.get(cycle).copied(),
             Datum::Cycle(cycle, parts) => {
@@ -158,21 +178,18 @@ impl Exchange {
         Some(value)
     }
 
-    fn identifier(
-        &mut self,
-        rt: &mut Runtime,
-        identifier: &Identifier,
-        at: Position,
-        known: &mut FxHashMap<Identifier, Value>,
-    ) -> Value {
+    fn identifier(&mut self, rt: &mut Runtime, identifier: &Identifier, at: Position, making: &mut Making) -> Value {
         if self.convention.wraps() {
             return record_of(rt, identifier);
         }
-        *known.entry(identifier.clone()).or_insert_with(|| {
+        *making.by_identifier.entry(identifier.clone()).or_insert_with(|| {
             if self.convention == Convention::Renaming && identifier.origin().is_some() {
                 return record_of(rt, identifier);
             }
             let mut name = identifier.name().clone();
+            if self.symbols.contains_key(&name) && *identifier == self.keyword.with_name(name.clone()) {
+                making.displaced.push((identifier.clone(), at));
+            }
             while self.symbols.contains_key(&name) {
                 name = format!("{name}%{}", self.symbols.len()).into();
             }

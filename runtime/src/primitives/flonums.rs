@@ -103,7 +103,10 @@ with_functions! {
     Pure "flinteger-exponent" (_, x) => Value::fixnum(libm::ilogb(flonum(x)?).into());
     Pure "flfirst-bessel" (rt, n, x) => rt.heap.flonum(libm::jn(order(n)?, flonum(x)?));
     Pure "flsecond-bessel" (rt, n, x) => rt.heap.flonum(libm::yn(order(n)?, flonum(x)?));
-    Reads "flnormalized-fraction-exponent" (rt, x) => with_integer(&mut rt.heap, libm::frexp(flonum(x)?));
+    Reads "flnormalized-fraction-exponent" (rt, x) => match flonum(x)? {
+        x if x.is_infinite() => with_integer(&mut rt.heap, (0.5f64.copysign(x), f64::MAX_EXP + 1)),
+        x => with_integer(&mut rt.heap, libm::frexp(x)),
+    };
     Reads "flremquo" (rt, x, y) => with_integer(&mut rt.heap, libm::remquo(flonum(x)?, flonum(y)?));
     Reads "flinteger-fraction" (rt, x) => {
         let (fraction, whole) = libm::modf(flonum(x)?);

@@ -8,6 +8,7 @@ mod declaration;
 mod fixnums;
 mod flonums;
 mod hashing;
+mod identifiers;
 mod lists;
 mod numbers;
 mod numeric_vectors;
@@ -78,6 +79,7 @@ static GROUPS: &[&[Primitive]] = &[
     fixnums::PRIMITIVES,
     flonums::PRIMITIVES,
     hashing::PRIMITIVES,
+    identifiers::PRIMITIVES,
     lists::PRIMITIVES,
     numbers::PRIMITIVES,
     numeric_vectors::PRIMITIVES,

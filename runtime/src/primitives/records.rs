@@ -2,7 +2,7 @@
 
 use super::arguments::{index, symbol};
 use crate::layout::{Kind, RECORD_TYPE_SUBTAG};
-use crate::records::{ERROR_TYPE, IDENTIFIER_TYPE, MAX_FIELDS};
+use crate::records::{ERROR_TYPE, MAX_FIELDS};
 use crate::{ErrorObject, Fallible, Fault, Runtime, Value, list};
 
 crate::primitives! {
@@ -20,8 +20,6 @@ crate::primitives! {
         rt.heap.set_field(x, at, value);
         Value::UNSPECIFIED
     };
-
-    Pure "%identifier-type" (_) => IDENTIFIER_TYPE;
 
     Reads "%make-error" (rt, kind, message, irritants) => {
         symbol(kind)?;

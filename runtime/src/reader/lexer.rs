@@ -1,6 +1,6 @@
 //! Tokens of UTF-8 text. A token that looked past the end of the text says so, since more text could change it.
 //!
-//! A line ends in LF, CRLF or CR, and any of them is a newline where it is part of a datum.
+//! A line ends in LF, CRLF or CR, and any of them is a newline in a string.
 
 use super::{ReadError, Reading, Shape, malformed, unfinished};
 use crate::number::{self, Number};
@@ -291,8 +291,7 @@ impl<'text> Lexer<'text> {
 
     fn character(&mut self) -> Reading<char> {
         let first = self.char()?;
-        if first == '\r' {
-            self.eat(b'\n');
+        if first == '\r' && self.eat(b'\n') {
             return Ok('\n');
         }
         if !first.is_alphanumeric() {
@@ -313,7 +312,7 @@ impl<'text> Lexer<'text> {
         let mut contents = String::new();
         loop {
             let from = self.at;
-            let stop = self.skip_while(|byte| byte != quote && byte != b'\\' && byte != b'\r');
+            let stop = self.skip_while(|byte| byte != quote && byte != b'\\' && (byte != b'\r' || quote == b'|'));
             if stop.is_none() {
                 let what = if quote == b'"' { "string" } else { "|symbol|" };
                 return Err(unfinished(&format!("unclosed {what}"), self.start..self.start + 1));

@@ -1,4 +1,5 @@
-;; Hash tables with comparators. They are the tables of SRFI 69, and all are mutable.
+;; Hash tables with comparators. They are the tables of SRFI 69. One that is immutable can be changed all the
+;; same, as a literal can.
 (define-library (srfi 125)
   (export
    alist->hash-table hash hash-by-identity hash-table hash-table->alist hash-table-clear! hash-table-contains?
@@ -42,6 +43,8 @@
     (define (hash-table comparator . items)
       (let ((table (made 'hash-table comparator '())))
         (put-all! 'hash-table table items)
+        (check 'hash-table (= (* 2 (hash-table-size table)) (length items)) "each key only once" items)
+        (set-table-constant?! table #t)
         table))
 
     (define (hash-table-unfold stop? mapper successor seed comparator . options)
@@ -56,7 +59,10 @@
         (check-entry 'alist->hash-table (car rest))
         (put-new! 'alist->hash-table table (caar rest) (cdar rest))))
 
-    (define/optional (hash-table-copy table (mutable? #t)) (copy table))
+    (define/optional (hash-table-copy table (mutable? #f))
+      (let ((made (copy table)))
+        (set-table-constant?! made (not mutable?))
+        made))
 
     (define (hash-table-empty-copy table)
       (check-table 'hash-table-empty-copy table)
@@ -120,7 +126,7 @@
 
     (define (hash-table-mutable? table)
       (check-table 'hash-table-mutable? table)
-      #t)
+      (not (table-constant? table)))
 
     (define (hash-table-empty? table)
       (check-table 'hash-table-empty? table)

@@ -22,9 +22,12 @@
     (define-syntax check-lseq
       (syntax-rules () ((_ who x ...) (begin (check who (or (pair? x) (null? x)) "an lseq" x) ...))))
 
-    (define (rest-of who s)
+    (define (realized-cdr s)
       (when (procedure? (cdr s)) (set-cdr! s (generator->lseq (cdr s))))
-      (check-lseq who (cdr s))
+      (cdr s))
+
+    (define (rest-of who s)
+      (check-lseq who (realized-cdr s))
       (cdr s))
 
     (define (lseq-car s)
@@ -33,7 +36,7 @@
 
     (define (lseq-cdr s)
       (check 'lseq-cdr (pair? s) "an lseq that is not empty" s)
-      (rest-of 'lseq-cdr s))
+      (realized-cdr s))
 
     ;; It asks `s` for no element before its turn.
     (define (elements who s)
@@ -60,21 +63,25 @@
          (begin (check-lseq who s)
                 (let loop ((tail s)) (if (or (null? tail) test) tail (loop (rest-of who tail))))))))
 
+    (define (too-short who index) (fail who "the lseq ends before this index" index))
+
     (define (dropped who s count)
       (check-lseq who s)
       (check-count who count)
       (do ((left count (- left 1)) (s s (rest-of who s))) ((zero? left) s)
-        (when (null? s) (fail who "the lseq ends before this index" count))))
+        (when (null? s) (too-short who count))))
 
     (define (lseq-drop s count) (dropped 'lseq-drop s count))
 
     (define (lseq-ref s index)
       (let ((tail (dropped 'lseq-ref s index)))
-        (if (null? tail) (fail 'lseq-ref "the lseq ends before this index" index) (car tail))))
+        (if (null? tail) (too-short 'lseq-ref index) (car tail))))
 
     (define (lseq-take s count)
       (check-count 'lseq-take count)
-      (generator->lseq (gtake (elements 'lseq-take s) count)))
+      (let ((gen (elements 'lseq-take s)))
+        (define (next) (let ((item (gen))) (if (eof-object? item) (too-short 'lseq-take count) item)))
+        (generator->lseq (gtake next count))))
 
     (define (lseq-realize s)
       (first-tail 'lseq-realize (tail s) #f)

@@ -1,4 +1,4 @@
-;; Comparators.
+;; Comparators, with what SRFI 162 adds to this library.
 (define-library (srfi 128)
   (export
    <=? <? =? >=? >? boolean-hash char-ci-hash char-hash comparator-check-type comparator-equality-predicate
@@ -6,7 +6,11 @@
    comparator-ordering-predicate comparator-register-default! comparator-test-type comparator-type-test-predicate
    comparator? default-hash hash-bound hash-salt make-comparator make-default-comparator make-eq-comparator
    make-equal-comparator make-eqv-comparator make-list-comparator make-pair-comparator make-vector-comparator
-   number-hash string-ci-hash string-hash symbol-hash)
+   number-hash string-ci-hash string-hash symbol-hash
+   ;; SRFI 162
+   boolean-comparator char-ci-comparator char-comparator comparator-max comparator-max-in-list comparator-min
+   comparator-min-in-list default-comparator eq-comparator equal-comparator eqv-comparator list-comparator
+   pair-comparator real-comparator string-ci-comparator string-comparator vector-comparator)
   (import (tracejit internal) (tracejit core) (tracejit internal checks) (tracejit internal comparators)
           (only (tracejit internal tables) string-ci-hash string-hash) (tracejit internal walk))
   (begin
@@ -53,6 +57,16 @@
     (define-relation (>? c a b) ((ordering-of c) b a))
     (define-relation (<=? c a b) (or ((equality-of c) a b) ((ordering-of c) a b)))
     (define-relation (>=? c a b) (or ((equality-of c) a b) ((ordering-of c) b a)))
+
+    (define (extreme who c beats? items)
+      (check-comparator who c)
+      (check who (pair? items) "a list that is not empty" items)
+      (walk who next (rest (cdr items)) ((best (car items))) (next (if (beats? c (car rest) best) (car rest) best)) best))
+
+    (define (comparator-max c . items) (extreme 'comparator-max c >? items))
+    (define (comparator-min c . items) (extreme 'comparator-min c <? items))
+    (define (comparator-max-in-list c items) (extreme 'comparator-max-in-list c >? items))
+    (define (comparator-min-in-list c items) (extreme 'comparator-min-in-list c <? items))
 
     (define-syntax comparator-if<=>
       (syntax-rules ()
@@ -149,7 +163,8 @@
                           (((type-test-of (car rest)) x) rank)
                           (else (loop (cdr rest) (+ rank 1))))))))
 
-    (define (comparator-of rank) (case rank ((7) vectors) ((8) bytevectors) (else (list-ref registered (- rank 10)))))
+    (define (comparator-of rank)
+      (case rank ((7) vector-comparator) ((8) bytevectors) (else (list-ref registered (- rank 10)))))
 
     (define (default=? a b)
       (or (eq? a b)
@@ -187,14 +202,24 @@
           ((0 2 3 4 5 8 9) (%equal-hash x))
           (else (comparator-hash (comparator-of type) x)))))
 
-    (define default (make-comparator anything? default=? default<? default-hash))
-    (define vectors (make-vector-comparator default vector? vector-length vector-ref))
-    (define bytevectors (make-vector-comparator default bytevector? bytevector-length bytevector-u8-ref))
-    (define by-eq (make-comparator anything? eq? default<? default-hash))
-    (define by-eqv (make-comparator anything? eqv? default<? default-hash))
-    (define by-equal (make-comparator anything? equal? default<? default-hash))
+    ;;; Comparators that are ready made
 
-    (define (make-default-comparator) default)
-    (define (make-eq-comparator) by-eq)
-    (define (make-eqv-comparator) by-eqv)
-    (define (make-equal-comparator) by-equal)))
+    (define default-comparator (make-comparator anything? default=? default<? default-hash))
+    (define eq-comparator (make-comparator anything? eq? default<? default-hash))
+    (define eqv-comparator (make-comparator anything? eqv? default<? default-hash))
+    (define equal-comparator (make-comparator anything? equal? default<? default-hash))
+    (define boolean-comparator (make-comparator boolean? boolean=? default<? boolean-hash))
+    (define real-comparator (make-comparator real? = < number-hash))
+    (define char-comparator (make-comparator char? char=? char<? char-hash))
+    (define char-ci-comparator (make-comparator char? char-ci=? char-ci<? char-ci-hash))
+    (define string-comparator (make-comparator string? string=? string<? string-hash))
+    (define string-ci-comparator (make-comparator string? string-ci=? string-ci<? string-ci-hash))
+    (define pair-comparator (make-pair-comparator default-comparator default-comparator))
+    (define list-comparator (make-list-comparator default-comparator list? null? car cdr))
+    (define vector-comparator (make-vector-comparator default-comparator vector? vector-length vector-ref))
+    (define bytevectors (make-vector-comparator default-comparator bytevector? bytevector-length bytevector-u8-ref))
+
+    (define (make-default-comparator) default-comparator)
+    (define (make-eq-comparator) eq-comparator)
+    (define (make-eqv-comparator) eqv-comparator)
+    (define (make-equal-comparator) equal-comparator)))

@@ -18,17 +18,20 @@
 
     (define (string-cursor? x) (and (exact-integer? x) (>= x 0)))
 
+    (define-syntax check-cursor
+      (syntax-rules () ((_ who x ...) (begin (check who (exact-integer? x) "a cursor" x) ...))))
+
+    ;; A cursor may leave its string, as portable code lets it. Only using it there is an error.
     (define (moved who text cursor distance)
       (check-string who text)
-      (check-index who cursor (+ (string-length text) 1))
-      (check who (<= 0 (+ cursor distance) (string-length text)) "a move that stays within the string" cursor)
+      (check-cursor who cursor)
       (+ cursor distance))
 
     (define (string-cursor-start text) (moved 'string-cursor-start text 0 0))
     (define (string-cursor-end text) (moved 'string-cursor-end text 0 (size-of text)))
     (define (string-cursor-next text cursor) (moved 'string-cursor-next text cursor 1))
     (define (string-cursor-prev text cursor) (moved 'string-cursor-prev text cursor -1))
-    (define (string-cursor->index text cursor) (moved 'string-cursor->index text cursor 0))
+    (define (string-cursor->index text cursor) (and cursor (moved 'string-cursor->index text cursor 0)))
     (define (string-index->cursor text index) (moved 'string-index->cursor text index 0))
 
     (define (string-cursor-forward text cursor count)
@@ -44,7 +47,7 @@
 
     (define-syntax define-comparison
       (syntax-rules ()
-        ((_ name compare) (define (name a b) (check-count 'name a b) (compare a b)))))
+        ((_ name compare) (define (name a b) (check-cursor 'name a b) (compare a b)))))
 
     (define-comparison string-cursor=? =)
     (define-comparison string-cursor<? <)
@@ -83,8 +86,7 @@
     (define-on-spans (string-contains-right text pattern) (text start end) (pattern from to)
       (%string-search-backward text (search-span pattern from to) start end))
 
-    (define-on-span (string-remove criterion text) (text start end)
-      (filtered 'string-remove criterion #f text start end))
+    (define-filter string-remove #f)
 
     (define-on-span (string-replicate text from to) (text start end)
       (replicated 'string-replicate text from to start end))

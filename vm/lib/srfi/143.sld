@@ -37,7 +37,7 @@
     (define-on-fixnums (fxif mask i j) (fxior (fxand mask i) (fxand (fxnot mask) j)))
 
     (define-on-fixnums (fxbit-set? index i)
-      (check-places 'fxbit-set? index)
+      (check-count 'fxbit-set? index)
       (fxodd? (fxarithmetic-shift i (- index))))
 
     (define (fxcopy-bit index i bit)

@@ -15,6 +15,6 @@
    bytevector-accumulator bytevector-accumulator! count-accumulator list-accumulator make-accumulator
    product-accumulator reverse-list-accumulator reverse-vector-accumulator string-accumulator sum-accumulator
    vector-accumulator vector-accumulator!)
-  (import (tracejit internal) (tracejit core) (tracejit control) (tracejit internal checks) (tracejit internal lists)
+  (import (tracejit internal) (tracejit core) (tracejit internal checks) (tracejit internal lists)
           (tracejit internal optionals))
   (include "158/sources.scm" "158/operations.scm" "158/consumers.scm"))

@@ -81,12 +81,16 @@
     (define (fixed x width places)
       (check 'format (or (number? x) (string? x)) "a number or a string" x)
       (let ((text (cond ((string? x) x)
-                        ((not places) (number->string x))
+                        ((not places) (without-plus (number->string x)))
                         ((real? x) (with-places (inexact x) places))
                         (else (let ((imaginary (with-places (inexact (imag-part x)) places)))
                                 (string-append (with-places (inexact (real-part x)) places)
                                                (if (memv (string-ref imaginary 0) '(#\- #\+)) "" "+") imaginary "i"))))))
         (string-append (make-string (max 0 (- width (string-length text))) #\space) text)))
+
+    (define (without-plus text)
+      (let ((at (%string-search text "e+" 0 (string-length text))))
+        (if at (string-append (substring text 0 (+ at 1)) (without-plus (substring text (+ at 2)))) text)))
 
     ;; It rounds the digits that `write` shows, to even. From 1e21 on it keeps their exponent.
     (define (with-places x places)

@@ -12,8 +12,8 @@
           with-exception-handler
           ;; For other system libraries.
           %collection-count %detach-stack %first-captured %resume-stack %same-code? as-one-value barrier?
-          call-in-extent current-extent detach-extent enter-boundary! enter-copy! extent-item extent-kind
-          extent-outside extent-parent extent-stack leave-extent! reenter! unwind-extent!
+          call-in-extent current-extent detach-extent enter-boundary! enter-copy! extent-handlers extent-item
+          extent-kind extent-outside extent-parent extent-stack leave-extent! reenter! unwind-extent!
           ;; For the VM, which finds them by name.
           abandon-extents call-from-host pass-safepoint run-parts underflow)
   (import (tracejit internal))

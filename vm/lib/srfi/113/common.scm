@@ -109,7 +109,7 @@
   (syntax-rules ()
     ((_ (set-name bag-name who a b) test)
      (define-both (set-name bag-name first . others) (who sets? first)
-       (for-each (lambda (other) (check-kind who sets? other)) others)
+       (for-each (lambda (other) (check-alike who sets? first other)) others)
        (chain? (lambda (a b) test) (cons first others))))))
 
 (define-relation (set=? bag=? who a b) (and (= (size-of a) (size-of b)) (within? who a b)))
@@ -128,7 +128,7 @@
 
 (define-updates (set-intersection bag-intersection set-intersection! bag-intersection! c . others) (who sets? c)
   (for-each (lambda (other)
-              (check-kind who sets? other)
+              (check-alike who sets? c other)
               (revise! who c (lambda (element count) (min count (count-of other element)))))
             others))
 

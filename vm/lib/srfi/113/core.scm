@@ -14,6 +14,11 @@
 
 (define (check-kind who sets? c) (if sets? (check who (set? c) "a set" c) (check who (bag? c) "a bag" c)))
 
+(define (check-alike who sets? c other)
+  (check-kind who sets? other)
+  (check who (eq? (equality-of (comparator-of c)) (equality-of (comparator-of other))) "the same comparator throughout"
+         (comparator-of other)))
+
 ;; (define-both (set-name bag-name . parameters) (who sets? checked ...) body ...)
 ;; Defines one procedure for sets and one for bags, whose arguments `checked` must be of that kind.
 (define-syntax define-both
@@ -80,7 +85,7 @@
 ;; Gives each element of `others` in turn the count (change own theirs) in `c`.
 (define (merge! who sets? c others change)
   (for-each (lambda (other)
-              (check-kind who sets? other)
+              (check-alike who sets? c other)
               (fold-counts who (element count other) (c c) (begin (recount! who c element (old) (change old count)) c)))
             others))
 

@@ -2,8 +2,7 @@
 
 (define-on-span (substring/shared text) (text start end) (substring text start end))
 
-(define-on-span (string-delete criterion text) (text start end)
-  (filtered 'string-delete criterion #f text start end))
+(define-filter string-delete #f)
 
 ;; What follows the first string is more strings, or else a start and an end.
 (define-syntax define-walker

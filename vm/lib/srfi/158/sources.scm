@@ -65,17 +65,34 @@
       (when (and (not done?) (stop? seed)) (set! done? #t))
       (if done? (eof-object) (let ((item (mapper seed))) (set! seed (successor seed)) item)))))
 
-;; The coroutine is a delimited continuation, so it runs under the handlers and parameters of whoever asks for an item.
+;; What a coroutine has raised, on its way to whoever asked for an item.
+(define-record-type <raised> (make-raised condition) raised? (condition raised-condition))
+
+;; The coroutine stays in the continuation of the first call, so that those which it captures stay good. What it raises
+;; goes to the handlers of the latest call, though.
 (define (make-coroutine-generator proc)
   (check-procedure 'make-coroutine-generator proc)
-  (let ((prompt (make-prompt)))
+  (let ((return #f) (handlers #f))
+    (define (current-handlers) (extent-handlers (current-extent)))
     (define (finished nothing) (eof-object))
-    (define (yield item) (capture prompt (lambda (rest) (set! resume rest) item)))
-    (define (resume nothing) (proc yield) (eof-object))
+    (define (yield item) (call/cc (lambda (rest) (set! resume rest) (return item))))
+    (define (resume nothing)
+      (let ((first-handlers handlers))
+        (with-exception-handler
+         (lambda (condition)
+           (if (eq? handlers first-handlers) (raise-continuable condition) (yield (make-raised condition))))
+         (lambda () (proc yield)))
+        (return (eof-object))))
     (lambda ()
-      (let ((rest resume))
+      (let run ((rest resume) (value (if #f #f)))
         (set! resume finished)
-        (with-prompt prompt (rest (if #f #f)))))))
+        (set! handlers (current-handlers))
+        (let ((item (call/cc (lambda (caller) (set! return caller) (rest value)))))
+          (if (raised? item)
+              (let ((rest resume))
+                (set! resume finished)
+                (run rest (raise-continuable (raised-condition item))))
+              item))))))
 
 (define (make-for-each-generator for-each collection)
   (check-procedure 'make-for-each-generator for-each)

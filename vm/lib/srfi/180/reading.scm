@@ -64,7 +64,15 @@
   (let ((in (make-scanner 'json-lines-read source)))
     (lambda () (read-value in))))
 
+;; A malformed text is passed over, as RFC 7464 asks.
 (define/optional (json-sequence-read (source (current-input-port)))
   (let ((in (make-scanner 'json-sequence-read source)))
-    (lambda ()
-      (do () ((not (take-if! in #\x1e)) (read-value in))))))
+    (define (skip-text!)
+      (unless (or (eof-object? (peek in)) (eq? (peek in) #\x1e))
+        (next! in)
+        (skip-text!)))
+    (define (next)
+      (do () ((not (eq? (peek-token in) #\x1e))) (next! in))
+      (guard (failure ((json-error? failure) (skip-text!) (next)))
+        (read-value in)))
+    next))

@@ -27,11 +27,14 @@
                   (set-scanner-ahead! in char)
                   char)))))
 
+(define (next! in)
+  (if (procedure? (scanner-source in)) (set-scanner-ahead! in #f) (%read-char (scanner-source in))))
+
+;; The separator of a sequence's texts ends one too.
 (define (take! in)
-  (let ((char (if (procedure? (scanner-source in))
-                  (let ((char (peek in))) (set-scanner-ahead! in #f) char)
-                  (%read-char (scanner-source in)))))
-    (when (eof-object? char) (malformed in "the text ends too soon"))
+  (let ((char (peek in)))
+    (when (or (eof-object? char) (eq? char #\x1e)) (malformed in "the text ends too soon"))
+    (next! in)
     (set-scanner-count! in (+ (scanner-count in) 1))
     (when (> (scanner-count in) (scanner-limit in)) (malformed in "the text passes the limit on characters"))
     char))
@@ -72,8 +75,10 @@
          (chars (if (eq? (peek in) #\0) (cons (take! in) chars) (digits chars)))
          (chars (if (eq? (peek in) #\.) (digits (cons (take! in) chars)) chars))
          (chars (if (memv (peek in) '(#\e #\E)) (digits (optional '(#\+ #\-) (cons (take! in) chars))) chars)))
-    (when (digit? (peek in)) (malformed in "a number begins with a zero"))
-    (string->number (list->string (reverse chars)))))
+    (unless (or (eof-object? (peek in)) (memv (peek in) '(#\, #\] #\} #\space #\newline #\tab #\return #\x1e)))
+      (malformed in "a number is followed by this" (peek in)))
+    (let ((number (string->number (list->string (reverse chars)))))
+      (if (and number (finite? number)) number (malformed in "a number is too large")))))
 
 (define (scan-string in)
   (expect! in #\")

@@ -9,7 +9,7 @@
    string-suffix? string-tabulate string-take string-take-right string-trim string-trim-both string-trim-right
    string-unfold string-unfold-right
    ;; For the two libraries
-   check-criterion check-span common-prefix common-suffix define-on-span define-on-spans filtered find-backward
+   check-criterion check-span common-prefix common-suffix define-filter define-on-span define-on-spans find-backward
    find-forward replicated search-span size-of)
   (import (tracejit internal) (tracejit core) (tracejit internal char-sets) (tracejit internal checks)
           (tracejit internal indexed) (tracejit internal lists) (tracejit internal optionals))
@@ -82,18 +82,22 @@
       (do ((at start (+ at 1)) (count 0 (if (meets? criterion (string-ref text at)) (+ count 1) count)))
           ((= at end) count)))
 
-    (define-syntax filtered
+    ;; The string may also come first, as it did in drafts of SRFI 13 and does in some implementations.
+    (define-syntax define-filter
       (syntax-rules ()
-        ((_ who criterion wanted? text start end)
-         (begin
-           (check-criterion who criterion)
-           (do ((at start (+ at 1))
-                (kept '() (let ((char (string-ref text at)))
-                            (if (if (meets? criterion char) wanted? (not wanted?)) (cons char kept) kept))))
-               ((= at end) (list->string (reverse kept))))))))
+        ((_ name wanted?)
+         (define/optional (name criterion text (start 0) (end (max (size-of text) (size-of criterion))))
+           (if (and (string? criterion) (not (string? text)))
+               (name text criterion start end)
+               (begin
+                 (check-span 'name text start end)
+                 (check-criterion 'name criterion)
+                 (do ((at start (+ at 1))
+                      (kept '() (let ((char (string-ref text at)))
+                                  (if (if (meets? criterion char) wanted? (not wanted?)) (cons char kept) kept))))
+                     ((= at end) (list->string (reverse kept))))))))))
 
-    (define-on-span (string-filter criterion text) (text start end)
-      (filtered 'string-filter criterion #t text start end))
+    (define-filter string-filter #t)
 
     (define-on-span (string-trim text (criterion char-whitespace?)) (text start end)
       (check-criterion 'string-trim criterion)

@@ -40,27 +40,11 @@
       (check-name 'free-identifier=? a b)
       (%same-binding? a b))
 
-    ;; A copy of `form` in which each atom is replaced. What has no atom to replace stays itself.
-    (define (map-atoms replace form)
-      (cond ((pair? form)
-             (let* ((first (map-atoms replace (car form))) (rest (map-atoms replace (cdr form))))
-               (if (and (eq? first (car form)) (eq? rest (cdr form))) form (cons first rest))))
-            ((vector? form)
-             (let* ((items (vector->list form)) (replaced (map-atoms replace items)))
-               (if (eq? replaced items) form (list->vector replaced))))
-            (else (replace form))))
-
-    (define (syntax->datum form)
-      (map-atoms (lambda (atom) (if (identifier? atom) (spelling atom) atom)) form))
+    (define (syntax->datum form) (%syntax->datum form))
 
     (define (datum->syntax model datum)
-      (define (beside model symbol)
-        (if (symbol? model)
-            symbol
-            (make-identifier (beside (base-of model) symbol) (mark-of model) (field model 2) (field model 3))))
       (check-name 'datum->syntax model)
-      (let ((model (if (symbol? model) (make-identifier model 0 model 0) model)))
-        (map-atoms (lambda (atom) (if (symbol? atom) (beside model atom) atom)) datum)))
+      (%datum->syntax (if (symbol? model) (make-identifier model 0 model 0) model) datum))
 
     (define (generate-temporaries items)
       (check-list 'generate-temporaries items)

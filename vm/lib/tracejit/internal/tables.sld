@@ -16,7 +16,7 @@
    hash-table-update!/default hash-table-values hash-table-walk hash-table? make-hash-table string-ci-hash string-hash
    ;; For the other libraries
    check-table create-with-options delete-at! emptied first-place fold-associations key-in locate missing
-   replace-key! store! update! value-in)
+   replace-key! set-table-constant?! store! table-constant? update! value-in)
   (import (tracejit internal) (tracejit core) (tracejit internal checks) (tracejit internal walk))
   (begin
     (define-primitive %accepts? "%accepts?" 2 2)
@@ -55,7 +55,8 @@
     ;;; The table
 
     ;; `built-in` is the equivalence's number for %table-find, or #f. `epoch` is that of the stored hashes.
-    (define-record-type hash-table (new-table same? hash-function hasher built-in epoch entries end size serials)
+    (define-record-type hash-table
+      (new-table same? hash-function hasher built-in epoch entries end size serials constant?)
       hash-table?
       (same? table-equivalence)
       (hash-function table-hash-function)
@@ -65,7 +66,8 @@
       (entries table-entries set-table-entries!)
       (end table-end set-table-end!)
       (size table-size set-table-size!)
-      (serials table-serials set-table-serials!))
+      (serials table-serials set-table-serials!)
+      (constant? table-constant? set-table-constant?!))
 
     (define-syntax check-table
       (syntax-rules ()
@@ -100,7 +102,7 @@
                            (cond ((eq? same? eq?) 0) ((eq? same? eqv?) 1) ((eq? same? equal?) 2)
                                  (else (and (eq? same? string=?) 3))))))
         (new-table same? hash-function (if built-in (default-hash same?) (adapt hash-function)) built-in
-                   (%hash-epoch) (make-entries least-capacity) 0 0 #f)))
+                   (%hash-epoch) (make-entries least-capacity) 0 0 #f #f)))
 
     ;; Arguments after the hash function are ignored.
     (define (create-with-options who options)
@@ -171,7 +173,7 @@
 
     (define (with-entries table entries size)
       (new-table (table-equivalence table) (table-hash-function table) (table-hasher table) (table-built-in table)
-                 (table-epoch table) entries (* 3 size) size #f))
+                 (table-epoch table) entries (* 3 size) size #f #f))
 
     (define (emptied table) (with-entries table (make-entries least-capacity) 0))
 

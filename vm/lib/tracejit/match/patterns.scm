@@ -12,8 +12,17 @@
 
 (define (malformed pattern) (syntax-violation #f "malformed pattern" #f pattern))
 
-;; The least number of repeats, if `x` is an ellipsis.
-(define (least-repeats x) (cond ((keyword? x '... '___) 0) ((keyword? x '..1) 1) (else #f)))
+(define (ellipsis? x) (keyword? x '... '___ '..1 '**1 '=.. '*..))
+
+;; The least and the greatest number of repeats that the ellipsis at the head of `patterns` allows, and what follows it.
+(define (repeats patterns)
+  (define (count? x) (and (exact-integer? x) (>= x 0)))
+  (syntax-case patterns ()
+    ((word n . after) (and (keyword? #'word '=..) (count? #'n)) (values #'n #'n #'after))
+    ((word m n . after) (and (keyword? #'word '*..) (count? #'m) (count? #'n)) (values #'m #'n #'after))
+    ((word . after) (keyword? #'word '... '___) (values 0 #f #'after))
+    ((word . after) (keyword? #'word '..1 '**1) (values 1 #f #'after))
+    (_ (malformed patterns))))
 
 (define (test condition code fail) `(if ,condition ,code ,fail))
 
@@ -23,11 +32,12 @@
   (define (operands least most)
     (if (and (list? pattern) (<= least (length (cdr pattern)) (or most (length pattern)))) (cdr pattern) (malformed pattern)))
   (cond ((keyword? pattern '_) (succeed bound))
-        ((least-repeats pattern) (malformed pattern))
+        ((ellipsis? pattern) (malformed pattern))
         ((identifier? pattern)
          (if (among? pattern bound)
              (test `(equal? ,pattern ,value) (succeed bound) fail)
              `(let ((,pattern ,value)) ,(succeed (cons pattern bound)))))
+        ((keyword? pattern '***) (malformed pattern))
         ((vector? pattern) (test `(vector? ,value) (vector-code (vector->list pattern) value bound succeed fail) fail))
         ((not (pair? pattern)) (test (datum-test pattern value) (succeed bound) fail))
         (else
@@ -45,7 +55,7 @@
                         (parts-code (cddr pattern) (indexed (cddr pattern) (lambda (at) `(%record-ref ,value ,type ,at 'match)))
                                     bound succeed fail)
                         fail)))
-           (else (if (and (pair? (cdr pattern)) (least-repeats (cadr pattern)))
+           (else (if (and (pair? (cdr pattern)) (ellipsis? (cadr pattern)))
                      (repetition-code pattern value bound succeed fail)
                      (test `(pair? ,value)
                            (parts-code (list (car pattern) (cdr pattern)) `((car ,value) (cdr ,value)) bound succeed fail)
@@ -68,7 +78,7 @@
                           fail)))))
 
 (define (vector-code patterns value bound succeed fail)
-  (if (member #f patterns (lambda (ignored pattern) (least-repeats pattern)))
+  (if (member #f patterns (lambda (ignored pattern) (ellipsis? pattern)))
       (parts-code (list patterns) `((vector->list ,value)) bound succeed fail)
       (test `(= (vector-length ,value) ,(length patterns))
             (parts-code patterns (indexed patterns (lambda (at) `(vector-ref ,value ,at))) bound succeed fail)
@@ -87,21 +97,22 @@
 
 ;; (element ... . after): the repeats take all the pairs that `after` does not need.
 (define (repetition-code pattern value bound succeed fail)
-  (let* ((element (car pattern))
-         (after (cddr pattern))
-         (variables (variables-of element bound))
-         (lists (generate-temporaries variables))
-         (loop (temporary)) (rest (temporary)) (left (temporary)))
+  (let*-values (((element) (car pattern))
+                ((least most after) (repeats (cdr pattern)))
+                ((variables) (variables-of element '()))
+                ((lists) (generate-temporaries variables))
+                ((loop rest left) (values (temporary) (temporary) (temporary))))
     (define (again inner) `(,loop (cdr ,rest) (- ,left 1) ,@(map (lambda (x xs) `(cons ,x ,xs)) variables lists)))
-    (if (and (null? after) (identifier? element) (not (among? element bound)) (zero? (least-repeats (cadr pattern))))
+    (if (and (null? after) (identifier? element) (zero? least) (not most))
         (test `(list? ,value) (pattern-code element value bound succeed fail) fail)
         `(let ((,left (- (pair-count ,value) ,(fixed-length after))))
-           ,(test `(>= ,left ,(least-repeats (cadr pattern)))
+           ,(test `(<= ,least ,left ,(or most left))
                   `(let ,loop ((,rest ,value) (,left ,left) ,@(map (lambda (xs) `(,xs '())) lists))
                      (if (eq? ,left 0)
-                         (let ,(map (lambda (x xs) `(,x (reverse ,xs))) variables lists)
-                           ,(pattern-code after rest (append variables bound) succeed fail))
-                         ,(parts-code (list element) `((car ,rest)) bound again fail)))
+                         ,(parts-code (append variables (list after))
+                                      (append (map (lambda (xs) `(reverse ,xs)) lists) (list rest))
+                                      bound succeed fail)
+                         ,(parts-code (list element) `((car ,rest)) '() again fail)))
                   fail)))))
 
 ;; It is -1 for a circular list.
@@ -115,14 +126,14 @@
 
 (define (fixed-length patterns)
   (cond ((or (not (pair? patterns)) (operator? patterns)) 0)
-        ((least-repeats (car patterns)) (syntax-violation #f "a list in a pattern may have only one ellipsis" #f patterns))
+        ((ellipsis? (car patterns)) (syntax-violation #f "a list in a pattern may have only one ellipsis" #f patterns))
         (else (+ 1 (fixed-length (cdr patterns))))))
 
 ;; The variables that `pattern` binds, apart from those in `bound`.
 (define (variables-of pattern bound)
   (let walk ((pattern pattern) (found '()))
     (cond ((identifier? pattern)
-           (if (or (keyword? pattern '_) (least-repeats pattern) (among? pattern bound) (among? pattern found))
+           (if (or (keyword? pattern '_) (ellipsis? pattern) (among? pattern bound) (among? pattern found))
                found
                (cons pattern found)))
           ((vector? pattern) (walk (vector->list pattern) found))
@@ -142,5 +153,5 @@
              (cons (cadar template) (cons #'___ (unquoted (cdr template))))))
         ((pair? template) (cons (unquoted (car template)) (unquoted (cdr template))))
         ((vector? template) (list->vector (unquoted (vector->list template))))
-        ((and (identifier? template) (not (least-repeats template))) (list #'quote template))
+        ((and (identifier? template) (not (ellipsis? template))) (list #'quote template))
         (else template)))

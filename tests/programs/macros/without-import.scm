@@ -1,0 +1,26 @@
+;; Without `import`, a transformer sees all that the forms before it did, and runs once for each use.
+(define uses 0)
+(define names '())
+(define (later) (forward 1))
+(define (register! name) (set! names (cons name names)))
+(register! 'a)
+(define-macro (registered) (set! uses (+ uses 1)) `',names)
+(define-macro (forward x) `(list ,x))
+(write (registered))
+(register! 'b)
+(define (f) (registered))
+(write (list (f) (f) (later) uses (eval '(registered)) uses))
+(newline)
+
+(define-macro (while test . body)
+  (let ((loop (gensym 'loop))) `(let ,loop () (when ,test ,@body (,loop)))))
+(define i 0)
+(while (< i 3000) (set! i (+ i 1)))
+(write i)
+
+;; An expansion may hold any object, and its operands may be shared or circular.
+(define-macro (call-object x) (list (lambda (y) (* y y)) x))
+(define-macro (same x) x)
+(define-macro (circle) (let ((pair (list 1))) (set-cdr! pair pair) (list 'quote pair)))
+(write (list (call-object 3) (same '#0=(a . #0#)) (circle) (same #f64(1.5))))
+(newline)
