@@ -56,6 +56,22 @@ fn the_file_of_each_release_runs_whatever_lies_on_the_disk() {
 }
 
 #[test]
+fn a_file_keeps_the_features_of_its_version() {
+    let program = "(display (cond-expand (srfi-1 'new) (else 'old)))
+                   (display (cond-expand ((library (srfi 13)) 'new) (else 'old)))";
+    let folder = Folder::with(&[("main.scm", program)]);
+    folder.run(&["compile", "main.scm", "-o", "main.tjb"]).prints("");
+    folder.run(&["main.tjb"]).prints("newnew");
+
+    let mut bytes = fs::read(folder.path("main.tjb")).unwrap();
+    bytes[8] = 1;
+    let old = folder_of(&with_checksum(bytes));
+    old.run(&["main.tjb"]).prints("oldold");
+    old.run(&["compile", "main.tjb", "-o", "again.tjb"]).prints("");
+    old.run(&["again.tjb"]).prints("oldold");
+}
+
+#[test]
 fn a_file_can_evaluate_and_load() {
     let program = "(define-syntax two (syntax-rules () ((_) 2))) (load \"late.scm\")";
     let folder =

@@ -3,6 +3,8 @@
 mod bytecode_files;
 mod escapes;
 mod evaluation;
+mod library_paths;
+mod macros;
 mod memory;
 mod options;
 mod output_files;

@@ -92,3 +92,28 @@ fn a_trace_refuses_a_port_of_the_other_mode_and_what_is_no_byte() {
         (fails? (lambda (x) (write-u8 x out)) 0 -1)";
     observe(program, &["--hot=2", "--hot-exit=1"], &"#t".repeat(6));
 }
+
+#[test]
+fn numeric_vectors_keep_their_elements_unboxed() {
+    let program = "(import (scheme base) (scheme write) (srfi 4) (srfi 143) (srfi 144))
+        (define xs (make-f64vector 100 0.5))
+        (define ys (make-f32vector 100 2.))
+        (define ns (make-s16vector 100 -3))
+        (display (do ((i 0 (fx+ i 1)) (at 0 (fxremainder i 100))) ((fx=? i 1000000) (f64vector-ref xs 7))
+                   (f64vector-set! xs at (fl+ (f64vector-ref xs at) (f32vector-ref ys at)))
+                   (s16vector-set! ns at (fx- 0 (s16vector-ref ns at)))))";
+    let run = observe(program, &[], "20000.5");
+    run.expect_native().expect("allocated_bytes", ..100_000);
+    run.looping("loop").expect("call", 0..=0);
+}
+
+#[test]
+fn a_match_allocates_nothing_of_its_own() {
+    let program = "(import (scheme base) (scheme write) (tracejit match))
+        (define shapes '#((circle 1) (rectangle 2 3) #(4) (other)))
+        (display (do ((i 0 (+ i 1))
+                      (sum 0 (+ sum (match (vector-ref shapes (modulo i 4))
+                                      (('circle r) r) (('rectangle w h) (* w h)) (#((? even? n)) n) (_ 0)))))
+                     ((= i 1000000) sum)))";
+    observe(program, &[], "2750000").expect_native().expect("allocated_bytes", ..500_000);
+}

@@ -4,6 +4,7 @@ mod checks;
 mod compensations;
 mod continuations;
 mod libraries;
+mod macros;
 mod records;
 mod rollback;
 #[path = "../runner/mod.rs"]

@@ -67,7 +67,8 @@ impl Expander<'_> {
         self.is_open && self.compiler.may_evaluate
     }
 
-    /// Finds the definitions of the forms that are left, and changes nothing, so it runs no transformer. With `checks_text`, all must be readable.
+    /// Finds the definitions of the forms that are left, and changes nothing, so it runs no transformer. With
+    /// `checks_text`, all must be readable.
     fn look_ahead(&mut self, mut parser: Parser, checks_text: bool) -> Expanded<Upcoming> {
         let mut compiler = self.compiler.clone();
         let mut session = Session::default();

@@ -82,7 +82,8 @@ impl Expander<'_> {
 
     /// Whether `variable` may get another value without this library being replaced.
     fn may_change(&self, variable: &Definition, body: &Unit) -> bool {
-        let assigns = |op: &Op| matches!(*op, Op::SetGlobal { global, .. } if body.globals[global as usize] == variable.to_global());
+        let wanted = variable.to_global();
+        let assigns = |op: &Op| matches!(*op, Op::SetGlobal { global, .. } if body.globals[global as usize] == wanted);
         let is_foreign = variable.owner != self.context.top && !self.compiler.is_system(&variable.owner);
         is_foreign || body.procedures.iter().flat_map(|procedure| &procedure.code).any(assigns)
     }

@@ -44,7 +44,8 @@ impl Compiler {
         self.exporter_help(name).or_else(|| nearest(name, bound.into_iter()))
     }
 
-    /// The standard libraries come first, with `(scheme r5rs)` last among them, and then those that have always been built in.
+    /// The standard libraries come first, with `(scheme r5rs)` last among them, and then those that have always been
+    /// built in.
     pub(crate) fn public_libraries(&self) -> impl Iterator<Item = &str> {
         let mut names: Vec<&str> = self.libraries.iter().map(|(name, _)| &**name).collect();
         self.image.names().filter(|name| !is_internal(name)).for_each(|name| names.push(name));

@@ -14,9 +14,15 @@ const fn bitwise(id: Bitwise) -> Intrinsic {
 
 crate::primitives! {
     Pure "fixnum?" (_, x) -> Boolean like Intrinsic::Narrow(Narrow::IsFixnum) => Value::boolean(x.is_fixnum());
-    Pure "fx=?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Equal) => chain(i, rest, fixnum, |i, j| i == j)?;
-    Pure "fx<?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Less) => chain(i, rest, fixnum, |i, j| i < j)?;
-    Pure "fx>?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Greater) => chain(i, rest, fixnum, |i, j| i > j)?;
+    Pure "fx=?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Equal) => {
+        chain(i, rest, fixnum, |i, j| i == j)?
+    };
+    Pure "fx<?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Less) => {
+        chain(i, rest, fixnum, |i, j| i < j)?
+    };
+    Pure "fx>?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::Greater) => {
+        chain(i, rest, fixnum, |i, j| i > j)?
+    };
     Pure "fx<=?" (_, i, ..rest) -> Boolean [pairwise] like generic(Numbers::AtMost) => {
         chain(i, rest, fixnum, |i, j| i <= j)?
     };

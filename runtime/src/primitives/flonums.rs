@@ -63,7 +63,9 @@ with_functions! {
     Pure "fl=?" (_, x, ..rest) -> Boolean [pairwise] like generic(Numbers::Equal) => {
         chain(x, rest, flonum, |x, y| x == y)?
     };
-    Pure "fl<?" (_, x, ..rest) -> Boolean [pairwise] like generic(Numbers::Less) => chain(x, rest, flonum, |x, y| x < y)?;
+    Pure "fl<?" (_, x, ..rest) -> Boolean [pairwise] like generic(Numbers::Less) => {
+        chain(x, rest, flonum, |x, y| x < y)?
+    };
     Pure "fl>?" (_, x, ..rest) -> Boolean [pairwise] like generic(Numbers::Greater) => {
         chain(x, rest, flonum, |x, y| x > y)?
     };

@@ -44,8 +44,8 @@ fn parts(value: Value) -> Vec<Value> {
     }
 }
 
-/// A copy of `form` in which each atom that `is_replaced` is, at a cost of `words` each. What leads to no such atom stays
-/// itself, and so keeps its position. Sharing and cycles are kept.
+/// A copy of `form` in which each atom that `is_replaced` is, at a cost of `words` each. What leads to no such atom
+/// stays itself, and so keeps its position. Sharing and cycles are kept.
 fn map_atoms(
     rt: &mut Runtime,
     form: Value,

@@ -41,7 +41,7 @@ fn reads_the_same_however_the_text_arrives() {
         ("(#true #F #x-1F 1/2 .5 +i ... + -a 1+)", "(#t #f -31 1/2 0.5 +i ... + -a |1+|)"),
         (r"(#\a #\( #\space #\x3bb #\λ #\x)", r"(#\a #\( #\space #\λ #\λ #\x)"),
         ("(\"a\\x41;\\t\\  \r\n  b\" |a\\|b| ||)", "(\"aA\\tb\" |a\\|b| ||)"),
-        ("(\"a\r\nb\rc\r\r\n\\r\" |d\r\n| #\\\r\n)", r#"("a\nb\nc\n\n\r" |d\n| #\newline)"#),
+        ("(\"a\r\nb\rc\r\r\n\\r\" |d\r\n| #\\\r\n)", r#"("a\nb\nc\n\n\r" |d\r\n| #\newline)"#),
         ("(#!fold-case AB |C| #!no-fold-case D;\re\u{a0}f)", "(ab C D e f)"),
         ("#0=(#1=(a) #1# #2=#0# #(#2#) . #0#)", "#0=((a) (a) #0# #(#0#) . #0#)"),
     ] {

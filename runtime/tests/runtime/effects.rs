@@ -51,6 +51,17 @@ const SAMPLES: &[(&str, Option<&str>)] = &[
     ("(%random-state 1)", None),
     ("(values 1 2)", None),
     ("(closure 1)", None),
+    ("(%record (%identifier-type) 'name 0 'top 0)", None),
+    ("'(1 2)", Some("(make-list 9000 1)")),
+    ("(s8vector 1 2)", Some("(make-s8vector 9000)")),
+    ("(u16vector 1 2)", Some("(make-u16vector 9000)")),
+    ("(s16vector 1 2)", Some("(make-s16vector 9000)")),
+    ("(u32vector 1 2)", Some("(make-u32vector 9000)")),
+    ("(s32vector 1 2)", Some("(make-s32vector 9000)")),
+    ("(u64vector 1 2)", Some("(make-u64vector 9000)")),
+    ("(s64vector 1 2)", Some("(make-s64vector 9000)")),
+    ("(f32vector 1 2)", Some("(make-f32vector 9000)")),
+    ("(f64vector 1 2)", Some("(make-f64vector 9000)")),
 ];
 const TEXT_INPUT: usize = 2;
 const BYTE_INPUT: usize = 3;
@@ -60,8 +71,8 @@ const BYTE_OUTPUT: usize = 5;
 /// The search ends after this many successful calls with one number of arguments, or this many tries.
 const CALLS: usize = 24;
 const TRIES: usize = 3000;
-/// What a primitive may allocate without asking for room. Every large sample is larger.
-const SMALL_BYTES: u64 = 4096;
+/// What a primitive may allocate without asking for room: a short list and an error. Every large sample is larger.
+const SMALL_BYTES: u64 = 4608;
 
 /// The indices of samples.
 type Call = Vec<usize>;
@@ -192,7 +203,11 @@ fn audit_effects(m: &mut Harness, primitive: &Primitive, call: &[usize]) -> Opti
     let changed = changed_since(m, &before);
     m.rt.heap.roll_back();
 
-    let may_change = call.first().filter(|_| primitive.effects == Effects::Mutates).map(|&first| m.roots[first].bits());
+    let first = call.first().filter(|_| primitive.effects == Effects::Mutates).map(|&first| m.roots[first]);
+    // The bytes of a numeric vector are a part of it that no program can get.
+    let may_change = first.map(|first| {
+        if primitive.name.ends_with("vector-set!") && first.is(Kind::Record) { first.field(0) } else { first }.bits()
+    });
     if changed.iter().any(|&object| Some(object) != may_change) {
         return Some("it changed an object");
     } else if objects(m) != before {

@@ -26,7 +26,7 @@
  (format "~a") !! "format: more directives than objects"
  (format "" 1) !! "format: more objects than directives"
  (format "a~") !! "format: the string ends inside a directive"
- (format "~q") !! "format: expected one of the directives ~a, ~s, ~% and ~~")
+ (format "~q") !! "format: expected one of the directives that ~h lists")
 
 (examples
  (let ((b (box 1))) (set-box! b (+ (unbox b) 1)) (list (unbox b) (box? b) (box? 2))) => (2 #t #f)

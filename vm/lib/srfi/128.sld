@@ -61,7 +61,8 @@
     (define (extreme who c beats? items)
       (check-comparator who c)
       (check who (pair? items) "a list that is not empty" items)
-      (walk who next (rest (cdr items)) ((best (car items))) (next (if (beats? c (car rest) best) (car rest) best)) best))
+      (walk who next (rest (cdr items)) ((best (car items)))
+        (next (if (beats? c (car rest) best) (car rest) best)) best))
 
     (define (comparator-max c . items) (extreme 'comparator-max c >? items))
     (define (comparator-min c . items) (extreme 'comparator-min c <? items))
@@ -80,7 +81,8 @@
     (define-syntax hash-bound (syntax-rules () ((_) 4294967296)))
     (define-syntax hash-salt (syntax-rules () ((_) 16064047)))
 
-    (define (mixed hash other) (%eqv-hash (+ (* 31 (bitwise-and hash #xffffffffffff)) (bitwise-and other #xffffffffffff))))
+    (define (mixed hash other)
+      (%eqv-hash (+ (* 31 (bitwise-and hash #xffffffffffff)) (bitwise-and other #xffffffffffff))))
 
     ;; They take the bound that a table of SRFI 69 may pass, and ignore it.
     (define-syntax define-hash
@@ -124,11 +126,13 @@
       (check-procedure 'make-list-comparator type? empty? head tail)
       (compound 'make-list-comparator (list c)
                 (lambda (x)
-                  (and (type? x) (let loop ((x x)) (or (empty? x) (and (comparator-test-type c (head x)) (loop (tail x)))))))
+                  (and (type? x)
+                       (let loop ((x x)) (or (empty? x) (and (comparator-test-type c (head x)) (loop (tail x)))))))
                 (lambda (a b) (after-common a b (lambda (a b) (and (empty? a) (empty? b)))))
                 (lambda (a b)
                   (after-common a b (lambda (a b) (and (not (empty? b)) (or (empty? a) (<? c (head a) (head b)))))))
-                (lambda (x) (do ((x x (tail x)) (hash 1 (mixed hash (comparator-hash c (head x))))) ((empty? x) hash)))))
+                (lambda (x)
+                  (do ((x x (tail x)) (hash 1 (mixed hash (comparator-hash c (head x))))) ((empty? x) hash)))))
 
     (define (make-vector-comparator c type? size-of ref)
       (define (first-difference a b)
@@ -146,7 +150,8 @@
                       (let ((at (first-difference a b))) (and at (<? c (ref a at) (ref b at))))
                       (< (size-of a) (size-of b))))
                 (lambda (x)
-                  (do ((at 0 (+ at 1)) (hash 2 (mixed hash (comparator-hash c (ref x at))))) ((= at (size-of x)) hash)))))
+                  (do ((at 0 (+ at 1)) (hash 2 (mixed hash (comparator-hash c (ref x at)))))
+                      ((= at (size-of x)) hash)))))
 
     ;;; The default comparator
 

@@ -73,8 +73,10 @@
     (define-on (ideque-empty? q) (q) (zero? (size-of q)))
     (define-on (ideque-length q) (q) (size-of q))
     (define-on (ideque-reverse q) (q) (turned q))
-    (define-on (ideque-add-front q x) (q) (balanced (cons x (front-of q)) (+ (front-size q) 1) (back-of q) (back-size q)))
-    (define-on (ideque-add-back q x) (q) (balanced (front-of q) (front-size q) (cons x (back-of q)) (+ (back-size q) 1)))
+    (define-on (ideque-add-front q x) (q)
+      (balanced (cons x (front-of q)) (+ (front-size q) 1) (back-of q) (back-size q)))
+    (define-on (ideque-add-back q x) (q)
+      (balanced (front-of q) (front-size q) (cons x (back-of q)) (+ (back-size q) 1)))
 
     (define (first-of who near far)
       (cond ((pair? near) (car near))

@@ -126,7 +126,8 @@
       (each-char 'char-set-fold kons next (char set) (result knil) (next (kons char result)) result))
 
     (define (char-set-for-each proc set)
-      (each-char 'char-set-for-each proc next (char set) (nothing (if #f #f)) (begin (proc char) (next nothing)) nothing))
+      (each-char 'char-set-for-each proc next (char set) (nothing (if #f #f))
+        (begin (proc char) (next nothing)) nothing))
 
     (define (char-set-count pred set)
       (each-char 'char-set-count pred next (char set) (count 0) (next (if (pred char) (+ count 1) count)) count))
@@ -189,7 +190,8 @@
 
     (define/optional (ucs-range->char-set lower upper (strict? #f) (base char-set:empty))
       (check-count 'ucs-range->char-set lower upper)
-      (check 'ucs-range->char-set (<= lower upper (if strict? #x110000 upper)) "a range of code points" (list lower upper))
+      (check 'ucs-range->char-set (<= lower upper (if strict? #x110000 upper)) "a range of code points"
+             (list lower upper))
       (combine-all 'ucs-range->char-set either? base (list (ranges->set (list (cons lower upper))))))
 
     (define (->char-set x)

@@ -1,2 +1,3 @@
 (define-library (srfi 39)
-  (re-export (only (scheme base) current-error-port current-input-port current-output-port make-parameter parameterize)))
+  (re-export (only (scheme base) current-error-port current-input-port current-output-port make-parameter
+                   parameterize)))

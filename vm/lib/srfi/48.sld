@@ -85,7 +85,8 @@
                         ((real? x) (with-places (inexact x) places))
                         (else (let ((imaginary (with-places (inexact (imag-part x)) places)))
                                 (string-append (with-places (inexact (real-part x)) places)
-                                               (if (memv (string-ref imaginary 0) '(#\- #\+)) "" "+") imaginary "i"))))))
+                                               (if (memv (string-ref imaginary 0) '(#\- #\+)) "" "+")
+                                               imaginary "i"))))))
         (string-append (make-string (max 0 (- width (string-length text))) #\space) text)))
 
     (define (without-plus text)

@@ -25,7 +25,8 @@
     (define-syntax match
       (lambda (form)
         (syntax-case form ()
-          ((_ expression clause ...) (introduced `(let ((value ,#'expression)) ,(clauses-code 'value #'(clause ...))))))))
+          ((_ expression clause ...)
+           (introduced `(let ((value ,#'expression)) ,(clauses-code 'value #'(clause ...))))))))
 
     (define-syntax match-lambda
       (syntax-rules () ((_ clause ...) (lambda (value) (match value clause ...)))))

@@ -3,7 +3,8 @@
 ;;; Making them
 
 (define-both (set bag comparator . elements) (who sets?) (add-all! who (empty who sets? comparator) elements 1))
-(define-both (list->set list->bag comparator elements) (who sets?) (add-all! who (empty who sets? comparator) elements 1))
+(define-both (list->set list->bag comparator elements) (who sets?)
+  (add-all! who (empty who sets? comparator) elements 1))
 (define-both (list->set! list->bag! c elements) (who sets? c) (add-all! who c elements 1))
 (define-both (set-copy bag-copy c) (who sets? c) (copy-of c))
 
@@ -56,7 +57,8 @@
 
 (define-both (set-size bag-size c) (who sets? c) (size-of c))
 (define-both (set-empty? bag-empty? c) (who sets? c) (zero? (hash-table-size (table-of c))))
-(define-both (set->list bag->list c) (who sets? c) (reverse (fold-occurrences who (element c) (all '()) (cons element all))))
+(define-both (set->list bag->list c) (who sets? c)
+  (reverse (fold-occurrences who (element c) (all '()) (cons element all))))
 
 (define-both (set-find bag-find pred c failure) (who sets? c)
   (check-procedure who pred failure)

@@ -43,7 +43,8 @@
 (define (with-other-cases set ascii?)
   (let ((table (all-case-variants)) (cased (if ascii? (char-set-intersection set char-set:ascii) set)))
     (define (add char chars) (append (map integer->char (hash-table-ref/default table (char->integer char) '())) chars))
-    (define (add-member code codes chars) (if (has-char? cased (integer->char code)) (add (integer->char code) chars) chars))
+    (define (add-member code codes chars)
+      (if (has-char? cased (integer->char code)) (add (integer->char code) chars) chars))
     (let ((others (list->char-set (if (< (char-set-size cased) (hash-table-size table))
                                       (char-set-fold add '() cased)
                                       (hash-table-fold table add-member '())))))
@@ -92,4 +93,5 @@
 
 (define (char-set->sre set)
   (check-char-set 'char-set->sre set)
-  (cons '/ (map (lambda (range) (string (integer->char (car range)) (integer->char (- (cdr range) 1)))) (ranges-of set))))
+  (cons '/
+        (map (lambda (range) (string (integer->char (car range)) (integer->char (- (cdr range) 1)))) (ranges-of set))))

@@ -18,7 +18,8 @@
 (define syllable '(/ #\xac00 #\xd7a3))
 (define regional '(/ #\x1f1e6 #\x1f1ff))
 
-(define (open-syllables) (do ((code #xac00 (+ code 28)) (all '() (cons (integer->char code) all))) ((> code #xd7a3) all)))
+(define (open-syllables)
+  (do ((code #xac00 (+ code 28)) (all '() (cons (integer->char code) all))) ((> code #xd7a3) all)))
 (define (extending) `(or ,marks #\x200d))
 
 (define (grapheme)

@@ -19,7 +19,8 @@
 
 (define/optional (generator->reverse-list gen (limit #f)) (reversed-items 'generator->reverse-list gen limit))
 (define/optional (generator->list gen (limit #f)) (reverse (reversed-items 'generator->list gen limit)))
-(define/optional (generator->vector gen (limit #f)) (list->vector (reverse (reversed-items 'generator->vector gen limit))))
+(define/optional (generator->vector gen (limit #f))
+  (list->vector (reverse (reversed-items 'generator->vector gen limit))))
 
 (define/optional (generator->string gen (limit #f))
   (let ((chars (reverse (reversed-items 'generator->string gen limit))))

@@ -55,7 +55,8 @@
     (do ((items items (cddr items)) (found '() (cons (cons (string->symbol (cadr items)) (car items)) found)))
         ((null? items) found)))
   (set-scanner-count! in 0)
-  (let ((all (fold-events (events in) cons nothing (lambda (items) (list->vector (reverse items))) nothing entries '())))
+  (let ((all (fold-events (events in) cons nothing (lambda (items) (list->vector (reverse items)))
+                          nothing entries '())))
     (if (null? all) (eof-object) (car all))))
 
 (define/optional (json-read (source (current-input-port))) (read-value (make-scanner 'json-read source)))

@@ -16,7 +16,8 @@
   (new-scanner who source #f 0 (exact (floor (min (json-number-of-character-limit) 1e18)))))
 
 (define (malformed in message . irritants)
-  (apply invalid (scanner-who in) (string-append message " at character " (number->string (scanner-count in))) irritants))
+  (apply invalid (scanner-who in) (string-append message " at character " (number->string (scanner-count in)))
+         irritants))
 
 (define (peek in)
   (let ((source (scanner-source in)))

@@ -93,7 +93,9 @@
   (check-count 'stream-take count)
   (check-stream 'stream-take s)
   (let next ((count count) (s s))
-    (if (zero? count) stream-null (unless-empty (cell s) (stream-cons (first-of cell) (next (- count 1) (cell-rest cell)))))))
+    (if (zero? count)
+        stream-null
+        (unless-empty (cell s) (stream-cons (first-of cell) (next (- count 1) (cell-rest cell)))))))
 
 (define (stream-drop count s)
   (check-count 'stream-drop count)

@@ -37,4 +37,5 @@
                    body))
         ((_ self order (malformed . formals) given names clauses body)
          (syntax-error "an optional parameter is written (name default), and this is not:" malformed))
-        ((_ self order rest given (names ...) (clause ...) body) (case-lambda clause ... ((names ... . rest) . body)))))))
+        ((_ self order rest given (names ...) (clause ...) body)
+         (case-lambda clause ... ((names ... . rest) . body)))))))

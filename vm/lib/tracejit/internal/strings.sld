@@ -56,7 +56,9 @@
       (syntax-rules ()
         ((_ text criterion wanted? start end)
          (let loop ((at start))
-           (if (or (= at end) (if (meets? criterion (string-ref text at)) wanted? (not wanted?))) at (loop (+ at 1)))))))
+           (if (or (= at end) (if (meets? criterion (string-ref text at)) wanted? (not wanted?)))
+               at
+               (loop (+ at 1)))))))
 
     ;; The index after the last such character, or else `start`.
     (define-syntax find-backward

@@ -206,9 +206,9 @@
       (case-lambda
         ((table key) (hash-table-ref table key (lambda () (missing 'hash-table-ref key))))
         ((table key otherwise)
-         (check-procedure 'hash-table-ref otherwise)
          (let ((place (locate 'hash-table-ref table key)))
-           (if (>= place 0) (value-at (table-entries table) place) (otherwise))))))
+           (cond ((>= place 0) (value-at (table-entries table) place))
+                 (else (check-procedure 'hash-table-ref otherwise) (otherwise)))))))
 
     (define (hash-table-ref/default table key default)
       (let ((place (locate 'hash-table-ref/default table key)))

@@ -28,9 +28,13 @@
 
 (define (pattern-code pattern value bound succeed fail)
   (define (all patterns bound)
-    (if (null? patterns) (succeed bound) (pattern-code (car patterns) value bound (lambda (bound) (all (cdr patterns) bound)) fail)))
+    (if (null? patterns)
+        (succeed bound)
+        (pattern-code (car patterns) value bound (lambda (bound) (all (cdr patterns) bound)) fail)))
   (define (operands least most)
-    (if (and (list? pattern) (<= least (length (cdr pattern)) (or most (length pattern)))) (cdr pattern) (malformed pattern)))
+    (if (and (list? pattern) (<= least (length (cdr pattern)) (or most (length pattern))))
+        (cdr pattern)
+        (malformed pattern)))
   (cond ((keyword? pattern '_) (succeed bound))
         ((ellipsis? pattern) (malformed pattern))
         ((identifier? pattern)
@@ -52,13 +56,15 @@
            ((=) (parts-code (cdr (operands 2 2)) `((,(cadr pattern) ,value)) bound succeed fail))
            (($) (let ((type (car (operands 1 #f))))
                   (test `(%record? ,value ,type)
-                        (parts-code (cddr pattern) (indexed (cddr pattern) (lambda (at) `(%record-ref ,value ,type ,at 'match)))
+                        (parts-code (cddr pattern)
+                                    (indexed (cddr pattern) (lambda (at) `(%record-ref ,value ,type ,at 'match)))
                                     bound succeed fail)
                         fail)))
            (else (if (and (pair? (cdr pattern)) (ellipsis? (cadr pattern)))
                      (repetition-code pattern value bound succeed fail)
                      (test `(pair? ,value)
-                           (parts-code (list (car pattern) (cdr pattern)) `((car ,value) (cdr ,value)) bound succeed fail)
+                           (parts-code (list (car pattern) (cdr pattern)) `((car ,value) (cdr ,value))
+                                       bound succeed fail)
                            fail)))))))
 
 (define (datum-test datum value)
@@ -93,7 +99,8 @@
           (if (null? patterns)
               fail
               (let ((next (temporary)))
-                `(let ((,next (lambda () ,(try (cdr patterns))))) ,(pattern-code (car patterns) value bound call `(,next)))))))))
+                `(let ((,next (lambda () ,(try (cdr patterns)))))
+                   ,(pattern-code (car patterns) value bound call `(,next)))))))))
 
 ;; (element ... . after): the repeats take all the pairs that `after` does not need.
 (define (repetition-code pattern value bound succeed fail)

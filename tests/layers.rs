@@ -1,5 +1,5 @@
-//! Each folder of `src` names only the layers beneath it. The files are read as tokens, so that comments and strings
-//! do not count, and the bodies of macros do.
+//! Each folder of the VM and of the compiler names only the layers beneath it. The files are read as tokens, so that
+//! comments and strings do not count, and the bodies of macros do.
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::collections::BTreeSet;
@@ -7,7 +7,20 @@ use std::fs;
 use std::path::Path;
 
 /// Lowest first.
-const LAYERS: [&str; 8] = ["limits", "code", "stack", "state", "interpreter", "tracing", "update", "driver"];
+const VM: &[&str] = &["limits", "code", "stack", "state", "interpreter", "tracing", "update", "driver"];
+const COMPILER: &[&str] = &[
+    "limits",
+    "bytecode",
+    "source",
+    "syntax",
+    "macros",
+    "environment",
+    "tree",
+    "codegen",
+    "state",
+    "expander",
+    "requests",
+];
 
 /// What one file says.
 #[derive(Default)]
@@ -90,12 +103,12 @@ fn inherent_type(header: &[&str]) -> Option<String> {
 }
 
 /// `files` are paths below `src`, each with its text.
-fn faults(files: &[(String, String)]) -> Vec<String> {
-    let rank = |name: &str| LAYERS.iter().position(|&layer| layer == name);
+fn faults(layers: &[&str], files: &[(String, String)]) -> Vec<String> {
+    let rank = |name: &str| layers.iter().position(|&layer| layer == name);
     let mut faults = Vec::new();
     let mut layered = Vec::new();
     for (path, text) in files.iter().filter(|(path, _)| path != "lib.rs") {
-        let Some(layer) = path.split_once('/').and_then(|(folder, _)| rank(folder)) else {
+        let Some(layer) = path.split(['/', '.']).next().and_then(rank) else {
             faults.push(format!("{path} is in no layer"));
             continue;
         };
@@ -115,7 +128,7 @@ fn faults(files: &[(String, String)]) -> Vec<String> {
         for name in facts.extended.iter().filter(|&name| !is_own(name)) {
             faults.push(format!("{path} gives methods to {name}, which belongs to another layer"));
         }
-        if facts.types.contains("Vm") && (LAYERS[*layer] != "driver" || facts.types_with_public_fields.contains("Vm")) {
+        if facts.types.contains("Vm") && (layers[*layer] != "driver" || facts.types_with_public_fields.contains("Vm")) {
             faults.push(format!("{path} defines Vm, which belongs in driver and has no public field"));
         }
     }
@@ -135,17 +148,19 @@ fn files_in(root: &Path, folder: &Path) -> Vec<(String, String)> {
 }
 
 #[test]
-fn the_crate_keeps_to_its_layers() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let files = files_in(&root, &root);
-    for layer in LAYERS {
-        assert!(files.iter().any(|(path, _)| *path == format!("{layer}/mod.rs")), "there is no layer {layer}");
+fn the_crates_keep_to_their_layers() {
+    for (name, layers) in [("vm", VM), ("compiler", COMPILER)] {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src");
+        let files = files_in(&root, &root);
+        for layer in layers {
+            assert!(files.iter().any(|(path, _)| path.starts_with(layer)), "there is no layer {layer}");
+        }
+        assert_eq!(faults(layers, &files), [""; 0]);
     }
-    assert_eq!(faults(&files), [""; 0]);
 }
 
 fn faults_of(path: &str, text: &str) -> Vec<String> {
-    faults(&[("state/types.rs".into(), "pub struct State;".into()), (path.into(), text.into())])
+    faults(VM, &[("state/types.rs".into(), "pub struct State;".into()), (path.into(), text.into())])
 }
 
 #[test]
