@@ -46,7 +46,7 @@ impl Expander<'_> {
             Ok(support(&mut this.tree, "prepare-transformer", vec![value], spec.at))
         })?;
         self.transformer_scope = outer;
-        Ok(Macro::Transformer(Transformer::new(spec, scope, unit, objects, self.compiler.system)))
+        Ok(Macro::Transformer(Transformer::new(spec, scope, unit, objects, self.compiler.system).into()))
     }
 
     /// Refuses what cannot give a transformer, since it may never be evaluated.

@@ -57,8 +57,7 @@ impl Expander<'_> {
         let imported = |before: &TopLevel, top: &Name, name: &Identifier| {
             let image = &self.compiler.image;
             let default = || {
-                (top.is_empty())
-                    .then(|| image.defaults().get(name.name()).or_else(|| image.fallbacks().get(name.name())))?
+                (top.is_empty()).then(|| image.default(name.name()).or_else(|| image.fallbacks().get(name.name())))?
             };
             before.imports.get(name.name()).or_else(default).filter(|_| name.origin().is_none()).cloned()
         };

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Macro {
     Rules(Rules),
-    Transformer(Transformer),
+    Transformer(Box<Transformer>),
 }
 
 impl Macro {

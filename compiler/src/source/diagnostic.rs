@@ -90,7 +90,7 @@ pub struct Diagnostic {
     /// Lines shown below the source, each with its `help: ` or `note: `.
     pub notes: Vec<String>,
     /// The calls that were waiting, innermost first.
-    pub backtrace: Vec<String>,
+    pub backtrace: Box<[String]>,
 }
 
 impl Diagnostic {
@@ -103,7 +103,7 @@ impl Diagnostic {
             message: message.into(),
             location: None,
             notes: Vec::new(),
-            backtrace: Vec::new(),
+            backtrace: Box::default(),
         }
     }
 

@@ -24,8 +24,8 @@ impl Compiler {
             .filter(|name| name.origin().is_none())
             .map(|name| name.name());
         let defaults = (sees_defaults && top == PROGRAM)
-            .then(|| self.image.defaults().keys().chain(self.image.fallbacks().keys()));
-        defined.chain(top_level.imports.names()).chain(defaults.into_iter().flatten()).map(|name| &**name).collect()
+            .then(|| self.image.default_names().chain(self.image.fallbacks().keys().map(|name| &**name)));
+        defined.chain(top_level.imports.names()).map(|name| &**name).chain(defaults.into_iter().flatten()).collect()
     }
 
     /// Advice for a variable that turned out to be unbound: a near spelling, or the library that exports it.

@@ -62,7 +62,7 @@ impl Context {
     pub fn imported(&self, compiler: &Compiler, top: &str, name: &str) -> Option<Binding> {
         // No library exports `import`, and a program that begins with it need never decode the defaults.
         let sees_defaults = self.sees_defaults && top == PROGRAM && name != Special::Import.name();
-        let defaults = || sees_defaults.then(|| compiler.image.defaults().get(name))?;
+        let defaults = || sees_defaults.then(|| compiler.image.default(name))?;
         compiler.top_level(top).imports.get(name).or_else(defaults).cloned()
     }
 

@@ -4,18 +4,17 @@ use super::arguments::{count, range, string, symbol};
 use super::vectors;
 use crate::layout::Kind;
 use crate::patterns::Spans;
-use crate::text::{digit_value, fold_char};
+use crate::text::fold_char;
 use crate::{Fallible, Fault, Runtime, Value, list};
 use memchr::memmem;
-use unicode_properties::{GeneralCategory as Category, GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 
 const CHAR: usize = size_of::<char>();
 
-/// The code points of the planes that have characters with any property. The others are unassigned or private.
-const ASSIGNED: [std::ops::Range<u32>; 2] = [0..0x3_4000, 0xe_0000..0xe_1000];
+/// For each class of `build.rs`, the code points at which it begins or ceases to hold.
+static CLASSES: &[&[u32]] = include!(concat!(env!("OUT_DIR"), "/classes.rs"));
 
-/// Those of the planes that have letters with a case.
-const CASED: std::ops::Range<u32> = 0..0x1_f000;
+/// The first few classes are the letters with a case.
+const CASED_CLASSES: usize = 3;
 
 crate::primitives! {
     // The first index from which `pattern` lies within the range, or false.
@@ -24,14 +23,13 @@ crate::primitives! {
     Reads "%string-join" (rt, parts, delimiter) => join(rt, parts, string(delimiter)?)?;
     Reads "%circular?" (_, x) -> Boolean => Value::boolean(crate::printer::is_circular(x));
 
-    // A vector of the code points below `limit` at which the class with that number begins or ceases to hold.
-    Reads "%char-class" (rt, class, limit) => {
-        let holds = CLASSES.get(count(class)?).ok_or_else(|| Fault::expected("the number of a class", class))?;
-        fixnums(rt, &bounds(*holds, count(limit)?))?
+    Reads "%char-class" (rt, class) => {
+        fixnums(rt, CLASSES.get(count(class)?).ok_or_else(|| Fault::expected("the number of a class", class))?)?
     };
     // A vector in which each character that folds to another is followed by that one.
     Reads "%case-foldings" (rt) => {
-        let pairs = CASED.filter_map(char::from_u32).filter(|&c| is_cased(c)).map(|c| [c, fold_char(c)]);
+        let ranges = CLASSES[..CASED_CLASSES].iter().flat_map(|bounds| bounds.as_chunks().0);
+        let pairs = ranges.flat_map(|&[start, end]| start..end).filter_map(char::from_u32).map(|c| [c, fold_char(c)]);
         fixnums(rt, &pairs.filter(|[c, folded]| c != folded).flatten().map(u32::from).collect::<Vec<_>>())?
     };
 
@@ -47,38 +45,6 @@ crate::primitives! {
         let part = range(string(s)?.len(), Some(start), Some(end))?;
         matches(rt, pattern, &s.chars()[part.clone()], part.start, usize::MAX)?
     };
-}
-
-/// In the order of `class-names` in `(tracejit internal char-sets)`.
-const CLASSES: [fn(char) -> bool; 11] = [
-    char::is_lowercase,
-    char::is_uppercase,
-    |c| c.general_category() == Category::TitlecaseLetter,
-    char::is_alphabetic,
-    |c| digit_value(c).is_some(),
-    |c| c.general_category_group() == Group::Punctuation,
-    |c| c.general_category_group() == Group::Symbol,
-    char::is_whitespace,
-    |c| c == '\t' || c.general_category() == Category::SpaceSeparator,
-    |c| c.general_category_group() == Group::Mark,
-    |c| c.general_category_group() != Group::Other,
-];
-
-fn is_cased(c: char) -> bool {
-    c.is_uppercase() || c.is_lowercase() || (('\u{1c5}'..'\u{2000}').contains(&c) && CLASSES[2](c))
-}
-
-fn bounds(holds: fn(char) -> bool, limit: usize) -> Vec<u32> {
-    let mut bounds = Vec::new();
-    for planes in ASSIGNED {
-        let end = planes.end.min(limit.try_into().unwrap_or(u32::MAX));
-        for code in planes.start..=end {
-            if (code < end && char::from_u32(code).is_some_and(holds)) != (bounds.len() % 2 == 1) {
-                bounds.push(code);
-            }
-        }
-    }
-    bounds
 }
 
 fn fixnums(rt: &mut Runtime, numbers: &[u32]) -> Fallible {

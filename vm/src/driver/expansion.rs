@@ -77,7 +77,7 @@ impl Vm {
             self.state.interrupts.insist(Reason::Update);
         }
         outcome.map_err(|failure| match failure {
-            Failure::Error(error) => Diagnostic { backtrace: error.backtrace, ..error.diagnostic },
+            Failure::Error(error) => Diagnostic { backtrace: error.backtrace.into(), ..error.diagnostic },
             stop => {
                 self.expansion.stop = Some(stop);
                 Diagnostic::error("it exited, or was interrupted").with_cause(Cause::Stopped)

@@ -53,7 +53,7 @@ impl fmt::Display for Error {
 
 impl From<Diagnostic> for Error {
     fn from(mut diagnostic: Diagnostic) -> Error {
-        Error { backtrace: std::mem::take(&mut diagnostic.backtrace), diagnostic, raised: None }
+        Error { backtrace: std::mem::take(&mut diagnostic.backtrace).into(), diagnostic, raised: None }
     }
 }
 

@@ -1,13 +1,13 @@
 ;; What sets of characters are made of.
 ;;
 ;; A set has a vector of *bounds*: the ascending code points at which membership begins and ends in turn. Those of a
-;; class of Unicode take a millisecond to find, so they wait until something beyond ASCII is asked of it.
+;; class of Unicode are many, so they wait until it is used.
 (define-library (tracejit internal char-sets)
   (export ascii-set bounds-of char-set? check-char-set class combine full-set has-char? make-char-set ranges->set
           ranges-of set-of-chars)
   (import (tracejit internal) (tracejit internal checks) (tracejit internal lists) (srfi 132))
   (begin
-    ;; `bounds` may be a procedure that finds them below a limit. `flags` is #f, or has a byte for each ASCII character.
+    ;; `bounds` may be a thunk that finds them. `flags` is #f, or has a byte for each ASCII character.
     (define-record-type char-set (new-char-set bounds flags)
       char-set?
       (bounds known-bounds set-bounds!)
@@ -22,12 +22,8 @@
     (define full-set (make-char-set '#(0 #xd800 #xe000 #x110000)))
     (define ascii-set (make-char-set '#(0 128)))
 
-    (define (bounds-below set limit)
-      (let ((bounds (known-bounds set)))
-        (if (vector? bounds) bounds (bounds limit))))
-
     (define (bounds-of set)
-      (unless (vector? (known-bounds set)) (set-bounds! set (bounds-below set #x110000)))
+      (unless (vector? (known-bounds set)) (set-bounds! set ((known-bounds set))))
       (known-bounds set))
 
     (define (has-char? set char)
@@ -37,7 +33,7 @@
             (within? (bounds-of set) code))))
 
     (define (note-flags! set)
-      (let ((bounds (bounds-below set 128)) (flags (make-bytevector 128 0)))
+      (let ((bounds (bounds-of set)) (flags (make-bytevector 128 0)))
         (do ((at 0 (+ at 2))) ((or (= at (vector-length bounds)) (>= (vector-ref bounds at) 128)))
           (do ((code (vector-ref bounds at) (+ code 1))) ((>= code (min 128 (vector-ref bounds (+ at 1)))))
             (bytevector-u8-set! flags code 1)))
@@ -66,16 +62,16 @@
                      (kept? (keep? (odd? i) (odd? j))))
                 (loop i j kept? (if (eq? kept? inside?) found (cons code found))))))))
 
-    ;; In the order of `CLASSES` in `runtime/src/primitives/text.rs`.
+    ;; In the order of `CLASSES` in `runtime/build.rs`.
     (define class-names '(lower upper title letter digit punctuation symbol whitespace blank mark assigned))
 
     ;; The union of the classes with these names.
     (define (class . names)
-      (define (bounds name limit) (%char-class (- (length class-names) (length (memq name class-names))) limit))
+      (define (bounds name) (%char-class (- (length class-names) (length (memq name class-names)))))
       (make-char-set
-       (lambda (limit)
+       (lambda ()
          (do ((names (cdr names) (cdr names))
-              (all (bounds (car names) limit) (merge-bounds (lambda (a b) (or a b)) all (bounds (car names) limit))))
+              (all (bounds (car names)) (merge-bounds (lambda (a b) (or a b)) all (bounds (car names)))))
              ((null? names) all)))))
 
     ;; A range is a pair of its first code point and the one after its last.
