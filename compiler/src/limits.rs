@@ -61,8 +61,17 @@ pub const STACK_MARGIN: usize = 128 << 10;
 /// How much is added at a time, so that this is seldom done.
 pub const STACK_STRETCH: usize = 4 << 20;
 
+/// A recursion may go this far without asking where the native stack ends. Any thread has that much to spare, and the
+/// first answer costs a twentieth of a small program's run, since it is read from `/proc`.
+const UNCHECKED_STACK: usize = 16 << 10;
+
 /// Runs `work`, on a new stretch of native stack if this one is nearly used up. Every recursion passes through here.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_MARGIN, STACK_STRETCH, work)
+    thread_local!(static FIRST_FRAME: std::cell::OnceCell<usize> = const { std::cell::OnceCell::new() });
+    let local = 0u8;
+    let here = (&raw const local).addr();
+    let is_shallow = FIRST_FRAME.with(|first| first.get_or_init(|| here).abs_diff(here) < UNCHECKED_STACK);
+    let needs_more = !is_shallow && stacker::remaining_stack().is_none_or(|left| left < STACK_MARGIN);
+    if needs_more { stacker::grow(STACK_STRETCH, work) } else { work() }
 }

@@ -21,6 +21,8 @@
  => (same other (1 2) text -5 other)
  (match (make-point 1 '(2)) (($ point x (or (y) y)) (list x y))) => (1 2)
  (match '(add 1 2 3) (`(sub ,@_) 'sub) (`(add ,a ,@rest) (cons a rest))) => (1 2 3)
+ (match '(a (b 1) (c (d "s"))) ((tags *** (? string? s)) (list tags s))) => ((a c d) "s")
+ (after (x (list 1 (vector 2))) (match x (((get! a) #((set! b))) (b (a))))) => (1 #(1))
  (match 4 (n (=> next) (if (odd? n) 'odd (next))) (_ 'even)) => even
  (match '(1 2 3) ((a =.. 2) 'two) ((a *.. 2 3) a)) => (1 2 3)
  (match '#0=(1 . #0#) ((1 ...) 'list) (_ 'circle)) => circle

@@ -7,6 +7,7 @@
 
 (examples
  (format "~a ~s ~x ~b~_~c~t~?~%~&." "a" "b" 255 5 #\c "<~d>" '(1)) => "a \"b\" ff 101 c\t<1>\n."
+ (format "~8,2F|~,1F" 3.4567e11 3.4567e11) => " 3.46e11|345670000000.0"
  (format #f "~8,2F|~,1f|~4F|~1,2F|~6F|~,2F|~,1F" 1/3 -2.25 12 4321 "ab" 0.0003 1.5e30) => "    0.33|-2.2|  12|4321.00|    ab|0.00|1.5e30"
  (output-of (lambda (port) (guard (e (#t #f)) (format port "~a ~d" 1 'two)))) => ""
  (format "~q") !! "format: expected one of the directives that ~h lists"

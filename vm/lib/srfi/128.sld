@@ -157,7 +157,9 @@
 
     (define registered '())
 
-    (define-on-comparator (comparator-register-default! c) (set! registered (append registered (list c))))
+    ;; One that is built on the default ordering adds nothing, and would call itself.
+    (define-on-comparator (comparator-register-default! c)
+      (unless (eq? (ordering-of c) default<?) (set! registered (append registered (list c)))))
 
     ;; The place of an object's type in the order of types. The registered ones follow those that have no order.
     (define (rank x)
