@@ -24,6 +24,7 @@ const FILES: &[&str] = &[
     "loops",
     "hints",
     "stores",
+    "narrow",
     "identity",
     "evaluation",
     "updates",
