@@ -6,7 +6,7 @@ use std::fs;
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/bytecode");
 const SOURCES: [&str; 4] = ["app/main.scm", "app/greeting.sld", "app/parts/numbers.scm", "lib/text/loud.sld"];
 /// A file that a release has written is never replaced.
-const RELEASED: [&[u8]; 1] = [include_bytes!("bytecode/version-1.tjb")];
+const RELEASED: [&[u8]; 2] = [include_bytes!("bytecode/version-1.tjb"), include_bytes!("bytecode/version-2.tjb")];
 const OUTPUT: &str = "(\"HÉLLO\" 10100 (\"one\"))\n";
 
 fn folder_of_sources() -> Folder {
