@@ -17,7 +17,7 @@ pub const KEPT_BYTES: usize = 1 << 20;
 /// How much of a failed benchmark's message is shown. Its line may be of any length.
 pub const COMPLAINT_CHARACTERS: usize = 200;
 
-/// How often the wait for a benchmark looks for Ctrl-C, so that it seems to act at once.
+/// How often the wait for a benchmark or a connected program looks for Ctrl-C, so that it seems to act at once.
 pub const GLANCE: Duration = Duration::from_millis(50);
 
 /// How long after an update's timeout the program may take to say so. It cannot while it is in one long primitive.
@@ -49,6 +49,13 @@ pub const MAX_HEADER_BYTES: u64 = 64 << 10;
 
 /// A reply must fit in the socket's buffer, so that the program never waits for a client to read.
 pub const MAX_TEXT_BYTES: usize = 32 << 10;
+
+/// How long files must have been left alone before a reload. An editor saves several within less, and a person does not
+/// notice the wait.
+pub const QUIET_AFTER_SAVE: Duration = Duration::from_millis(100);
+
+/// The same while one of them is still open for writing, and may hold half its text.
+pub const SLOW_SAVE: Duration = Duration::from_secs(5);
 
 /// How many connections may wait to be accepted: what Linux has long allowed.
 pub const BACKLOG: i32 = 128;

@@ -3,6 +3,7 @@
 //! Code below a primitive returns a [`Fault`], which needs no runtime and does not know the procedure's name. The
 //! primitive's declaration turns it into an error object on the cold path.
 
+use crate::heap::Heap;
 use crate::limits::SHORT_MESSAGE;
 use crate::records::ERROR_TYPE;
 use crate::{Raised, Runtime, Stop, Value};
@@ -14,7 +15,7 @@ pub struct Fault(Box<Cause>);
 
 #[derive(Debug)]
 enum Cause {
-    Error { kind: &'static str, message: Text, irritants: SmallVec<[Value; 2]> },
+    Error { kind: &'static str, message: Text, irritants: SmallVec<[Value; 2]>, errno: Option<i32> },
     NoRoom,
     Stop(Stop),
     AlreadyRaised,
@@ -45,7 +46,17 @@ impl Fault {
     }
 
     fn of_parts(kind: &'static str, parts: &[&[u8]], irritants: &[Value]) -> Fault {
-        Fault(Box::new(Cause::Error { kind, message: joined(parts), irritants: SmallVec::from_slice(irritants) }))
+        let irritants = SmallVec::from_slice(irritants);
+        Fault(Box::new(Cause::Error { kind, message: joined(parts), irritants, errno: None }))
+    }
+
+    /// A failure of the operating system, whose reason follows `prefix`.
+    #[cold]
+    #[inline(never)]
+    pub fn of_system(prefix: &str, error: &std::io::Error, irritants: &[Value]) -> Fault {
+        let message = joined(&[prefix.as_bytes(), describe(error).as_bytes()]);
+        let irritants = SmallVec::from_slice(irritants);
+        Fault(Box::new(Cause::Error { kind: "file", message, irritants, errno: error.raw_os_error() }))
     }
 
     /// An argument of the wrong type. `what` has its article, as in "a pair".
@@ -84,12 +95,27 @@ pub struct ErrorObject {
     pub kind: Value,
     pub message: Value,
     pub irritants: Value,
+    /// A fixnum if the operating system reported it, or else false.
+    pub errno: Value,
+    /// Where it was first raised, as the VM records that, or false until then.
+    pub origin: Value,
 }
 
 impl ErrorObject {
+    pub const ORIGIN_FIELD: usize = 4;
+
     pub fn from_value(value: Value) -> Option<ErrorObject> {
-        let fields = || ErrorObject { kind: value.field(0), message: value.field(1), irritants: value.field(2) };
-        value.is_record_of(ERROR_TYPE).then(fields)
+        let [kind, message, irritants, errno, origin] =
+            value.is_record_of(ERROR_TYPE).then(|| std::array::from_fn(|index| value.field(index)))?;
+        Some(ErrorObject { kind, message, irritants, errno, origin })
+    }
+
+    pub(crate) fn new(kind: Value, message: Value, irritants: Value) -> ErrorObject {
+        ErrorObject { kind, message, irritants, errno: Value::FALSE, origin: Value::FALSE }
+    }
+
+    pub(crate) fn to_value(self, heap: &mut Heap) -> Value {
+        heap.record(ERROR_TYPE, &[self.kind, self.message, self.irritants, self.errno, self.origin])
     }
 }
 
@@ -107,8 +133,11 @@ impl Runtime {
     }
 
     pub fn make_error(&mut self, kind: &str, message: &str, irritants: &[Value]) -> Value {
-        let fields = [self.symbols.intern(kind), self.heap.string(message), self.heap.list(irritants)];
-        self.heap.record(ERROR_TYPE, &fields)
+        self.error_fields(kind, message, irritants).to_value(&mut self.heap)
+    }
+
+    fn error_fields(&mut self, kind: &str, message: &str, irritants: &[Value]) -> ErrorObject {
+        ErrorObject::new(self.symbols.intern(kind), self.heap.string(message), self.heap.list(irritants))
     }
 
     /// Reports `fault` as a failure of the procedure `who`. A leading `%` is left out of the name.
@@ -117,9 +146,12 @@ impl Runtime {
     pub fn fail(&mut self, who: &str, fault: Fault) -> Raised {
         let who = who.strip_prefix('%').unwrap_or(who);
         match *fault.0 {
-            Cause::Error { kind, message, irritants } => {
+            Cause::Error { kind, message, irritants, errno } => {
                 let message = joined(&[who.as_bytes(), b": ", &message]);
-                self.error_of_kind(kind, str::from_utf8(&message).unwrap_or_default(), &irritants)
+                let fields = self.error_fields(kind, str::from_utf8(&message).unwrap_or_default(), &irritants);
+                let errno = errno.map_or(Value::FALSE, |errno| Value::fixnum(errno.into()));
+                self.raised = Some(ErrorObject { errno, ..fields }.to_value(&mut self.heap));
+                Raised
             }
             Cause::NoRoom => {
                 let limit = self.heap.max_bytes().div_ceil(1 << 20);

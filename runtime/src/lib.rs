@@ -4,6 +4,7 @@
 #![deny(clippy::print_stderr, clippy::print_stdout, reason = "these macros panic on a stream that cannot be written")]
 
 pub mod allowance;
+mod children;
 pub mod equivalence;
 mod error;
 mod features;

@@ -23,6 +23,27 @@ pub const MODERATE_PARTS: Range<f64> = 1e-100..1e100;
 /// How much is read from or written to a device at a time, so that system calls are a small part of the cost.
 pub const BLOCK: usize = 32 << 10;
 
+/// The first buffer of a socket's port, which holds a usual request, and the largest that an idle one keeps.
+pub const CHANNEL_BUFFER: (usize, usize) = (512, 2048);
+
+/// What one read of a datagram socket must have room for, since the rest of a datagram is dropped.
+pub const LARGEST_DATAGRAM: usize = 64 << 10;
+
+/// The most that one `socket-recv` returns. The system seldom holds more for a socket.
+pub const LARGEST_RECEIPT: usize = 1 << 20;
+
+/// How many events the system is asked for at a time. More would only delay the first of their threads.
+pub const EVENTS_AT_ONCE: usize = 1024;
+
+/// How many connections may wait to be accepted: as many as Linux allows by default.
+pub const BACKLOG: i32 = 4096;
+
+/// How long a program's end waits for a peer that has stopped reading what was written to it.
+pub const LINGER: std::time::Duration = std::time::Duration::from_secs(1);
+
+/// The stack of a thread that only waits for a child. A program may have hundreds.
+pub const REAPER_STACK: usize = 64 << 10;
+
 /// The first buffer of a port in memory. Most such ports collect one short text.
 pub const SMALLEST_BUFFER: usize = 128;
 

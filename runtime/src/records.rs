@@ -8,8 +8,8 @@ use crate::layout::{LENGTH_SHIFT, RECORD_ID_SHIFT};
 use crate::numeric_vectors::Element;
 use crate::symbols::Symbols;
 
-/// The built-in type of error objects, with the fields kind, message and irritants.
-pub const ERROR_TYPE: Value = Value::record_type(0, 3);
+/// The built-in type of error objects, with the fields of an [`ErrorObject`](crate::ErrorObject).
+pub const ERROR_TYPE: Value = Value::record_type(0, 5);
 /// The built-in type of a macro's identifiers, with the fields base, mark, top and depth.
 pub const IDENTIFIER_TYPE: Value = Value::record_type(1, 4);
 /// The id of the first of the built-in types of [numeric vectors](crate::numeric_vectors).
@@ -22,6 +22,8 @@ pub const MAX_FIELDS: usize = (1 << (RECORD_ID_SHIFT - LENGTH_SHIFT)) - 1;
 pub struct RecordType {
     pub name: Value,
     pub fields: Box<[Value]>,
+    /// How many of them, at most, an instance is printed with.
+    pub shown_fields: usize,
     /// A live update has given a setter to a field that had none.
     pub is_thawed: bool,
     /// The type with other fields that a live update has put in its place.
@@ -45,7 +47,7 @@ pub struct RecordTypes {
 impl RecordTypes {
     pub(crate) fn new(symbols: &mut Symbols) -> RecordTypes {
         let mut types = RecordTypes::default();
-        let fields = ["kind", "message", "irritants"].map(|field| symbols.intern(field));
+        let fields = ["kind", "message", "irritants", "errno", "origin"].map(|field| symbols.intern(field));
         types.define(symbols.intern("error"), fields.into());
         let fields = ["base", "mark", "top", "depth"].map(|field| symbols.intern(field));
         types.define(symbols.intern("identifier"), fields.into());
@@ -60,7 +62,13 @@ impl RecordTypes {
             self.types.push(None);
             self.types.len() as u32 - 1
         });
-        let made = self.types[id as usize].insert(RecordType { name, fields, is_thawed: false, successor: None });
+        let made = self.types[id as usize].insert(RecordType {
+            name,
+            fields,
+            shown_fields: MAX_FIELDS,
+            is_thawed: false,
+            successor: None,
+        });
         self.bytes += made.bytes();
         Value::record_type(id, made.fields.len())
     }

@@ -1,12 +1,15 @@
 //! What primitives work on.
 
 use crate::Value;
+use crate::children::Children;
 use crate::heap::{Heap, Permit};
 use crate::identities::Identities;
 use crate::patterns::Patterns;
-use crate::port::Ports;
+use crate::port::{Ports, WaitKey};
 use crate::records::RecordTypes;
 use crate::symbols::Symbols;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::time::Instant;
 
 /// A primitive failed. Either [`Runtime::stop`] is set, or the object to raise is in [`Runtime::raised`].
@@ -20,8 +23,10 @@ pub enum Stop {
     Exit(i32),
     /// Nobody reads standard output any more, so the program should end quietly.
     BrokenPipe,
-    /// A wait for input was interrupted. Nothing was consumed, so the primitive may be run again.
+    /// A wait was interrupted. Nothing was consumed, so the primitive may be run again.
     Interrupted,
+    /// The same, for a wait that the scheduler of threads has to do.
+    Blocked(WaitKey),
 }
 
 pub struct Runtime {
@@ -41,7 +46,10 @@ pub struct Runtime {
     pub stop: Option<Stop>,
     /// What `(command-line)` returns.
     pub command_line: Vec<String>,
-    /// When false, files, environment variables, the command line and `exit` are errors.
+    /// The variables that the program has set or deleted. The process's own stay, since other threads read them.
+    pub(crate) environment: BTreeMap<OsString, Option<OsString>>,
+    pub(crate) children: Children,
+    /// When false, files, sockets, processes, environment variables, the command line and `exit` are errors.
     pub system_access: bool,
     /// Names a procedure for the printer. Only the VM can read procedures, so it sets this.
     pub procedure_name: fn(&Runtime, Value) -> Option<String>,
@@ -63,6 +71,8 @@ impl Runtime {
             raised: None,
             stop: None,
             command_line: Vec::new(),
+            environment: BTreeMap::new(),
+            children: Children::default(),
             system_access: true,
             procedure_name: |_, _| None,
         };

@@ -17,13 +17,18 @@ mod signals;
 mod statistics;
 pub mod status;
 
-use crate::updates::client::UpdateArgs;
+use crate::updates::commands::{ReloadArgs, UpdateArgs};
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use std::env;
+use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::Path;
 use tracejit_runtime::text::is_command;
 use tracejit_vm::Failure;
+
+/// The commands that the first release did not have.
+const LATER_COMMANDS: [&str; 1] = ["reload"];
 
 const USAGE: &str = "tracejit [OPTIONS] [FILE [ARG]...]
        tracejit <COMMAND> ...";
@@ -32,6 +37,7 @@ const EXAMPLES: &str = "Examples:
   tracejit                                 Start an interactive session
   tracejit program.scm input.txt           Run a program with an argument
   tracejit eval '(expt 2 100)'             Write the value of an expression
+  tracejit run --watch server.scm          Reload it whenever it is saved
   tracejit run --stats program.scm         See how much of it ran as native code
   tracejit run --report why.html slow.scm  Find out why it is slow
   tracejit bench programs/                 Compare the interpreter and the JIT
@@ -62,7 +68,7 @@ enum Command {
     #[command(after_help = run::EXAMPLES)]
     Run(run::RunArgs),
     /// Start an interactive session
-    Repl(options::RunOptions),
+    Repl(repl::ReplArgs),
     /// Evaluate an expression and write its value
     #[command(after_help = eval::EXAMPLES)]
     Eval(eval::EvalArgs),
@@ -73,7 +79,12 @@ enum Command {
     Compile(compile::CompileArgs),
     /// List a program's bytecode beside its source lines
     Disasm(compile::ProgramArgs),
-    /// Update a running program
+    /// Bring a running program in line with its source files
+    #[command(
+        after_help = "Example:\n  tracejit run --updates server.sock server.scm &\n  tracejit reload server.sock"
+    )]
+    Reload(ReloadArgs),
+    /// Send a patch to a running program
     Update(UpdateArgs),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Example:\n  source <(tracejit completions bash)")]
@@ -85,12 +96,21 @@ enum Command {
 
 /// Returns the exit status.
 pub fn main() -> u8 {
-    let outcome = match Cli::try_parse() {
+    let outcome = match Cli::try_parse_from(words()) {
         Ok(Cli { command: None, run }) => run.run_without_command(),
         Ok(Cli { command: Some(command), .. }) => command.run(),
         Err(error) => explain_usage(&error),
     };
     outcome.unwrap_or_else(status::report)
+}
+
+/// The command line. A program whose file has the name of a later command runs as it did before there was one.
+fn words() -> Vec<OsString> {
+    let mut words: Vec<_> = env::args_os().collect();
+    if words.get(1).is_some_and(|word| LATER_COMMANDS.iter().any(|name| word == name) && Path::new(word).is_file()) {
+        words.insert(1, "run".into());
+    }
+    words
 }
 
 /// Prints the help or the version that was asked for, or else what is wrong with the command line.
@@ -112,11 +132,12 @@ impl Command {
     fn run(self) -> Result<u8, Failure> {
         match self {
             Command::Run(arguments) => arguments.run(),
-            Command::Repl(options) => repl::run(options),
+            Command::Repl(arguments) => arguments.run(),
             Command::Eval(arguments) => arguments.run(),
             Command::Bench(arguments) => arguments.run(),
             Command::Compile(arguments) => arguments.run().map(|()| 0),
             Command::Disasm(arguments) => arguments.disassemble().map(|()| 0),
+            Command::Reload(arguments) => Ok(arguments.run()),
             Command::Update(arguments) => Ok(arguments.run()),
             Command::Completions { shell } => print_completions(shell).map(|()| 0),
         }

@@ -4,14 +4,15 @@ use super::options::RunOptions;
 use super::program::Program;
 use super::repl;
 use super::session::Session;
+use crate::updates::watch;
 use std::ffi::OsString;
 use std::path::Path;
-use tracejit_compiler::Cause;
-use tracejit_vm::Failure;
-use tracejit_vm::Storage;
+use tracejit_compiler::{Cause, Diagnostic};
+use tracejit_vm::{Failure, Storage, Vm};
 
 pub const EXAMPLES: &str = "Examples:
   tracejit run -I lib main.scm --verbose   Options after FILE go to the program
+  tracejit run --watch server.scm          Reload it on every save, and keep its state
   tracejit run --no-jit main.scm           Interpret only
   tracejit run --log --dump opt main.scm   Watch what is traced";
 
@@ -21,6 +22,9 @@ pub struct RunArgs {
     #[arg(required = true, trailing_var_arg = true, value_names = ["FILE", "ARG"], num_args = 1..)]
     #[arg(value_hint = clap::ValueHint::FilePath)]
     command_line: Vec<OsString>,
+    /// Reload the program whenever one of its files is saved
+    #[arg(long, requires = "command_line")]
+    watch: bool,
     #[command(flatten)]
     options: RunOptions,
 }
@@ -45,9 +49,30 @@ impl RunArgs {
 
     fn run_program(self, program: &Program) -> Result<u8, Failure> {
         let words = self.command_line.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        let name = Path::new(&self.command_line[0]);
+        let is_source_file = program.dependencies.is_none() && program.path == name && name.is_file();
+        if self.watch && !is_source_file {
+            return Err(Diagnostic::error(format!(
+                "--watch needs a source file, and {} is none",
+                program.path.display()
+            ))
+            .into());
+        }
+        let is_reloadable = is_source_file && (self.watch || self.options.server.updates.is_some());
         Session::run(self.options, words, |session| {
+            if is_reloadable {
+                prepare_for_reloads(&mut session.vm, program, self.watch)?;
+            }
             let compiled = program.compile(&mut session.vm)?;
             session.execute(compiled, Storage::Literal).map(drop)
         })
     }
+}
+
+fn prepare_for_reloads(vm: &mut Vm, program: &Program, watches: bool) -> Result<(), Diagnostic> {
+    let directory = std::env::current_dir().unwrap_or_default();
+    let observer = if watches { watch::start(&directory, vm.updater())? } else { Box::new(|_, _| {}) };
+    observer(directory.join(&program.path), Some(program.source.as_slice().into()));
+    vm.compiler().prepare_for_reloads(&program.path, directory, observer);
+    Ok(())
 }

@@ -79,6 +79,7 @@ impl Session {
 
     fn finish(mut self, outcome: Result<(), Failure>) -> u8 {
         let flushed = self.vm.flush();
+        self.vm.runtime_mut().ports.linger();
         let mut status = outcome.map_or_else(report, |()| 0);
         if self.options.inspection.log {
             self.vm.notes().iter().for_each(|note| tracejit_tracer::log::line(format_args!("note: {note}")));

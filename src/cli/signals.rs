@@ -18,8 +18,17 @@ const STOPPING: [c_int; 4] = [SIGINT, SIGTERM, SIGHUP, SIGQUIT];
 
 /// A flag that any of the signals sets, in place of ending the process.
 pub fn stop_flag() -> Arc<AtomicBool> {
+    flag_for(&STOPPING)
+}
+
+/// The same for Ctrl-C alone.
+pub fn interrupt_flag() -> Arc<AtomicBool> {
+    flag_for(&[SIGINT])
+}
+
+fn flag_for(signals: &[c_int]) -> Arc<AtomicBool> {
     let is_stopped = Arc::<AtomicBool>::default();
-    for signal in heeded(&STOPPING) {
+    for signal in heeded(signals) {
         // Without a handler, the signal ends the process.
         let _ = flag::register(signal, is_stopped.clone());
     }

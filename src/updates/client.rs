@@ -1,59 +1,48 @@
-//! `tracejit update`: sends a patch to a running program, and prints the outcome.
+//! The side of the socket that sends patches to a running program.
 
-use super::protocol::{Reply, check_size, write_request};
-use crate::cli::output::print;
-use crate::cli::status::{report, tell};
-use crate::limits::{CONNECT_RETRY, GRACE, LONGEST_TIMEOUT, MAX_PATCH_BYTES};
-use std::fs::File;
-use std::io::{self, ErrorKind, Read};
+use super::protocol::{Reply, write_request};
+use crate::limits::{CONNECT_RETRY, GLANCE, GRACE, LONGEST_TIMEOUT};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use tracejit_compiler::Diagnostic;
 use tracejit_vm::update::Patch;
 
-#[derive(clap::Args)]
-pub struct UpdateArgs {
-    /// Apply the patch, report the outcome, and always roll back
-    #[arg(long)]
-    check: bool,
-    /// Give up if waiting and applying take longer than this [default: 30]
-    #[arg(long, value_name = "SECONDS", value_parser = parse_timeout)]
-    timeout: Option<Duration>,
-    /// The socket that the program was given with --updates
+pub struct Client {
     socket: PathBuf,
-    /// The Scheme file to evaluate in the program
-    patch: PathBuf,
+    timeout: Duration,
+    /// Once it is set, a patch that is under way is withdrawn.
+    pub interrupted: Option<Arc<AtomicBool>>,
 }
 
-fn parse_timeout(text: &str) -> Result<Duration, &'static str> {
+pub fn parse_timeout(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0).ok_or("expected a positive number")?;
     Ok(Duration::from_secs_f64(seconds.min(LONGEST_TIMEOUT)))
 }
 
-impl UpdateArgs {
-    /// Returns the exit status: 0 if the patch committed, or would have with `--check`.
-    pub fn run(&self) -> u8 {
-        let reply = self.send().unwrap_or_else(|error| Reply::refusal(error.to_string()));
-        // The status tells of the update, whether or not anybody reads this.
-        if !reply.errors.is_empty() {
-            tell(reply.errors.trim_end());
-        }
-        if let Err(failure) = print(&reply.output) {
-            report(failure);
-        }
-        u8::from(!reply.succeeded)
+impl Client {
+    pub fn new(socket: PathBuf, timeout: Option<Duration>) -> Client {
+        Client { socket, timeout: timeout.unwrap_or(Patch::DEFAULT_TIMEOUT), interrupted: None }
     }
 
-    fn send(&self) -> Result<Reply, Diagnostic> {
-        let unreadable = |error| Diagnostic::error(format!("cannot read {}: {error}", self.patch.display()));
-        let patch = self.read_patch().map_err(unreadable)?;
-        let stream = self.connect(patch.timeout + GRACE).map_err(|error| {
-            Diagnostic::error(format!("cannot connect to {}: {error}", self.socket.display()))
-                .with_help("is the program running, and was it started with --updates?")
-        })?;
+    /// Fails unless the program is there.
+    pub fn probe(&self) -> Result<(), Diagnostic> {
+        self.connect().map(drop)
+    }
+
+    /// The error is for a program that cannot be reached.
+    pub fn send(&self, patch: Patch) -> Result<Reply, Diagnostic> {
+        let stream = self.connect()?;
         // A program that refuses the request part of the way through says why.
-        let _ = write_request(&stream, &patch);
+        let _ = write_request(&stream, &Patch { timeout: self.timeout, ..patch });
+        if self.is_interrupted_waiting_for(&stream) {
+            return Ok(Reply::refusal("interrupted".into()));
+        }
         match Reply::read(&stream) {
             Ok(Some(reply)) => Ok(reply),
             Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
@@ -64,16 +53,25 @@ impl UpdateArgs {
         }
     }
 
-    /// The path is made absolute, because the program has a working directory of its own.
-    fn read_patch(&self) -> io::Result<Patch> {
-        let mut patch = Patch::new(std::path::absolute(&self.patch)?, []);
-        let file = File::open(&self.patch)?;
-        check_size(file.metadata()?.len())?;
-        check_size(file.take(MAX_PATCH_BYTES + 1).read_to_end(&mut patch.source)? as u64)?;
-        Ok(Patch { check_only: self.check, timeout: self.timeout.unwrap_or(Patch::DEFAULT_TIMEOUT), ..patch })
+    fn is_interrupted_waiting_for(&self, stream: &UnixStream) -> bool {
+        let Some(interrupted) = &self.interrupted else { return false };
+        let glance = PollTimeout::try_from(GLANCE).unwrap_or(PollTimeout::MAX);
+        while !interrupted.swap(false, Relaxed) {
+            if poll(&mut [PollFd::new(stream.as_fd(), PollFlags::POLLIN)], glance).is_ok_and(|ready| ready > 0) {
+                return false;
+            }
+        }
+        true
     }
 
-    fn connect(&self, patience: Duration) -> io::Result<UnixStream> {
+    fn connect(&self) -> Result<UnixStream, Diagnostic> {
+        self.connect_patiently().map_err(|error| {
+            Diagnostic::error(format!("cannot connect to {}: {error}", self.socket.display()))
+                .with_help("is the program running, and was it started with --updates?")
+        })
+    }
+
+    fn connect_patiently(&self) -> io::Result<UnixStream> {
         let started = Instant::now();
         let is_early = |error: &io::Error| matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::NotFound);
         let stream = loop {
@@ -84,8 +82,8 @@ impl UpdateArgs {
                 outcome => break outcome?,
             }
         };
-        stream.set_read_timeout(Some(patience))?;
-        stream.set_write_timeout(Some(patience))?;
+        stream.set_read_timeout(Some(self.timeout + GRACE))?;
+        stream.set_write_timeout(Some(self.timeout + GRACE))?;
         Ok(stream)
     }
 }

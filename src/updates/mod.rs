@@ -1,8 +1,10 @@
-//! Live updates over a Unix socket: `--updates SOCKET` on one side, and `tracejit update` on the other.
+//! Changing a running program: by `--updates SOCKET` and the commands that connect to it, or by `--watch`.
 
 pub mod client;
+pub mod commands;
 mod listener;
 mod protocol;
 pub mod server;
+pub mod watch;
 
 pub use listener::SocketFile;

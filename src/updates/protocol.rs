@@ -11,9 +11,11 @@ use std::io::{self, BufRead, Read, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use tracejit_vm::update::Patch;
+use tracejit_compiler::Diagnostic;
+use tracejit_vm::update::{Kind, Patch, Refusal, Report};
 
-const VERSION: u64 = 1;
+/// A plain patch is sent as the first, which the programs of every release take.
+const VERSIONS: [u64; 2] = [1, 2];
 
 /// What the client is to print.
 pub struct Reply {
@@ -35,8 +37,16 @@ pub fn check_size(bytes: u64) -> io::Result<()> {
 }
 
 pub fn write_request(mut stream: impl Write, patch: &Patch) -> io::Result<()> {
+    let (kind, library) = match &patch.kind {
+        Kind::Source => (None, None),
+        Kind::Reload => (Some("reload"), None),
+        Kind::Entry { library } => (Some("entry"), library.as_ref()),
+        Kind::Names => (Some("names"), None),
+    };
     let header = json!({
-        "protocol": VERSION,
+        "protocol": VERSIONS[usize::from(kind.is_some())],
+        "kind": kind,
+        "library": library,
         "path": path_to_json(&patch.path),
         "check": patch.check_only,
         "timeout": patch.timeout.as_secs_f64(),
@@ -49,7 +59,7 @@ pub fn read_request(mut stream: impl BufRead) -> io::Result<Patch> {
     let mut line = Vec::new();
     stream.by_ref().take(MAX_HEADER_BYTES).read_until(b'\n', &mut line)?;
     let header: Value = serde_json::from_slice(&line).unwrap_or_default();
-    if header["protocol"].as_u64().is_some_and(|version| version != VERSION) {
+    if header["protocol"].as_u64().is_some_and(|version| !VERSIONS.contains(&version)) {
         return Err(invalid("the program runs another version of tracejit; update it with that one"));
     }
     let (mut patch, bytes) =
@@ -65,6 +75,13 @@ pub fn read_request(mut stream: impl BufRead) -> io::Result<Patch> {
 fn parse_header(header: &Value) -> Option<(Patch, u64)> {
     header["protocol"].as_u64()?;
     let patch = Patch {
+        kind: match header["kind"].as_str() {
+            None => Kind::Source,
+            Some("reload") => Kind::Reload,
+            Some("entry") => Kind::Entry { library: header["library"].as_str().map(String::from) },
+            Some("names") => Kind::Names,
+            Some(_) => return None,
+        },
         check_only: header["check"].as_bool()?,
         timeout: Duration::try_from_secs_f64(header["timeout"].as_f64()?).ok()?,
         ..Patch::new(path_from_json(&header["path"])?, [])
@@ -83,6 +100,20 @@ fn path_from_json(path: &Value) -> Option<PathBuf> {
 }
 
 impl Reply {
+    pub fn of(outcome: Result<Report, Refusal>) -> Reply {
+        match outcome {
+            Ok(report) => {
+                let errors = report.warnings.iter().map(Diagnostic::render).collect();
+                Reply {
+                    succeeded: true,
+                    output: report.output.clone().unwrap_or_else(|| format!("{report}\n")),
+                    errors,
+                }
+            }
+            Err(Refusal { error, output }) => Reply { output, ..Reply::refusal(error) },
+        }
+    }
+
     pub fn refusal(error: String) -> Reply {
         Reply { succeeded: false, output: String::new(), errors: error + "\n" }
     }

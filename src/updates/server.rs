@@ -11,11 +11,11 @@ use std::sync::Arc;
 use std::thread;
 use tracejit_compiler::Diagnostic;
 use tracejit_vm::Vm;
-use tracejit_vm::update::{Report, Updater};
+use tracejit_vm::update::Updater;
 
 #[derive(clap::Args)]
 pub struct ServerArgs {
-    /// Accept live updates on a Unix socket that only its owner can use
+    /// Accept reloads, patches and REPLs on a Unix socket that only its owner can use
     #[arg(long, value_name = "SOCKET")]
     pub updates: Option<PathBuf>,
 }
@@ -61,7 +61,7 @@ fn accept(listener: &UnixListener, updater: &Arc<Updater>) {
             continue;
         };
         if Arc::strong_count(updater) > MAX_CLIENTS {
-            answer(&stream, Err(Diagnostic::error("too many clients are connected").to_string()));
+            answer(&stream, &Reply::refusal(Diagnostic::error("too many clients are connected").to_string()));
             continue;
         }
         let stream = Arc::new(stream);
@@ -69,7 +69,7 @@ fn accept(listener: &UnixListener, updater: &Arc<Updater>) {
         // Without a thread the connection closes, which tells the client.
         let _ = thread::Builder::new().name("update client".into()).spawn(move || {
             if let Err(error) = serve(&stream, &updater) {
-                answer(&stream, Err(Diagnostic::error(error.to_string()).to_string()));
+                answer(&stream, &Reply::refusal(Diagnostic::error(error.to_string()).to_string()));
             }
         });
     }
@@ -80,7 +80,7 @@ fn serve(stream: &Arc<UnixStream>, updater: &Updater) -> io::Result<()> {
     let patch = read_request(BufReader::new(&**stream))?;
     stream.set_read_timeout(None)?;
     let client = stream.clone();
-    let submitted = updater.submit(patch, move |outcome| answer(&client, outcome));
+    let submitted = updater.submit(patch, move |outcome| answer(&client, &Reply::of(outcome)));
     let ticket = submitted.map_err(|refusal| io::Error::other(refusal.message))?;
     // The read ends when the answer has been sent, or when the client has gone.
     while (&**stream).read(&mut [0]).is_err_and(|error| error.kind() == ErrorKind::Interrupted) {}
@@ -88,12 +88,7 @@ fn serve(stream: &Arc<UnixStream>, updater: &Updater) -> io::Result<()> {
     Ok(())
 }
 
-fn answer(stream: &UnixStream, outcome: Result<Report, String>) {
-    let reply = outcome.map_or_else(Reply::refusal, |report| Reply {
-        succeeded: true,
-        output: format!("{report}\n"),
-        errors: report.warnings.iter().map(Diagnostic::render).collect(),
-    });
+fn answer(stream: &UnixStream, reply: &Reply) {
     // A client that has gone need not be told.
     let _ = reply.write(stream);
     let _ = stream.shutdown(Shutdown::Both);

@@ -95,6 +95,14 @@ impl<P> Graph<P> {
         condemned
     }
 
+    pub fn forgive_losses(&mut self, patience: u32) {
+        let losers: Vec<GateId> = self.iter().filter(|(_, gate)| gate.losses > 0).map(|(id, _)| id).collect();
+        for id in losers {
+            let gate = &mut self[id];
+            (gate.losses, gate.patience) = (0, gate.patience.min(patience));
+        }
+    }
+
     /// No native code for the condemned traces may remain.
     pub fn remove(&mut self, condemned: &Condemned, patience: u32) {
         for &id in &condemned.traces {

@@ -323,6 +323,11 @@ impl<P: Clone + Eq + Hash> Tracer<P> {
         self.remove(reason, self.graph.condemn_dependents(dependency), describe);
     }
 
+    /// Forgets that gates have lost traces, which was no fault of theirs.
+    pub fn forgive_losses(&mut self) {
+        self.graph.forgive_losses(self.options.hot_exit);
+    }
+
     /// Drops the gates whose point `is_gone`, the traces with a dependency that `has_died`, and whatever needs those.
     /// `describe` is asked only about the points of dropped traces, before they go.
     pub fn sweep(

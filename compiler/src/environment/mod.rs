@@ -52,12 +52,16 @@ pub struct Definition {
 }
 
 impl Definition {
+    pub fn of(global: &Global) -> Definition {
+        Definition { owner: global.owner.as_str().into(), name: global.name.as_str().into(), serial: global.serial }
+    }
+
     pub fn to_global(&self) -> Global {
         Global { owner: self.owner.to_string(), name: self.name.to_string(), serial: self.serial }
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Primitive {
     pub name: Name,
     pub min_args: usize,
@@ -94,7 +98,7 @@ pub fn exports_bytes(exports: &Rc<Exports>) -> usize {
 }
 
 /// What a top level imports. It shares the tables of whole libraries instead of copying them.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Imports(Vec<Rc<Exports>>);
 
 impl Imports {

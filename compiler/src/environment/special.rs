@@ -69,7 +69,7 @@ specials! {
     LetrecSyntax "letrec-syntax" "((keyword transformer) ...) body ...",
     MergesControlFlow "merges-control-flow" "",
     Or "or" "expression ...",
-    Previous "previous" "name",
+    Previous "previous" "name [default]",
     Promote "promote" "expression",
     Quasiquote "quasiquote" "template",
     Quote "quote" "datum",

@@ -10,6 +10,9 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
+/// Why a reload does not take an empty file for one whose definitions have all been removed.
+pub const HALF_SAVED: &str = "it is empty, as if it were being saved";
+
 impl Expander<'_> {
     /// The forms that take the place of `form`.
     pub(super) fn spliced(&mut self, special: Special, form: &Syntax) -> Expanded<Vec<Syntax>> {
@@ -52,7 +55,19 @@ impl Expander<'_> {
     }
 
     pub(super) fn read_file(&mut self, path: &Path) -> std::io::Result<Arc<[u8]>> {
-        let bytes = self.compiler.files.read(path)?;
+        let bytes = match self.compiler.origin.as_ref().filter(|_| self.session.is_program) {
+            Some(origin) => {
+                let path = origin.directory.join(path);
+                let bytes = self.compiler.files.read(&path);
+                (origin.observer)(path, bytes.as_ref().ok().cloned());
+                bytes?
+            }
+            None => self.compiler.files.read(path)?,
+        };
+        let had_text = self.compiler.files_read.get(path).is_some_and(|known| !known.is_empty());
+        if self.session.reload.is_some() && had_text && bytes.is_empty() {
+            return Err(std::io::Error::other(HALF_SAVED));
+        }
         if self.session.is_program {
             Rc::make_mut(&mut self.compiler.files_read).insert(path.into(), bytes.clone());
         }

@@ -27,6 +27,10 @@ impl Expander<'_> {
         self.context.imported(self.compiler, top, name)
     }
 
+    pub(super) fn special_named(&self, identifier: &Identifier) -> Option<Special> {
+        if let Meaning::TopLevel(Binding::Special(special)) = self.meaning(identifier) { Some(special) } else { None }
+    }
+
     pub(super) fn is_special(&self, syntax: &Syntax, special: Special) -> bool {
         syntax.identifier().is_some_and(|identifier| self.names_special(identifier, special))
     }

@@ -1,7 +1,7 @@
 //! `define-library`, and finding libraries by name.
 
 use super::{Expanded, Expander, Special, internal_exports};
-use crate::bytecode::{Constant, Position};
+use crate::bytecode::{Constant, Position, Unit};
 use crate::environment::{Exports, TopLevel};
 use crate::limits::{MAX_FILE_NESTING, with_stack};
 use crate::source::Sources;
@@ -22,9 +22,11 @@ const INTERNAL: &str = "(tracejit internal)";
 #[derive(Default)]
 struct Declarations {
     body: Vec<Syntax>,
-    /// The inner identifier, the exported name, and where it is exported.
-    exports: Vec<(Identifier, Name, Position)>,
+    exports: Specs,
 }
+
+/// For each export the inner identifier, the exported name, and where it is exported.
+type Specs = Vec<(Identifier, Name, Position)>;
 
 impl Expander<'_> {
     /// The name as text, and the path of its file below a search directory.
@@ -76,11 +78,13 @@ impl Expander<'_> {
             return Err(self.error(format!("libraries import each other in a cycle: {}", cycle.join(" -> ")), at));
         }
         let known = self.compiler.libraries.get(&name).map(|library| library.exports.clone());
+        let known = known.filter(|_| !self.is_due_for_reload(&name));
         let is_settled = known.is_some() || self.compiler.is_reserved(&name);
         let found = if is_settled { None } else { self.find_library_file(&file, at)? };
         let exports = match (known, found) {
             (Some(exports), _) => exports,
             (None, Some((path, bytes))) => self.load_library_file(&name, &path, &bytes, at)?,
+            (None, None) if self.is_due_for_reload(&name) => return Err(self.not_found(&name, &file, at)),
             (None, None) => {
                 return self.compiler.image.exports(&name).cloned().ok_or_else(|| self.not_found(&name, &file, at));
             }
@@ -90,6 +94,13 @@ impl Expander<'_> {
             None => self.session.imported.push(name),
         }
         Ok(exports)
+    }
+
+    fn is_due_for_reload(&self, name: &Name) -> bool {
+        self.session.reload.as_ref().is_some_and(|reloading| {
+            let outline = self.compiler.outlines.get(&self.compiler.top_of_library(name));
+            !reloading.visited.contains(name) && outline.is_some_and(|outline| outline.has_file)
+        })
     }
 
     fn load_library_file(&mut self, name: &str, path: &Path, bytes: &[u8], at: Position) -> Expanded<Rc<Exports>> {
@@ -103,7 +114,12 @@ impl Expander<'_> {
             }
             with_stack(|| self.define_library(&form, Some(&sources)))?;
         }
-        let exports = self.compiler.libraries.get(name).map(|library| library.exports.clone());
+        let is_missing = self.session.reload.as_ref().is_some_and(|reloading| !reloading.visited.contains(name));
+        let exports = self.compiler.libraries.get(name).filter(|_| !is_missing).map(|library| library.exports.clone());
+        let top = self.compiler.top_of_library(name);
+        if self.compiler.outlines.contains(&top) {
+            self.compiler.outlines.entry(&top).iter_mut().for_each(|outline| outline.has_file = true);
+        }
         exports.ok_or_else(|| self.error(format!("{} does not define the library {name}", path.display()), at))
     }
 
@@ -133,12 +149,25 @@ impl Expander<'_> {
         if is_private || (expander.compiler.is_reserved(&name) && !name.starts_with("(srfi ")) {
             return Err(expander.error(format!("the library {name} is built in and cannot be redefined"), at));
         }
-        // A user's own version of a built-in library has variables apart from those of the built-in one.
-        expander.context.top =
-            if expander.compiler.image.contains(&name) { format!("{name}'").into() } else { name.clone() };
+        expander.context.top = expander.compiler.top_of_library(&name);
+        let is_first_visit =
+            expander.session.reload.as_mut().is_some_and(|reloading| reloading.visited.insert(name.clone()));
+        if is_first_visit
+            && expander.compiler.is_in_use(&name)
+            && expander.compiler.outlines.contains(&expander.context.top)
+        {
+            let (unit, specs, top, sources) = expander.library_again(&name, declarations)?;
+            let exports = Expander::new(self.compiler, self.host, self.session, top, sources).exports(specs)?;
+            self.keep_library(name, unit, exports);
+            return Ok(());
+        }
         // The hidden variables of a library that this one replaces keep their serials.
         let last_serial = expander.own_top_level().last_serial;
         *expander.own_top_level() = TopLevel { last_serial, ..TopLevel::default() };
+        expander.begin_outline();
+        if expander.drafts.is_some() {
+            expander.own_outline().forms.clear();
+        }
         expander.session.loading.push((name.clone(), Vec::new()));
         let Declarations { body, exports } = expander.declarations(declarations)?;
         let top = expander.context.top.clone();
@@ -165,6 +194,38 @@ impl Expander<'_> {
         self.session.bodies.extend([unit].into_iter().chain(forwards).map(body));
         self.compiler.libraries.insert(name, Library { id, exports: Rc::new(exports), imports, stage: Stage::Dormant });
         Ok(())
+    }
+
+    /// Reloads the body of a library that is in use. Returns its code, its exports, its top level and its sources.
+    fn library_again(
+        mut self,
+        name: &Name,
+        declarations: &[&Syntax],
+    ) -> Expanded<(Option<Unit>, Specs, Name, Sources)> {
+        self.forget_imports();
+        self.session.loading.push((name.clone(), Vec::new()));
+        let Declarations { body, exports } = self.declarations(declarations)?;
+        let (top, sources) = (self.context.top.clone(), self.sources.clone());
+        Ok((self.reload_library(body)?, exports, top, sources))
+    }
+
+    /// Has a reloaded library run its `unit`. One whose first body has yet to return stays what it is for that body.
+    fn keep_library(&mut self, name: Name, unit: Option<Unit>, exports: Exports) {
+        let (_, imports) = self.session.loading.pop().unwrap_or_default();
+        let Some(mut library) = self.compiler.libraries.get(&name).cloned() else { return };
+        self.session.imported.extend(imports.iter().chain([&name]).cloned());
+        library.imports = imports;
+        if *library.exports != exports {
+            library.exports = Rc::new(exports);
+        }
+        if let Some(unit) = unit {
+            let body_of = (library.stage == Stage::Ready).then(|| LibraryId(self.compiler.fresh_mark() as i64));
+            if let Some(id) = body_of {
+                (library.id, library.stage) = (id, Stage::Dormant);
+            }
+            self.session.bodies.push(CompiledUnit { unit, system: false, library: Some(name.to_string()), body_of });
+        }
+        self.compiler.libraries.insert(name, library);
     }
 
     /// Takes in the imports, and sorts out the other declarations.
@@ -216,7 +277,7 @@ impl Expander<'_> {
         })
     }
 
-    fn exports(&self, specs: Vec<(Identifier, Name, Position)>) -> Expanded<Exports> {
+    fn exports(&self, specs: Specs) -> Expanded<Exports> {
         let mut exports = Exports::default();
         for (identifier, name, at) in specs {
             let Meaning::TopLevel(binding) = self.resolve(&identifier) else {

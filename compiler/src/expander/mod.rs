@@ -12,10 +12,12 @@ mod imports;
 mod inclusion;
 mod keywords;
 mod libraries;
+mod outlining;
 mod parts;
 mod plan;
 mod quasiquote;
 mod records;
+mod reload;
 mod replacement;
 mod session;
 mod syntax_case;
@@ -23,7 +25,9 @@ mod top_level;
 mod transformers;
 mod updates;
 
-pub use plan::{FramePattern, Mention, Patching, Plan, Previous};
+pub use inclusion::HALF_SAVED;
+pub use plan::{Call, FramePattern, Mention, Patching, Plan, Previous, Renewal};
+pub use reload::Reloading;
 pub use session::Session;
 
 use crate::bytecode::{Constant, Hint, Position};
@@ -35,6 +39,7 @@ use crate::state::{Compiler, Context, Host, Meaning};
 use crate::syntax::{Datum, Identifier, Name, Scope, Syntax};
 use crate::tree::{Expr, ExprId, Formals, Site, Tree, VariableId};
 use imports::internal_exports;
+use outlining::Draft;
 use std::borrow::Cow;
 use std::rc::Rc;
 use top_level::TopStatement;
@@ -54,6 +59,8 @@ pub struct Expander<'a> {
     tree: Tree,
     /// What the first pass over the top level has found.
     statements: Vec<Rc<TopStatement>>,
+    /// The forms that they come from, if an outline is being taken down.
+    drafts: Option<Vec<Draft>>,
     preparations: Preparations,
     /// That of the macro whose transformer is being compiled.
     transformer_scope: Option<Scope>,
@@ -92,6 +99,7 @@ impl<'a> Expander<'a> {
             sources,
             tree: Tree::default(),
             statements: Vec::new(),
+            drafts: None,
             preparations: Preparations::default(),
             transformer_scope: None,
             late_imports: Vec::new(),
@@ -107,6 +115,16 @@ impl<'a> Expander<'a> {
         self.is_open = true;
         self.context.sees_defaults |= sees_defaults;
         self
+    }
+
+    /// The same for the top level of the library `name`, which must have come from source.
+    pub fn within(mut self, name: &str) -> Expanded<Expander<'a>> {
+        if !self.compiler.is_in_use(name) {
+            return Err(Diagnostic::error(format!("the program has loaded no library {name} from source")).into());
+        }
+        self.is_open = false;
+        self.context.top = self.compiler.top_of_library(name);
+        Ok(self)
     }
 
     #[cold]

@@ -24,7 +24,13 @@ impl Expander<'_> {
         self.context.timeline.upcoming = script.upcoming.clone();
         script.cursor = None;
         let mut failure = None;
+        if script.is_program {
+            self.begin_outline();
+        }
         while let Some(form) = parser.next_form()? {
+            if self.drafts.is_some() && !is_first {
+                self.own_outline().ahead.pop();
+            }
             let statements = self.statements.len();
             let outcome = self.declare_form(form, &mut declared);
             if self.session.must_restart {
@@ -78,8 +84,11 @@ impl Expander<'_> {
         scout.context.sees_defaults = self.context.sees_defaults;
         let mut upcoming = Upcoming::default();
         let mut is_lost = false;
+        let mut ahead = Vec::new();
         loop {
-            match parser.next_form() {
+            let next = parser.next_form();
+            ahead.extend(next.iter().flatten().filter(|_| self.drafts.is_some()).map(Syntax::fingerprint));
+            match next {
                 Ok(Some(_)) if is_lost => {}
                 Ok(Some(form)) => {
                     let outcome = scout.note_definitions(form, &mut upcoming);
@@ -92,6 +101,9 @@ impl Expander<'_> {
             }
         }
         self.compiler.last_mark = compiler.last_mark;
+        if !ahead.is_empty() {
+            self.own_outline().ahead = ahead.into_iter().rev().collect();
+        }
         Ok(upcoming)
     }
 

@@ -17,6 +17,11 @@ impl Mention {
         Diagnostic { location: self.location.clone(), ..Diagnostic::error(message) }
     }
 
+    pub fn wrong_call(&self, arguments: usize) -> Diagnostic {
+        let plural = if arguments == 1 { "" } else { "s" };
+        self.error(format!("`{}` is called with {arguments} argument{plural}, which it does not take", self.name))
+    }
+
     /// The same, with a suggestion if one of `candidates` is spelled much like the name.
     pub fn unknown<'a>(&self, message: String, candidates: impl Iterator<Item = &'a str>) -> Diagnostic {
         nearest(&self.name, candidates).into_iter().fold(self.error(message), Diagnostic::with_help)
@@ -39,6 +44,24 @@ pub struct FramePattern {
     pub variables: Vec<Mention>,
 }
 
+/// A procedure whose definition a reload has changed.
+#[derive(Clone, Debug)]
+pub struct Renewal {
+    pub global: Global,
+    /// How many arguments it requires now, and whether it takes more. A `case-lambda` has none.
+    pub arity: Option<(usize, bool)>,
+}
+
+/// A call that a reload brings, or whose procedure it defines.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub global: Global,
+    pub arguments: usize,
+    pub mention: Mention,
+    /// The program had such a call before.
+    pub is_old: bool,
+}
+
 /// What a patch says about its own application. Record types are given as indices into `previous`.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -56,6 +79,16 @@ pub struct Plan {
     pub compensation: Option<Mention>,
     pub awaited: Vec<Mention>,
     pub patterns: Vec<FramePattern>,
+    /// Only a reload has any of the following.
+    pub is_reload: bool,
+    pub renewed: Vec<Renewal>,
+    pub calls: Vec<Call>,
+    /// The names that the source no longer defines.
+    pub removed: Vec<String>,
+    /// The variables that are not evaluated again, though a name in their definition means something else now.
+    pub kept: Vec<String>,
+    /// The expressions that are new or edited.
+    pub not_run: Vec<Location>,
 }
 
 /// The part of a session that only a patch has.

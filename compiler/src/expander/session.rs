@@ -1,6 +1,7 @@
 //! One request to the compiler, and the code that it hands out.
 
 use super::plan::Patching;
+use super::reload::Reloading;
 use crate::bytecode::Unit;
 use crate::macros::Macro;
 use crate::source::Diagnostic;
@@ -34,6 +35,7 @@ pub struct Session {
     /// [`Tree::folds_imports`](crate::tree::Tree).
     pub folds_imports: bool,
     pub patch: Option<Patching>,
+    pub reload: Option<Reloading>,
     /// The imported names that the unit assigns.
     pub assigned_imports: BTreeSet<Name>,
     /// How many forms of a script the unit may take.
@@ -62,6 +64,7 @@ impl Session {
         self.loading.clear();
         self.bodies.clear();
         self.linked.clear();
+        self.reload.iter_mut().for_each(Reloading::restart);
         if let Some(patch) = &mut self.patch {
             *patch = Patching::new(&patch.before);
         }

@@ -10,6 +10,7 @@ use crate::codegen;
 use crate::environment::{Binding, Calls, Definition, Exports, PROGRAM, Primitive, TopLevel, exports_bytes};
 use crate::limits::{ENTRY_BYTES, MAX_EXPANSION_STEPS};
 use crate::state::Meaning;
+use crate::state::outline::{Purpose, Role};
 use crate::state::{Former, Hiding};
 use crate::syntax::NOWHERE;
 use crate::syntax::{Identifier, Syntax};
@@ -29,6 +30,8 @@ pub(super) struct TopStatement {
     pub definitions: Vec<Definition>,
     /// The number of its form, from 1.
     form: usize,
+    /// The index of its form among the drafts, if there are any.
+    pub draft: usize,
     may_call: bool,
 }
 
@@ -51,6 +54,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn finish(mut self, code: Vec<ExprId>, tail_calls: bool) -> Expanded<Unit> {
+        self.finish_outline();
         for name in take(&mut self.tail_calling) {
             if let Some(Binding::Variable(_, calls)) = self.own_top_level().definitions.entry(&name) {
                 *calls = Calls::Tail;
@@ -90,6 +94,21 @@ impl Expander<'_> {
         let mut pending = vec![form];
         let first = self.statements.len();
         let mut has_imported = false;
+        while let Some(form) = self.next_written(&mut pending)? {
+            has_imported |= self.declare_written(form, declared)?;
+        }
+        Ok(has_imported || self.statements[first..].iter().any(|statement| statement.may_call))
+    }
+
+    /// The same over a form of the outline. Tells whether it has imported anything.
+    pub(super) fn declare_written(&mut self, form: Syntax, declared: &mut Declared) -> Expanded<bool> {
+        self.begin_draft(&form, None);
+        self.declare_scanned(form, declared)
+    }
+
+    pub(super) fn declare_scanned(&mut self, form: Syntax, declared: &mut Declared) -> Expanded<bool> {
+        let mut pending = vec![form];
+        let mut has_imported = false;
         while let Some(scanned) = self.scan(&mut pending)? {
             let is_import = matches!(scanned, Scanned::Declaration(Special::Import, _));
             has_imported |= is_import;
@@ -103,7 +122,7 @@ impl Expander<'_> {
             }
             self.declare_at_top(scanned, declared)?;
         }
-        Ok(has_imported || self.statements[first..].iter().any(|statement| statement.may_call))
+        Ok(has_imported)
     }
 
     pub(super) fn declare_at_top(&mut self, scanned: Scanned, declared: &mut Declared) -> Expanded<()> {
@@ -115,27 +134,53 @@ impl Expander<'_> {
                     let generated = self.compiler.system || matches!(statement.value, Value::RecordProcedure(_));
                     let calls = if generated { Calls::KeepCaller } else { Calls::Tail };
                     let may_call = self.may_call(&statement.value);
-                    let definitions = statement.names.iter().map(|name| self.define_variable(name, calls)).collect();
+                    let definitions = self.define_variables(&statement, calls);
                     self.statements.push(Rc::new(TopStatement {
                         statement,
                         definitions,
                         form: declared.forms,
+                        draft: self.drafts.as_ref().map_or(0, |drafts| drafts.len() - 1),
                         may_call,
                     }));
                 }
             }
-            Scanned::Keyword(name, Meaning::TopLevel(binding)) => self.define(&name, binding),
+            Scanned::Keyword(name, Meaning::TopLevel(binding)) => {
+                self.define(&name, binding);
+                self.outline_definition(&name, Role::Keyword);
+            }
             Scanned::Keyword(name, meaning) => {
+                self.adopt_hidden_name(&name, Role::Keyword);
                 let definition = self.definition_of(&name);
                 if let Some(rules) = self.compiler.as_macro(&meaning) {
                     self.session.table_bytes += rules.bytes();
                     self.own_top_level().macros.insert((definition.name.clone(), definition.serial), rules);
                 }
                 self.define(&name, Binding::Macro(definition));
+                self.outline_definition(&name, Role::Keyword);
             }
-            Scanned::Declaration(special, form) => self.declaration(special, &form)?,
+            Scanned::Declaration(special, form) => {
+                self.outline_purpose(Purpose::Declaration);
+                self.declaration(special, &form)?;
+            }
         }
         Ok(())
+    }
+
+    fn define_variables(&mut self, statement: &Statement, calls: Calls) -> Vec<Definition> {
+        if self.drafts.is_none() {
+            return statement.names.iter().map(|name| self.define_variable(name, calls)).collect();
+        }
+        if self.special_of(statement) == Some(Special::DefineConverter) {
+            self.outline_purpose(Purpose::Converter);
+        }
+        let role = self.role_of(&statement.value);
+        let define = |name: &Identifier| {
+            self.adopt_hidden_name(name, role);
+            let definition = self.define_variable(name, calls);
+            self.outline_definition(name, role);
+            definition
+        };
+        statement.names.iter().map(define).collect()
     }
 
     /// Keeps what `name` means for the statements so far, if it is syntax now or `becomes_syntax`.
@@ -228,12 +273,16 @@ impl Expander<'_> {
         let mut code = Vec::new();
         for index in 0..self.statements.len() {
             let next = self.statements[index].clone();
-            let TopStatement { ref statement, ref definitions, form, may_call } = *next;
+            let TopStatement { ref statement, ref definitions, form, draft, may_call } = *next;
             self.context.timeline.statement = Some(index);
             self.steps_left = MAX_EXPANSION_STEPS;
             if self.is_procedure(&statement.value) {
                 self.note_defined(definitions);
             }
+            if self.is_dormant(&next) {
+                continue;
+            }
+            let first = self.tree.next();
             let value = self.value(statement)?;
             if may_call && form < declared.forms && self.may_change_top_level() {
                 self.session.form_limit = Some(form);
@@ -241,7 +290,12 @@ impl Expander<'_> {
                 break;
             }
             self.note_defined(definitions);
-            code.push(self.define_globals(&next, value));
+            if self.drafts.is_some()
+                && !matches!(self.special_of(statement), Some(Special::DefineConverter | Special::Compensate))
+            {
+                self.outline_uses(draft, first);
+            }
+            code.extend(self.revised_value(&next, value).map(|value| self.define_globals(&next, value)));
         }
         Ok(code)
     }
@@ -277,8 +331,11 @@ impl Expander<'_> {
 
     /// Adds to what the top level imports. An import replaces an earlier definition.
     pub(super) fn add_imports(&mut self, imports: Rc<Exports>) {
-        let imports = self.without_repeated_imports(imports);
-        if !self.compiler.top_level(&self.context.top).definitions.is_empty() || !self.compiler.free_names.is_empty() {
+        let is_reload = self.session.reload.is_some();
+        let imports = if is_reload { imports } else { self.without_repeated_imports(imports) };
+        let has_names =
+            !self.compiler.top_level(&self.context.top).definitions.is_empty() || !self.compiler.free_names.is_empty();
+        if has_names && !is_reload {
             imports.iter().for_each(|(name, binding)| self.make_way(Identifier::new(name.clone()), binding));
         }
         self.session.table_bytes += exports_bytes(&imports);

@@ -14,24 +14,34 @@ use std::rc::Rc;
 
 impl Expander<'_> {
     pub(super) fn update_form(&mut self, form: &Form) -> Expanded {
+        let is_patch = self.session.patch.is_some() && self.transformer_scope.is_none();
         match (form.special, form.operands) {
             (Special::FramePattern, [place, variables @ ..]) => self.frame_pattern(place, variables),
-            (special, _) if self.session.patch.is_none() || self.transformer_scope.is_some() => {
-                Err(self.error(format!("`{}` belongs in a patch", special.name()), form.at))
-            }
+            // These may stay in a source file, for a reload.
+            (Special::Previous, [_, default]) if !is_patch => self.expression(default),
+            (Special::DefineConverter | Special::Compensate, [_, _]) if !is_patch => Ok(self.tree.unspecified(form.at)),
+            (special, _) if !is_patch => Err(self.error(format!("`{}` belongs in a patch", special.name()), form.at)),
             (Special::Previous, [name]) => self.previous(name),
+            (Special::Previous, [name, default]) => {
+                let defines =
+                    |before: &TopLevel, _: &Name, name: &Identifier| before.definitions.contains(name).then_some(());
+                match self.find_before(self.name(Special::Previous, name)?, defines) {
+                    Some(()) => self.previous(name),
+                    None => self.expression(default),
+                }
+            }
             (Special::DefineConverter, [old, converter]) => self.define_converter(old, converter, form.at),
             (Special::Compensate, [names, compensation]) => self.compensate(names, compensation, form.at),
             _ => Err(self.malformed(form.special, form.whole)),
         }
     }
 
-    fn patching(&mut self) -> &mut Patching {
+    pub(super) fn patching(&mut self) -> &mut Patching {
         self.session.patch.as_mut().expect("only a patch gets here")
     }
 
     fn mention(&self, name: &Identifier, at: Position) -> Mention {
-        Mention { name: name.to_string(), location: self.error("", at).location }
+        Mention { name: name.to_string(), location: self.sources.location(at) }
     }
 
     /// What `top` was before the patch. A library whose body has never run was nothing.
@@ -162,7 +172,12 @@ impl Expander<'_> {
     /// The record type that was called `name`, with the binding of its variable.
     fn record_type_before(&self, name: &Identifier) -> Option<(RecordType, Binding)> {
         let before = self.top_level_before(&self.context.top)?;
-        let record_type = before.record_types.get(name)?;
+        let Some(record_type) = before.record_types.get(name) else {
+            let former = self.drafts.as_ref()?.last()?.revision.as_ref()?.former()?;
+            let is_alike = |hidden: &Identifier| name.origin().is_some() && hidden.name() == name.name();
+            let (_, record_type, binding) = former.record_types.iter().find(|(hidden, ..)| is_alike(hidden))?;
+            return Some((record_type.clone(), binding.clone()));
+        };
         Some((record_type.clone(), before.definitions.get(&record_type.variable)?.clone()))
     }
 

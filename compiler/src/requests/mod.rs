@@ -2,6 +2,7 @@
 
 mod image;
 mod patch;
+mod reload;
 
 pub use image::build_image;
 
@@ -102,7 +103,25 @@ pub trait Requests: Host + Sized {
     ///
     /// The host must undo whatever its evaluator ran for it. If the patch is refused, it must drop its compiler too.
     fn compile_patch(&mut self, path: &Path, bytes: &[u8]) -> Result<(Compiled, Plan), Diagnostic> {
-        patch::compile_patch(self, path, bytes)
+        patch::compile_patch(self, None, path, bytes)
+    }
+
+    /// The same for an entry of a REPL that looks into the program, or into its `library`.
+    fn compile_entry(
+        &mut self,
+        library: Option<&str>,
+        path: &Path,
+        bytes: &[u8],
+    ) -> Result<(Compiled, Plan), Diagnostic> {
+        let before = self.compiler().clone();
+        let (mut compiled, plan) = patch::compile_patch(self, library, path, bytes)?;
+        patch::leave_running_libraries(&before, &mut compiled);
+        Ok((compiled, plan))
+    }
+
+    /// The same for the differences between the program's source files and what was loaded.
+    fn compile_reload(&mut self) -> Result<(Compiled, Plan), Diagnostic> {
+        reload::compile_reload(self)
     }
 }
 

@@ -4,16 +4,24 @@ use crate::bytecode::Global;
 use crate::environment::{Binding, EnvironmentId, PROGRAM};
 use crate::expander::{Expander, Patching, Plan, Session};
 use crate::source::{Diagnostic, Sources};
-use crate::state::{Compiled, Compiler, Host};
-use crate::syntax::{Identifier, read_file};
+use crate::state::{Compiled, Compiler, Host, Stage};
+use crate::syntax::{Identifier, Name, read_file};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub(super) fn compile_patch(host: &mut dyn Host, path: &Path, bytes: &[u8]) -> Result<(Compiled, Plan), Diagnostic> {
+pub(super) fn compile_patch(
+    host: &mut dyn Host,
+    library: Option<&str>,
+    path: &Path,
+    bytes: &[u8],
+) -> Result<(Compiled, Plan), Diagnostic> {
     let mut session = Session { patch: Some(Patching::new(host.compiler())), ..Session::default() };
     let mut sources = Sources::default();
     let forms = read_file(&mut sources, path, bytes, None, false, &mut session.warnings)?;
-    let expand = |expander: Expander| expander.unit(&forms, false).map(Some);
+    let expand = |expander: Expander| match library {
+        Some(library) => expander.within(library)?.unit(&forms, false).map(Some),
+        None => expander.unit(&forms, false).map(Some),
+    };
     let mut compiled = super::compile(host, EnvironmentId::INTERACTION, &mut session, &sources, expand)?;
     let Patching { before, mut plan, free, replaced } = session.patch.expect("the session was made with one");
     let next = &*host.compiler();
@@ -27,8 +35,19 @@ pub(super) fn compile_patch(host: &mut dyn Host, path: &Path, bytes: &[u8]) -> R
     let hiding = globals.filter(|global| defines(next, global) && would_hide_import(&before, global));
     let hiding: BTreeSet<&str> = hiding.map(|global| global.name.as_str()).collect();
     compiled.warnings.extend(hiding.into_iter().map(hidden_import));
-    plan.successors = replaced.iter().map(|(owner, name)| record_type_global(next, owner, name)).collect();
+    plan.successors = successors(next, &replaced);
     Ok((compiled, plan))
+}
+
+/// Keeps a library whose body has been asked for already from being run again. It may be serving for good.
+pub(super) fn leave_running_libraries(before: &Compiler, compiled: &mut Compiled) {
+    compiled
+        .needed
+        .retain(|name| before.libraries.get(name.as_str()).is_none_or(|library| library.stage != Stage::Needed));
+}
+
+pub(super) fn successors(compiler: &Compiler, replaced: &[(Name, Identifier)]) -> Vec<Global> {
+    replaced.iter().map(|(owner, name)| record_type_global(compiler, owner, name)).collect()
 }
 
 fn record_type_global(compiler: &Compiler, owner: &str, name: &Identifier) -> Global {

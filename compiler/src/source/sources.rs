@@ -1,6 +1,6 @@
 //! The files of one unit, and the positions in them.
 
-use super::Diagnostic;
+use super::{Diagnostic, Location};
 use crate::bytecode::{Position, Source};
 use std::path::Path;
 use std::rc::Rc;
@@ -50,6 +50,10 @@ impl Sources {
             Some(file) => diagnostic.at(&file.source, at.start..at.end),
             None => diagnostic,
         }
+    }
+
+    pub fn location(&self, at: Position) -> Option<Location> {
+        self.file(at).map(|file| Location { source: file.source.clone(), span: at.start..at.end })
     }
 
     pub fn to_vec(&self) -> Vec<Source> {

@@ -99,6 +99,11 @@ impl Compiler {
         self.image.contains(name) && is_original(name)
     }
 
+    /// A user's own version of a built-in library has variables apart from those of the built-in one.
+    pub(crate) fn top_of_library(&self, name: &str) -> Name {
+        if self.image.contains(name) { format!("{name}'").into() } else { name.into() }
+    }
+
     /// Whether something has imported the library `name`.
     pub(crate) fn is_in_use(&self, name: &str) -> bool {
         self.libraries.get(name).is_some_and(|library| library.stage != Stage::Dormant)

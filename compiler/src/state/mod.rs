@@ -7,6 +7,7 @@ mod editions;
 mod host;
 pub mod image;
 mod libraries;
+pub mod outline;
 mod scopes;
 mod script;
 mod timeline;
@@ -24,6 +25,7 @@ use crate::environment::{EnvironmentId, Layered, PROGRAM, TopLevel};
 use crate::source::Files;
 use crate::syntax::{Mark, Name};
 use image::Image;
+use outline::{Origin, Outline};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -44,6 +46,9 @@ pub struct Compiler {
     /// All but those of the image.
     top_levels: Layered<Name, TopLevel>,
     pub(crate) libraries: Layered<Name, Library>,
+    /// Only a program that can be reloaded has one, and outlines of its top levels.
+    pub(crate) origin: Option<Rc<Origin>>,
+    pub(crate) outlines: Layered<Name, Outline>,
     /// The names that code of the program's top level refers to, and that meant nothing when it was compiled.
     pub(crate) free_names: Layered<Name, ()>,
     /// What the parts of the program that are not compiled yet will define.
@@ -78,6 +83,8 @@ impl Compiler {
             files_read: Rc::default(),
             top_levels: Layered::default(),
             libraries: Layered::default(),
+            origin: None,
+            outlines: Layered::default(),
             free_names: Layered::default(),
             upcoming: None,
             may_evaluate: false,
@@ -129,6 +136,7 @@ impl Compiler {
     pub(crate) fn settle(&mut self) {
         self.top_levels.settle_with(TopLevel::settle);
         self.libraries.settle();
+        self.outlines.settle();
         self.free_names.settle();
     }
 

@@ -3,11 +3,13 @@
 //! Syntax is immutable, shared and never cyclic: a cycle is a [`Datum::Cycle`] with back references inside it. It
 //! may be nested to any depth, so dropping it does not recurse.
 
+mod fingerprint;
 mod given;
 mod identifier;
 mod objects;
 mod parse;
 
+pub use fingerprint::Fingerprint;
 pub use given::{Given, Objects};
 pub use identifier::{Identifier, Mark, Name, Scope};
 pub use objects::{Convention, Exchange, identifier_of};

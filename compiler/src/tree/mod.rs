@@ -207,6 +207,11 @@ impl Tree {
         ExprId(self.exprs.len() as u32)
     }
 
+    /// The nodes from `first` on.
+    pub fn since(&self, first: ExprId) -> impl Iterator<Item = ExprId> + use<> {
+        (first.0..self.next().0).map(ExprId)
+    }
+
     pub fn add(&mut self, expr: Expr, at: Position) -> ExprId {
         let id = self.next();
         self.exprs.push((expr, at));

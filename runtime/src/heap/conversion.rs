@@ -87,6 +87,14 @@ impl Heap {
         first..pairs.len()
     }
 
+    /// Has the commit redirect the references to `object`, which is a record or a closure.
+    pub fn add_conversion(&mut self, object: Value, replacement: Value) {
+        if let Some(journal) = &mut self.journal {
+            journal.conversions.pairs.push((object, object));
+            journal.conversions.set(journal.conversions.pairs.len() - 1, replacement);
+        }
+    }
+
     /// Each instance that was found, with its replacement.
     #[inline]
     pub fn conversions(&self) -> &[(Value, Value)] {

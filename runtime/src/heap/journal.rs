@@ -86,6 +86,11 @@ impl Heap {
         self.journal.as_ref().map_or(&[], |journal| &journal.kept)
     }
 
+    /// Adds to them.
+    pub fn keep(&mut self, value: Value) {
+        self.journal.iter_mut().for_each(|journal| journal.kept.push(value));
+    }
+
     /// Gives every object that is older than the transaction its former contents, and ends the transaction.
     pub fn roll_back(&mut self) {
         let Some(journal) = self.journal.take() else { return };

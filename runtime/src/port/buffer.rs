@@ -1,13 +1,15 @@
 //! The state of one port, and the ways to open one.
 
+use super::channel::Channel;
 use super::device::Device;
 use super::lines::LineCount;
 use super::output::{Buffering, WriteError};
-use crate::limits::{BLOCK, REUSED_BYTES, SMALLEST_BUFFER};
+use crate::limits::{BLOCK, LARGEST_DATAGRAM, REUSED_BYTES, SMALLEST_BUFFER};
 use crate::{Fallible, Fault, Value};
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, AsRawFd};
+use std::rc::Rc;
 
 /// Addresses in a port's buffer, which native code reads and advances.
 ///
@@ -62,15 +64,21 @@ pub struct Port {
     pub(super) has_ended: bool,
     /// The line ends in the input that has left the buffer.
     pub(super) lines_dropped: LineCount,
+    /// How many of the pending bytes the device has taken.
+    pub(super) sent: usize,
+    /// The device has not taken all that it was offered. The next operation waits for that first.
+    pub(super) is_backlogged: bool,
+    /// Whether the operation that is under way may stop the whole program for the device.
+    pub(super) may_wait: bool,
     /// Whether a write has failed, other than quietly.
     pub(super) has_lost_output: bool,
     /// Whether the reader has seen `#!fold-case`.
     pub(super) folds_case: bool,
-    /// The standard ports serve both modes, because a program has no other way to pipe bytes.
     pub(super) stream: Option<Stream>,
     name: Option<Box<str>>,
     direction: Direction,
-    mode: Mode,
+    /// Standard ports and channels serve both, because a program has no other way to them.
+    mode: Option<Mode>,
     is_open: bool,
 }
 
@@ -86,12 +94,15 @@ impl Port {
             buffering: Buffering::Block,
             has_ended: false,
             lines_dropped: LineCount::default(),
+            sent: 0,
+            is_backlogged: false,
+            may_wait: true,
             has_lost_output: false,
             folds_case: false,
             stream: None,
             name: name.map(Box::from),
             direction,
-            mode,
+            mode: Some(mode),
             is_open: true,
         };
         port.reset_cursor();
@@ -121,7 +132,17 @@ impl Port {
             _ => Buffering::Block,
         };
         let device = Device::Descriptor { owner, may_block: true };
-        Port { stream: Some(stream), buffering, ..Port::new(direction, Mode::Textual, device, Some(name), Vec::new()) }
+        let port = Port::new(direction, Mode::Textual, device, Some(name), Vec::new());
+        Port { stream: Some(stream), buffering, mode: None, ..port }
+    }
+
+    pub(super) fn on_channel(direction: Direction, name: &str, channel: Rc<Channel>) -> Port {
+        let port = Port::new(direction, Mode::Binary, Device::Channel(channel), Some(name), Vec::new());
+        Port { mode: None, is_at_start: false, ..port }
+    }
+
+    pub(crate) fn with_buffering(self, buffering: Buffering) -> Port {
+        Port { buffering, ..self }
     }
 
     /// Whether the port needs no closing, and holds little memory.
@@ -138,7 +159,7 @@ impl Port {
         }
         fill(&mut self.bytes);
         self.device = Device::Memory;
-        (self.direction, self.mode, self.is_open) = (direction, mode, true);
+        (self.direction, self.mode, self.is_open) = (direction, Some(mode), true);
         (self.has_ended, self.folds_case, self.lines_dropped) = Default::default();
         self.reset_cursor();
         if direction == Direction::Output {
@@ -175,13 +196,19 @@ impl Port {
         if self.serves(mode) { &raw mut self.cursor as u64 } else { &raw const EMPTY as u64 }
     }
 
-    /// How much nearer a new port brings the next collection. A descriptor counts for more the more are open, so
-    /// that the dead ones are closed long before the process runs out.
+    /// How much nearer a new port brings the next collection. A file counts for more the more descriptors are open,
+    /// so that the dead ones are closed long before the process runs out. A server has thousands of live sockets.
     pub(super) fn weight(&self) -> usize {
         match &self.device {
             Device::Descriptor { owner, .. } if self.stream.is_none() => BLOCK * owner.as_fd().as_raw_fd() as usize,
             _ => self.held_bytes(),
         }
+    }
+
+    /// A busy channel takes a buffer and gives it back all the time, which is no reason to collect.
+    #[inline]
+    pub(super) fn uncharged_bytes(&self) -> usize {
+        if self.device.channel().is_some() { LARGEST_DATAGRAM } else { 0 }
     }
 
     pub(super) fn held_bytes(&self) -> usize {
@@ -194,7 +221,7 @@ impl Port {
 
     #[inline]
     pub fn serves(&self, mode: Mode) -> bool {
-        self.mode == mode || self.stream.is_some()
+        self.mode.is_none_or(|own| own == mode)
     }
 
     pub fn is_open(&self) -> bool {
@@ -227,6 +254,7 @@ impl Port {
     pub(crate) fn close(&mut self) -> Result<(), WriteError> {
         let flushed = self.flush();
         self.is_open = false;
+        (self.sent, self.is_backlogged) = (0, false);
         if self.direction == Direction::Output && matches!(self.device, Device::Memory) {
             self.cursor.write_end = self.cursor.write;
         } else {

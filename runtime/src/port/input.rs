@@ -3,12 +3,14 @@
 //! An [`Input`] moves through the port's bytes without consuming them, and the buffer grows to keep all that it has
 //! passed. Only [`Input::commit`] consumes, so an operation that is interrupted half-way can be run again.
 
-use super::buffer::{Mode, Port};
+use super::buffer::{Direction, Mode, Port};
+use super::channel::Transport;
 use super::device::Device;
-use super::wakeup::{Waker, is_readable};
-use crate::limits::{BLOCK, KEPT_BUFFER_DIVISOR, LONGEST_PATIENCE, SCAN_NANOSECONDS};
+use super::waiting::Waits;
+use super::wakeup::is_ready;
+use crate::limits::{BLOCK, CHANNEL_BUFFER, KEPT_BUFFER_DIVISOR, LARGEST_DATAGRAM, LONGEST_PATIENCE, SCAN_NANOSECONDS};
 use crate::text::decode_first;
-use crate::{Fallible, Fault, Stop};
+use crate::{Fallible, Fault};
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
@@ -21,13 +23,13 @@ pub struct Input<'ports> {
     passed: usize,
     /// Flushed before a wait, so that a prompt shows.
     stdout: &'ports mut Port,
-    waker: &'ports Waker,
+    waits: &'ports mut Waits,
 }
 
 impl<'ports> Input<'ports> {
     #[inline]
-    pub(super) fn new(port: &'ports mut Port, mode: Mode, stdout: &'ports mut Port, waker: &'ports Waker) -> Self {
-        Input { port, mode, passed: 0, stdout, waker }
+    pub(super) fn new(port: &'ports mut Port, mode: Mode, stdout: &'ports mut Port, waits: &'ports mut Waits) -> Self {
+        Input { port, mode, passed: 0, stdout, waits }
     }
 
     /// The bytes ahead that are in the buffer already.
@@ -126,7 +128,7 @@ impl<'ports> Input<'ports> {
                 Mode::Textual => decode_first(self.buffered()).is_some(),
                 Mode::Binary => !self.buffered().is_empty(),
             };
-            if has_item || self.port.has_ended || self.port.device.blocking_descriptor().is_none() {
+            if has_item || self.port.has_ended || self.port.device.with_descriptor(|_| ()).is_none() {
                 return Ok(true);
             }
             if !self.can_fill_within(Duration::ZERO)? {
@@ -137,8 +139,10 @@ impl<'ports> Input<'ports> {
     }
 
     fn can_fill_within(&self, patience: Duration) -> Fallible<bool> {
-        let Some(descriptor) = self.port.device.blocking_descriptor() else { return Ok(true) };
-        is_readable(descriptor, patience).map_err(|error| self.failure(&error))
+        let is_ready = self.port.device.with_descriptor(|descriptor| is_ready(descriptor, Direction::Input, patience));
+        let is_ready = is_ready.unwrap_or(Ok(true)).map_err(|error| self.failure(&error))?;
+        self.port.device.channel().filter(|_| is_ready).inspect(|channel| channel.is_drained.set(false));
+        Ok(is_ready)
     }
 
     /// [`Input::fill`] for a caller that will scan the last `unfinished` bytes again. It takes as many more while they
@@ -157,8 +161,7 @@ impl<'ports> Input<'ports> {
         if self.port.has_ended || matches!(self.port.device, Device::Memory) {
             return Ok(false);
         }
-        let filled = self.port.make_space(self.mode)?;
-        let count = self.read_device(filled)?;
+        let count = self.read_device()?;
         self.port.cursor.read_end += count;
         self.port.has_ended = count == 0;
         if self.port.is_at_start {
@@ -168,20 +171,47 @@ impl<'ports> Input<'ports> {
     }
 
     /// Takes a block at most, so that little is left in a buffer that has grown for one large read.
-    fn read_device(&mut self, filled: usize) -> Fallible<usize> {
+    fn read_device(&mut self) -> Fallible<usize> {
+        let mut must_wait = self.port.device.channel().is_some_and(|channel| self.waits.is_drained(channel));
         loop {
-            if let Some(descriptor) = self.port.device.blocking_descriptor() {
-                self.stdout.flush()?;
-                if !self.waker.wait_for(descriptor).map_err(|error| self.failure(&error))? {
-                    return Err(Stop::Interrupted.into());
+            if must_wait || (self.port.device.channel().is_none() && self.could_block()?) {
+                self.wait()?;
+            }
+            let filled = self.port.make_space(self.mode)?;
+            let end = self.port.bytes.len().min(filled + self.port.appetite());
+            match self.port.device.read(&mut self.port.bytes[filled..end]) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => must_wait = true,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(self.failure(&error)),
+                Ok(count) => {
+                    if let Some(channel) = self.port.device.channel().filter(|_| filled + count == end) {
+                        channel.appetite.set((2 * channel.appetite.get()).min(BLOCK));
+                    }
+                    return Ok(count);
                 }
             }
-            let end = self.port.bytes.len().min(filled + BLOCK);
-            match self.port.device.read(&mut self.port.bytes[filled..end]) {
-                Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) => {}
-                outcome => return outcome.map_err(|error| self.failure(&error)),
-            }
         }
+    }
+
+    /// Without threads the wait itself finds out, and hears of interrupts even while input keeps coming.
+    fn could_block(&self) -> Fallible<bool> {
+        match self.waits.is_cooperative {
+            true => Ok(!self.can_fill_within(Duration::ZERO)?),
+            false => Ok(self.port.device.with_descriptor(|_| ()).is_some()),
+        }
+    }
+
+    /// The scheduler flushes for a channel, once every thread waits.
+    fn wait(&mut self) -> Fallible<()> {
+        let is_channel = self.port.device.channel().is_some();
+        if !is_channel || !self.waits.is_cooperative {
+            self.stdout.may_wait = !self.waits.is_cooperative;
+            self.stdout.offer()?;
+        }
+        if is_channel && self.port.unread().is_empty() && self.port.bytes.len() > CHANNEL_BUFFER.1 {
+            self.port.rebuffer(0);
+        }
+        self.waits.wait(&self.port.device, Direction::Input)
     }
 
     fn skip_byte_order_mark(&mut self) {
@@ -198,7 +228,7 @@ impl<'ports> Input<'ports> {
 
     #[cold]
     fn failure(&self, error: &io::Error) -> Fault {
-        Fault::of_kind("file", &format!("cannot read: {}", crate::error::describe(error)), &[self.port.object])
+        Fault::of_system("cannot read: ", error, &[self.port.object])
     }
 
     /// The number of the line that the next character is on, from 1.
@@ -223,6 +253,19 @@ impl Port {
         &self.bytes[self.cursor.read - self.base()..self.cursor.read_end - self.base()]
     }
 
+    pub(super) fn has_input(&self) -> bool {
+        !self.unread().is_empty() || self.has_ended
+    }
+
+    /// How much a read asks for. A stream starts with little, since a server may have thousands that are idle.
+    fn appetite(&self) -> usize {
+        match self.device.channel() {
+            Some(channel) if channel.transport == Transport::Datagrams => LARGEST_DATAGRAM,
+            Some(channel) => channel.appetite.get(),
+            None => BLOCK,
+        }
+    }
+
     /// More than this would not fit in the heap, as a string or a bytevector.
     fn most_unread(&self, mode: Mode) -> usize {
         match mode {
@@ -238,8 +281,10 @@ impl Port {
         if unread > most {
             return Err(Fault::no_room());
         }
-        let is_cramped = self.bytes.len() < unread + BLOCK / 2;
-        self.rebuffer(if is_cramped { (2 * unread).clamp(BLOCK, most + BLOCK) } else { self.bytes.len() });
+        let appetite = self.appetite();
+        let is_cramped = self.bytes.len() < unread + if appetite > BLOCK { appetite } else { appetite / 2 };
+        let grown = (2 * unread).clamp(unread + appetite, most + appetite);
+        self.rebuffer(if is_cramped { grown } else { self.bytes.len() });
         Ok(unread)
     }
 

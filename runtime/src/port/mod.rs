@@ -4,16 +4,24 @@
 //! to the objects weakly, so a collection flushes and closes the ports that died. Text is always UTF-8 in the buffer.
 
 mod buffer;
+mod channel;
+mod delivery;
 mod device;
 mod input;
 mod lines;
 mod output;
+mod reactor;
+mod waiting;
 mod wakeup;
 
 pub use buffer::{Cursor, Direction, Mode, Port};
+pub(crate) use channel::{Channel, Transport};
 pub use device::write_all;
 pub use input::Input;
 pub use output::{Buffering, WriteError};
+pub use reactor::WaitKey;
+pub(crate) use waiting::Waited;
+pub use waiting::Waits;
 pub use wakeup::Waker;
 
 use crate::heap::{Collection, Collector, Heap};
@@ -22,7 +30,6 @@ use crate::limits::RECLAIM_ATTEMPTS;
 use crate::{Fallible, Fault, Runtime, Stop, Value};
 use buffer::Stream;
 use rustix::io::Errno;
-use std::fs::File;
 use std::io::{self, Read, Write};
 
 const INDEX_WORD: usize = 3;
@@ -47,7 +54,7 @@ pub struct Ports {
     is_light: Vec<bool>,
     /// The slots of such ports that died in the last collection. New ones take over their allocations.
     spare: Vec<usize>,
-    waker: Waker,
+    pub waits: Waits,
     /// The first failure to flush a dead port, which nobody could be told of then.
     unreported: Option<WriteError>,
     /// Whether [`Ports::flush_all`] has ever failed, other than quietly.
@@ -60,9 +67,9 @@ impl Ports {
     pub(crate) fn new(heap: &mut Heap) -> io::Result<Ports> {
         let (slots, free, young, is_light, spare, unreported, has_failed_to_flush, reclaim_attempts) =
             Default::default();
-        let waker = Waker::new()?;
+        let waits = Waits::new()?;
         let mut ports =
-            Ports { slots, free, young, is_light, spare, waker, unreported, has_failed_to_flush, reclaim_attempts };
+            Ports { slots, free, young, is_light, spare, waits, unreported, has_failed_to_flush, reclaim_attempts };
         for stream in [Stream::Output, Stream::Error, Stream::Input] {
             ports.add(heap, Port::standard(stream));
         }
@@ -71,7 +78,7 @@ impl Ports {
 
     /// A handle that interrupts a wait for input.
     pub fn waker(&self) -> Waker {
-        self.waker.clone()
+        self.waits.waker.clone()
     }
 
     /// The port of descriptor 0, 1 or 2.
@@ -172,7 +179,7 @@ impl Ports {
         let index = index_of(port)?;
         self.slot(index).check(Direction::Input, mode)?;
         match self.slots.get_disjoint_mut([index, STDOUT]) {
-            Ok([Some(port), Some(stdout)]) => Ok(Input::new(port, mode, stdout, &self.waker)),
+            Ok([Some(port), Some(stdout)]) => Ok(Input::new(port, mode, stdout, &mut self.waits)),
             _ => Err(Fault::expected("an input port", port)),
         }
     }
@@ -220,6 +227,7 @@ impl Drop for Ports {
     fn drop(&mut self) {
         // An owner that wants to hear of failures calls `flush_all` itself.
         let _ = self.flush_all();
+        self.linger();
     }
 }
 
@@ -229,9 +237,9 @@ fn index_of(port: Value) -> Fallible<usize> {
 }
 
 impl Runtime {
-    /// Opens a file by `open`. Dead ports may hold all the descriptors, so before it fails for want of one it has the
+    /// Makes descriptors by `open`. Dead ports may hold all the descriptors, so before it fails for want of one it has the
     /// primitive run again after a major collection.
-    pub(crate) fn open_file(&mut self, open: impl FnOnce() -> io::Result<File>) -> Result<io::Result<File>, Stop> {
+    pub(crate) fn open_descriptor<T>(&mut self, open: impl FnOnce() -> io::Result<T>) -> Result<io::Result<T>, Stop> {
         let opened = open();
         let attempts = std::mem::take(&mut self.ports.reclaim_attempts);
         let errno = opened.as_ref().err().and_then(Errno::from_io_error);
@@ -247,7 +255,7 @@ impl Runtime {
     #[inline]
     pub(crate) fn read_from(&mut self, port: Value, read: impl FnOnce(&mut Runtime) -> Fallible) -> Fallible {
         let index = index_of(port)?;
-        let capacity = self.ports.slot(index).bytes.len();
+        let capacity = self.ports.slot(index).bytes.len().max(self.ports.slot(index).uncharged_bytes());
         let outcome = read(self);
         let growth = self.ports.slot(index).bytes.len().saturating_sub(capacity);
         if growth > 0 {
@@ -270,17 +278,21 @@ impl Runtime {
         self.ports.slot(index).check(Direction::Output, mode)?;
         if index == STDERR {
             // Keeps the two streams in order when they share a destination.
-            self.ports.slot(STDOUT).flush()?;
+            self.ports.drain(STDOUT)?;
+        }
+        if self.ports.slot(index).is_backlogged {
+            self.ports.drain(index)?;
         }
         // The port leaves the table meanwhile, so that `write` can read the rest of the runtime.
         let mut port = self.ports.slots[index].take().ok_or_else(|| Fault::expected("a port", port))?;
+        port.may_wait = !self.ports.waits.is_cooperative;
         let capacity = port.bytes.len();
         let written = port.pending();
         let outcome = write(self, &mut port).and_then(|()| port.finish_write());
         if outcome.is_err() && port.pending() > written {
             port.undo_write(written);
         }
-        if port.bytes.len() > capacity {
+        if port.bytes.len() > capacity.max(port.uncharged_bytes()) {
             self.ports.is_light[index] &= port.is_reusable();
             self.heap.note_held(port.object, port.bytes.len() - capacity);
         }

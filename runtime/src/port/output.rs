@@ -1,8 +1,10 @@
 //! Writing to a port. A device's buffer is emptied when it is full; that of a port in memory grows instead.
+//!
+//! So does that of a device which is not ready and may not be waited for. An operation is thus never left half done.
 
 use super::buffer::{Direction, Mode, Port, Stream};
 use super::device::{Device, has_lost_reader};
-use crate::limits::{BLOCK, SMALLEST_BUFFER};
+use crate::limits::{BLOCK, CHANNEL_BUFFER, SMALLEST_BUFFER};
 use crate::text::{is_ascii, narrow};
 use crate::{Fallible, Fault, Stop};
 use std::os::fd::AsFd;
@@ -42,7 +44,10 @@ impl std::error::Error for WriteError {}
 impl From<WriteError> for Fault {
     #[cold]
     fn from(error: WriteError) -> Fault {
-        if error.is_broken_pipe() { Stop::BrokenPipe.into() } else { Fault::of_kind("file", &error.to_string(), &[]) }
+        match error.is_broken_pipe() {
+            true => Stop::BrokenPipe.into(),
+            false => Fault::of_system(&format!("cannot write to {}: ", error.port), &error.cause, &[]),
+        }
     }
 }
 
@@ -64,11 +69,16 @@ impl Port {
 
     #[cold]
     fn make_room(&mut self, size: usize) -> Fallible<()> {
-        self.flush()?;
+        let is_warming_up = self.device.channel().is_some() && self.pending() + size <= BLOCK;
+        if !is_warming_up {
+            self.offer()?;
+        }
         let pending = self.pending();
         let capacity = match self.device {
-            Device::Memory if pending + size > self.limit => return Err(Fault::no_room()),
+            _ if pending > 0 && pending + size > self.limit => return Err(Fault::no_room()),
             Device::Memory => (2 * self.bytes.len()).max(SMALLEST_BUFFER).min(self.limit),
+            _ if is_warming_up => (2 * self.bytes.len()).clamp(CHANNEL_BUFFER.0, BLOCK),
+            _ if self.is_backlogged => (2 * self.bytes.len()).min(self.limit),
             _ => BLOCK,
         };
         self.bytes.resize(capacity.max(pending + size), 0);
@@ -131,20 +141,52 @@ impl Port {
             return Ok(());
         }
         if self.buffering == Buffering::None || self.bytes[..self.pending()].contains(&b'\n') {
-            self.flush()?;
+            self.offer()?;
         }
         self.cursor.write_end = self.cursor.write;
         Ok(())
     }
 
-    /// Hands the buffer to the device. A port without one has nothing to do.
+    /// Hands the buffer to the device. A channel gets only what it takes at once, and its peer may have gone.
     pub fn flush(&mut self) -> Result<(), WriteError> {
+        self.may_wait = true;
+        self.offer().or_else(|error| if self.device.channel().is_some() { Ok(()) } else { Err(error) })
+    }
+
+    /// Gives the device as much as it takes. A port without one has nothing to do.
+    pub(super) fn offer(&mut self) -> Result<(), WriteError> {
         if self.direction() == Direction::Input || matches!(self.device, Device::Memory) || self.pending() == 0 {
             return Ok(());
         }
         let pending = self.pending();
+        let mut outcome = Ok(());
+        while self.sent < pending && outcome.is_ok() {
+            match self.device.write(&self.bytes[self.sent..pending], self.may_wait) {
+                Ok(0) => {
+                    self.is_backlogged = true;
+                    return Ok(());
+                }
+                Ok(count) => self.sent += count,
+                Err(cause) => outcome = Err(self.write_failed(cause)),
+            }
+        }
+        (self.sent, self.is_backlogged) = (0, false);
+        if self.bytes.len() > BLOCK {
+            self.bytes = Vec::new();
+        }
         self.set_pending(0);
-        self.device.write_all(&self.bytes[..pending]).map_err(|cause| self.write_failed(cause))
+        outcome
+    }
+
+    /// Gives back the large buffer of a channel that has been flushed, and may be idle from now on.
+    pub(super) fn release_output(&mut self) {
+        if self.direction() == Direction::Output
+            && self.device.channel().is_some()
+            && self.bytes.len() > CHANNEL_BUFFER.1
+        {
+            self.bytes = Vec::new();
+            self.set_pending(0);
+        }
     }
 
     #[cold]

@@ -1,9 +1,11 @@
-//! Waiting for input in a way that another thread or a signal handler can interrupt.
+//! Waiting for a descriptor in a way that another thread or a signal handler can interrupt.
 
+use super::buffer::Direction;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::retry_on_intr;
+use smallvec::SmallVec;
 use std::io;
-use std::os::fd::BorrowedFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,6 +19,12 @@ pub struct Waker(Arc<Pipe>);
 struct Pipe {
     sender: UnixStream,
     receiver: UnixStream,
+}
+
+pub(super) enum Woken {
+    ByWaker,
+    ByDescriptor,
+    ByClock,
 }
 
 impl Waker {
@@ -33,18 +41,39 @@ impl Waker {
         let _ = rustix::io::write(&self.0.sender, &[0]);
     }
 
-    /// Waits until `descriptor` can be read, and returns false if woken instead.
-    pub(super) fn wait_for(&self, descriptor: BorrowedFd) -> io::Result<bool> {
-        let mut watched = [PollFd::new(&self.0.receiver, PollFlags::IN), PollFd::new(&descriptor, PollFlags::IN)];
-        retry_on_intr(|| poll(&mut watched, None))?;
-        let is_woken = !watched[0].revents().is_empty();
-        while is_woken && rustix::io::read(&self.0.receiver, &mut [0; 256]).is_ok() {}
-        Ok(!is_woken)
+    pub(super) fn descriptor(&self) -> BorrowedFd<'_> {
+        self.0.receiver.as_fd()
+    }
+
+    pub(super) fn drain(&self) {
+        while rustix::io::read(&self.0.receiver, &mut [0; 256]).is_ok() {}
+    }
+
+    pub(super) fn wait_for(
+        &self,
+        awaited: Option<(BorrowedFd, Direction)>,
+        patience: Option<Duration>,
+    ) -> io::Result<Woken> {
+        let wanted = [Some((self.descriptor(), Direction::Input)), awaited].into_iter().flatten();
+        let mut watched: SmallVec<[PollFd; 2]> = wanted.map(|(descriptor, to)| watch(descriptor, to)).collect();
+        let timeout = patience.and_then(|patience| Timespec::try_from(patience).ok());
+        if retry_on_intr(|| poll(&mut watched, timeout.as_ref()))? == 0 {
+            return Ok(Woken::ByClock);
+        }
+        if watched[0].revents().is_empty() {
+            return Ok(Woken::ByDescriptor);
+        }
+        self.drain();
+        Ok(Woken::ByWaker)
     }
 }
 
-/// Whether a read of `descriptor` would return at once, now or within `patience`.
-pub(super) fn is_readable(descriptor: BorrowedFd, patience: Duration) -> io::Result<bool> {
+fn watch(descriptor: BorrowedFd, direction: Direction) -> PollFd {
+    PollFd::from_borrowed_fd(descriptor, if direction == Direction::Input { PollFlags::IN } else { PollFlags::OUT })
+}
+
+/// Whether a read or a write of `descriptor` would return at once, now or within `patience`.
+pub(super) fn is_ready(descriptor: BorrowedFd, direction: Direction, patience: Duration) -> io::Result<bool> {
     let timeout = Timespec::try_from(patience).unwrap_or_default();
-    Ok(retry_on_intr(|| poll(&mut [PollFd::new(&descriptor, PollFlags::IN)], Some(&timeout)))? > 0)
+    Ok(retry_on_intr(|| poll(&mut [watch(descriptor, direction)], Some(&timeout)))? > 0)
 }

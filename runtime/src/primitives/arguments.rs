@@ -75,6 +75,12 @@ pub fn count(value: Value) -> Fallible<usize> {
     }
 }
 
+/// An exact integer that fits in `T`, for the operating system.
+pub fn system_integer<T: TryFrom<i64>>(value: Value) -> Fallible<T> {
+    let integer = value.as_fixnum().and_then(|n| T::try_from(n).ok());
+    integer.ok_or_else(|| Fault::expected("an exact integer in the system's range", value))
+}
+
 /// An index below `length`.
 #[inline]
 pub fn index(value: Value, length: usize) -> Fallible<usize> {

@@ -5,6 +5,7 @@ mod bitwise;
 mod bytevectors;
 mod characters;
 mod declaration;
+mod files;
 mod fixnums;
 mod flonums;
 mod hashing;
@@ -15,13 +16,16 @@ mod numeric_vectors;
 mod ports;
 mod predicates;
 mod procedures;
+mod processes;
 mod random;
 mod records;
+mod sockets;
 mod strings;
 mod system;
 mod tables;
 mod text;
 mod vectors;
+mod waiting;
 
 pub use bitwise::Bitwise;
 pub use bytevectors::Bytevectors;
@@ -76,6 +80,7 @@ static GROUPS: &[&[Primitive]] = &[
     bitwise::PRIMITIVES,
     bytevectors::PRIMITIVES,
     characters::PRIMITIVES,
+    files::PRIMITIVES,
     fixnums::PRIMITIVES,
     flonums::PRIMITIVES,
     hashing::PRIMITIVES,
@@ -86,17 +91,20 @@ static GROUPS: &[&[Primitive]] = &[
     ports::PRIMITIVES,
     predicates::PRIMITIVES,
     procedures::PRIMITIVES,
+    processes::PRIMITIVES,
     random::PRIMITIVES,
     crate::reader::PRIMITIVES,
     records::PRIMITIVES,
+    sockets::PRIMITIVES,
     strings::PRIMITIVES,
     system::PRIMITIVES,
     tables::PRIMITIVES,
     text::PRIMITIVES,
     vectors::PRIMITIVES,
+    waiting::PRIMITIVES,
 ];
 
-const SLOTS: usize = 1024;
+const SLOTS: usize = 2048;
 
 /// An open-addressed table by name, built at compile time.
 static BY_NAME: [Option<&Primitive>; SLOTS] = {

@@ -18,9 +18,9 @@ crate::primitives! {
     Pure "binary-port?" (rt, x) -> Boolean => is_port(rt, x, |port| port.serves(Binary));
     External "input-port-open?" (rt, port) -> Boolean => is_open_for(rt, port, Input)?;
     External "output-port-open?" (rt, port) -> Boolean => is_open_for(rt, port, Output)?;
-    External "close-port" (rt, port) => close(rt.ports.get_mut(port)?)?;
-    External "close-input-port" (rt, port) => close(directed(rt, port, Input)?)?;
-    External "close-output-port" (rt, port) => close(directed(rt, port, Output)?)?;
+    External "close-port" (rt, port) => close(rt, port, None)?;
+    External "close-input-port" (rt, port) => close(rt, port, Some(Input))?;
+    External "close-output-port" (rt, port) => close(rt, port, Some(Output))?;
     Pure "eof-object" (_) => Value::EOF;
     Pure "eof-object?" (_, x) -> Boolean as IsEof => Value::boolean(x == Value::EOF);
     External "%standard-port" (rt, n) => {
@@ -90,7 +90,8 @@ crate::primitives! {
     External "%write-shared" (rt, x, port) => print(rt, x, Style::Shared, port)?;
     External "%write-simple" (rt, x, port) => print(rt, x, Style::Simple, port)?;
     External "%flush-output-port" (rt, port) => {
-        directed(rt, port, Output)?.flush()?;
+        check_direction(rt, port, Output)?;
+        rt.ports.flush(port)?;
         Value::UNSPECIFIED
     };
 }
@@ -104,14 +105,15 @@ fn is_open_for(rt: &mut Runtime, port: Value, direction: Direction) -> Fallible 
     Ok(Value::boolean(port.is_open() && port.direction() == direction))
 }
 
-fn directed(rt: &mut Runtime, value: Value, direction: Direction) -> Fallible<&mut Port> {
+fn check_direction(rt: &mut Runtime, value: Value, direction: Direction) -> Fallible<()> {
     let port = rt.ports.get_mut(value)?;
     let what = if direction == Input { "an input port" } else { "an output port" };
-    if port.direction() == direction { Ok(port) } else { Err(Fault::expected(what, value)) }
+    if port.direction() == direction { Ok(()) } else { Err(Fault::expected(what, value)) }
 }
 
-fn close(port: &mut Port) -> Fallible {
-    port.close()?;
+fn close(rt: &mut Runtime, port: Value, direction: Option<Direction>) -> Fallible {
+    direction.map_or(Ok(()), |direction| check_direction(rt, port, direction))?;
+    rt.ports.close(port)?;
     Ok(Value::UNSPECIFIED)
 }
 

@@ -1,6 +1,6 @@
 //! Records and error objects.
 
-use super::arguments::{index, symbol};
+use super::arguments::{count, index, symbol};
 use crate::layout::{Kind, RECORD_TYPE_SUBTAG};
 use crate::records::{ERROR_TYPE, MAX_FIELDS};
 use crate::{ErrorObject, Fallible, Fault, Runtime, Value, list};
@@ -9,6 +9,11 @@ crate::primitives! {
     enum Records;
 
     External "%make-record-type" (rt, name, fields) => make_type(rt, name, fields)?;
+    External "%hide-fields!" (rt, record_type, shown) => {
+        let id = record_type.as_record_type().ok_or_else(|| Fault::expected("a record type", record_type))?;
+        rt.record_types.get_mut(id).shown_fields = count(shown)?;
+        Value::UNSPECIFIED
+    };
     Reads "%record" (rt, record_type, ..fields) as Make => construct(rt, record_type, fields)?;
     Pure "%record?" (rt, x, record_type) -> Boolean as IsInstance => {
         Value::boolean(rt.record_types.versions(record_type).any(|version| is_instance(x, version)))
@@ -21,12 +26,17 @@ crate::primitives! {
         Value::UNSPECIFIED
     };
 
+    Pure "%error-type" (_) => ERROR_TYPE;
     Reads "%make-error" (rt, kind, message, irritants) => {
         symbol(kind)?;
         list::length(irritants)?;
-        rt.heap.record(ERROR_TYPE, &[kind, message, irritants])
+        ErrorObject::new(kind, message, irritants).to_value(&mut rt.heap)
     };
     Pure "%error-kind" (_, x) => error_object(x)?.kind;
+    Pure "%errno-name" (rt, x) => match ErrorObject::from_value(x).and_then(|error| error.errno.as_fixnum()) {
+        Some(errno) => rt.symbols.intern(&format!("{:?}", nix::errno::Errno::from_raw(errno as i32))),
+        None => Value::FALSE,
+    };
     Pure "error-object?" (_, x) -> Boolean => Value::boolean(x.is_record_of(ERROR_TYPE));
     Pure "error-object-message" (_, x) => error_object(x)?.message;
     Pure "error-object-irritants" (_, x) => error_object(x)?.irritants;

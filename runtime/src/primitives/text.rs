@@ -21,7 +21,7 @@ crate::primitives! {
     Reads "%string-search" (_, s, pattern, start, end) => search(s, pattern, start, end, first_aligned)?;
     Reads "%string-search-backward" (_, s, pattern, start, end) => search(s, pattern, start, end, last_aligned)?;
     Reads "%string-join" (rt, parts, delimiter) => join(rt, parts, string(delimiter)?)?;
-    Reads "%circular?" (_, x) -> Boolean => Value::boolean(crate::printer::is_circular(x));
+    Reads "%circular?" (rt, x) -> Boolean => Value::boolean(crate::printer::is_circular(rt, x));
 
     Reads "%char-class" (rt, class) => {
         fixnums(rt, CLASSES.get(count(class)?).ok_or_else(|| Fault::expected("the number of a class", class))?)?

@@ -7,6 +7,7 @@
 use crate::Value;
 use crate::layout::{Kind, WORD};
 use crate::limits::{SHALLOW_DATA, SMALL_TREE};
+use crate::records::RecordTypes;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -24,19 +25,19 @@ pub struct Labels {
 
 /// The part of `value` that is printed at `index`.
 #[inline]
-pub fn child(value: Value, index: usize) -> Option<Value> {
+pub fn child(types: &RecordTypes, value: Value, index: usize) -> Option<Value> {
     match value.kind() {
         None if value.is_pair() && index < 2 => Some(Value::from_bits(value.word(index))),
         Some(Kind::Vector | Kind::Values) => value.elements().get(index).copied(),
         Some(Kind::Record) if index < value.record_length() && !super::atoms::is_opaque(value) => {
-            Some(value.field(index))
+            types.of(value).filter(|of| index < of.shown_fields).map(|_| value.field(index))
         }
         _ => None,
     }
 }
 
-fn has_children(value: Value) -> bool {
-    child(value, 0).is_some()
+fn has_children(types: &RecordTypes, value: Value) -> bool {
+    child(types, value, 0).is_some()
 }
 
 /// An object whose parts from `next` on are still to be walked. If it is a pair, the walk came by cdrs from `first`.
@@ -48,12 +49,12 @@ struct Unfinished {
 
 /// Walks the parts of `root` in printing order for at most `steps`, and tells whether that was enough. `visit` hears
 /// of each compound object on the way in, where it says whether to enter, and again on the way out.
-fn walk(root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -> bool {
+fn walk(types: &RecordTypes, root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -> bool {
     visit(root, true);
     let mut path: SmallVec<[_; SHALLOW_DATA]> = smallvec![Unfinished { first: root, object: root, next: 0 }];
     for _ in 0..steps {
         let Some(Unfinished { first, object, next }) = path.last_mut() else { return true };
-        let Some(part) = child(*object, *next) else {
+        let Some(part) = child(types, *object, *next) else {
             while first != object {
                 visit(*first, false);
                 *first = first.cdr();
@@ -64,7 +65,7 @@ fn walk(root: Value, steps: usize, mut visit: impl FnMut(Value, bool) -> bool) -
         };
         let continues_list = object.is_pair() && *next == 1 && part.is_pair();
         *next += 1;
-        if has_children(part) && visit(part, true) {
+        if has_children(types, part) && visit(part, true) {
             if continues_list {
                 *object = part;
                 *next = 0;
@@ -85,14 +86,14 @@ struct Marks {
 
 impl Labels {
     /// The labels for the cycles, or for `all_shared` objects, within the first `characters` of `root`'s text.
-    pub fn find(root: Value, all_shared: bool, characters: usize) -> Labels {
+    pub fn find(types: &RecordTypes, root: Value, all_shared: bool, characters: usize) -> Labels {
         let mut labels = Labels::default();
         let steps = characters.saturating_mul(4);
-        if !has_children(root) || (!all_shared && walk(root, SMALL_TREE.min(steps), |_, _| true)) {
+        if !has_children(types, root) || (!all_shared && walk(types, root, SMALL_TREE.min(steps), |_, _| true)) {
             return labels;
         }
         let mut groups = FxHashMap::<u64, Marks>::default();
-        walk(root, steps, |object, is_entering| {
+        walk(types, root, steps, |object, is_entering| {
             let word = object.bits() / WORD as u64;
             let width = u64::from(u64::BITS);
             let marks = groups.entry(word / width).or_default();

@@ -26,7 +26,7 @@ pub enum Style {
 /// `value` as text, cut to `limit` characters and an ellipsis. The limit bounds the work too.
 pub fn render(rt: &Runtime, value: Value, style: Style, limit: usize) -> String {
     let mut out = Limited { text: String::new(), left: limit };
-    let labels = Labels::find(value, style == Style::Shared, limit);
+    let labels = Labels::find(&rt.record_types, value, style == Style::Shared, limit);
     if Printer::new(rt, style, labels, &mut out).print(value).is_err() {
         out.text.push_str("...");
     }
@@ -34,8 +34,8 @@ pub fn render(rt: &Runtime, value: Value, style: Style, limit: usize) -> String 
 }
 
 /// Whether `write` gives `value` labels.
-pub fn is_circular(value: Value) -> bool {
-    !Labels::find(value, false, usize::MAX).is_empty()
+pub fn is_circular(rt: &Runtime, value: Value) -> bool {
+    !Labels::find(&rt.record_types, value, false, usize::MAX).is_empty()
 }
 
 pub fn print(rt: &Runtime, value: Value, style: Style, port: &mut Port) -> Fallible<()> {
@@ -47,7 +47,7 @@ pub fn print(rt: &Runtime, value: Value, style: Style, port: &mut Port) -> Falli
         let _ = atoms::write_atom(&mut out, rt, value, style);
         return out.outcome;
     }
-    let labels = Labels::find(value, style == Style::Shared, usize::MAX);
+    let labels = Labels::find(&rt.record_types, value, style == Style::Shared, usize::MAX);
     if style == Style::Simple && !labels.is_empty() {
         return Err(Fault::expected("data that is not circular", value));
     }
@@ -176,7 +176,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     fn continue_fields(&mut self, object: Value, index: usize) -> Result<Option<Value>, fmt::Error> {
         let is_vector = object.is(Kind::Vector);
-        let Some(field) = labels::child(object, index) else {
+        let Some(field) = labels::child(&self.rt.record_types, object, index) else {
             return self.out.write_char(if is_vector { ')' } else { '>' }).map(|()| None);
         };
         if index > 0 || !is_vector {

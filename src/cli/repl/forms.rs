@@ -17,6 +17,11 @@ impl Default for Forms {
 }
 
 impl Forms {
+    /// Whether no form has begun.
+    pub fn is_empty(&self) -> bool {
+        !is_incomplete(&self.text)
+    }
+
     pub fn add_line(&mut self, line: &str) {
         self.text.extend([line, "\n"]);
     }

@@ -5,14 +5,17 @@
 mod brackets;
 mod editor;
 mod forms;
+mod remote;
 
 use super::options::RunOptions;
 use super::session::Session;
 use super::status::tell;
+use crate::updates::client::{Client, parse_timeout};
 use editor::{Editor, Entry};
 use forms::Forms;
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 use tracejit_compiler::EnvironmentId;
 use tracejit_runtime::primitives::arguments::text;
 use tracejit_vm::Failure;
@@ -20,9 +23,33 @@ use tracejit_vm::Reason;
 
 const SOURCE_NAME: &str = "<repl>";
 
+#[derive(clap::Args)]
+pub struct ReplArgs {
+    /// Evaluate in the running program that was given this socket with --updates
+    #[arg(long, value_name = "SOCKET", conflicts_with = "updates")]
+    connect: Option<PathBuf>,
+    /// With --connect, undo an entry that takes longer than this [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_timeout, requires = "connect")]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+impl ReplArgs {
+    pub fn run(self) -> Result<u8, Failure> {
+        match self.connect {
+            Some(socket) => remote::run(Client::new(socket, self.timeout)),
+            None => run(self.options),
+        }
+    }
+}
+
 pub fn run(options: RunOptions) -> Result<u8, Failure> {
-    let is_interactive = io::stdin().is_terminal() && io::stdout().is_terminal();
-    Session::interact(options, if is_interactive { at_terminal } else { on_pipe })
+    Session::interact(options, if is_interactive() { at_terminal } else { on_pipe })
+}
+
+fn is_interactive() -> bool {
+    io::stdin().is_terminal() && io::stdout().is_terminal()
 }
 
 fn at_terminal(session: &mut Session) -> Result<(), Failure> {

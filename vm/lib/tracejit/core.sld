@@ -14,6 +14,9 @@
           %collection-count %detach-stack %first-captured %resume-stack %same-code? as-one-value barrier?
           call-in-extent current-extent detach-extent enter-boundary! enter-copy! extent-handlers extent-item
           extent-kind extent-outside extent-parent extent-stack leave-extent! reenter! unwind-extent!
+          ;; For threads.
+          at-end-of-frames! binding-inside current-exception-handler extent-depth handler-inside rebind!
+          (rename root root-extent) set-extent! unbind!
           ;; For the VM, which finds them by name.
           abandon-extents call-from-host pass-safepoint run-parts underflow)
   (import (tracejit internal))
@@ -28,6 +31,7 @@
     (define-primitive %finish-library "%finish-library" 2 2)
     (define-primitive %library-unfinished? "%library-unfinished?" 2 2)
     (define-primitive %load "%load" 2 2)
+    (define-primitive %note-origin! "%note-origin!" 3 3)
     (define-primitive %resume-stack "%resume-stack" 1 1)
     (define-primitive %uncaught "%uncaught" 1 1)
     (define-primitive %underflow "%underflow" 0 0)

@@ -121,6 +121,26 @@ impl Code {
         closure.elements()[1..].iter().filter_map(|&clause| Some((clause, Code::of(clause)?)))
     }
 
+    /// The code of `value` if it is a procedure, or that of each clause if it is a `case-lambda`.
+    pub fn clauses_or_self(value: Value) -> impl Iterator<Item = Fixed<Code>> {
+        let (cases, own) = match Code::of(value) {
+            Some(code) if matches!(code.kind, CodeKind::CaseLambda) => (Some(value), None),
+            own => (None, own),
+        };
+        cases.into_iter().flat_map(Code::clauses).map(|(_, code)| code).chain(own)
+    }
+
+    /// Whether `inner` is this procedure, or is written in it.
+    pub fn encloses(&self, inner: &Code) -> bool {
+        let is_within = || {
+            let (outer, inner) = (self.procedure.positions.first()?, inner.procedure.positions.first()?);
+            let has_source = (outer.source as usize) < self.unit.bytecode.sources.len();
+            Some(has_source && outer.source == inner.source && outer.start <= inner.start && inner.end <= outer.end)
+        };
+        let is_top_level = Fixed::new(inner) == inner.unit.main();
+        std::ptr::eq(self, inner) || (self.unit == inner.unit && !is_top_level && is_within() == Some(true))
+    }
+
     /// The name of the procedure `closure`.
     pub fn name_of<'unit>(closure: Value) -> Option<&'unit str> {
         let code = Code::of(closure)?;

@@ -75,6 +75,9 @@ declarations! {
         Load "%load" 2 External;
         IsLibraryUnfinished "%library-unfinished?" 2 External;
         FinishLibrary "%finish-library" 2 External;
+        ErrorReport "%error-report" 3 Reads;
+        StartTicks "%start-ticks" 0 External;
+        StopTicks "%stop-ticks" 0 External;
     }
     /// May read the frames, collect, run Scheme code or end the run. A trace ends before it.
     DriverPrimitive {
@@ -83,6 +86,7 @@ declarations! {
         CompileNext "%compile-next" 1;
         Finish "%finish" 1;
         Uncaught "%uncaught" 1;
+        Renew "%renew" 4;
         DefineConverter "%define-converter" 2;
         Compensate "%compensate" 1;
         SubmitUpdate "%submit-update" 2;

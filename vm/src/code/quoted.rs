@@ -15,7 +15,7 @@ pub(crate) fn build_quoted(
 ) -> Result<Vec<Value>, Diagnostic> {
     // Objects come first and their parts after, since data may be cyclic.
     let make = |constant: &Constant| {
-        let room = if storage == Storage::Literal { rt.heap.literal_room() } else { rt.heap.room_left() };
+        let room = if storage == Storage::Heap { rt.heap.room_left() } else { rt.heap.literal_room() };
         constant
             .shell(rt, |index| given.get(index), room)
             .ok_or_else(|| Diagnostic::error("out of memory: quoted data does not fit in --max-heap"))

@@ -26,6 +26,8 @@ pub enum Storage {
     Literal,
     /// To the heap, so that it dies with the unit.
     Heap,
+    /// To the literal space, so that traces fold it, though the unit is likely to be superseded.
+    Reloaded,
 }
 
 /// What lives outside the heap for as long as an *anchor* does: a procedure that is never called, in a unit of its own.

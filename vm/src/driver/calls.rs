@@ -69,7 +69,10 @@ impl Vm {
         let arguments = [procedure, self.state.rt.heap.list(arguments), is_nested, is_patch];
         let outcome = self.run_on_empty_stack(self.state.core.call_from_host.value.get(), &arguments);
         if outcome.is_err() {
-            self.abandon_extents(extents);
+            if let Some(threads) = self.state.threads.as_ref().filter(|_| self.state.are_threads_free_at(0)) {
+                self.clean_up(threads.abandon.value.get(), &[]);
+            }
+            self.clean_up(self.state.core.abandon_extents.value.get(), &[extents]);
         }
         if let Some(stack) = suspended {
             self.state.suspended.pop();
@@ -80,8 +83,10 @@ impl Vm {
 
     pub(super) fn run_on_empty_stack(&mut self, procedure: Value, arguments: &[Value]) -> Result<Handle, Failure> {
         self.state.depth += 1;
+        self.state.review_switching();
         let halt = self.start(procedure, arguments).err().unwrap_or_else(|| self.interpret());
         self.state.depth -= 1;
+        self.state.review_switching();
         self.apply_changes();
         self.state.fp = self.state.stack.clear();
         match halt {
@@ -99,10 +104,10 @@ impl Vm {
             .or_else(|Raised| interpreter::divert(&mut self.state))
     }
 
-    /// Undoes the bindings of parameters and handlers that a failed run left, down to the extent at `depth`. It
-    /// goes step by step, so no limit or interrupt can stop it.
-    fn abandon_extents(&mut self, depth: Value) {
-        let mut outcome = self.start(self.state.core.abandon_extents.value.get(), &[depth]);
+    /// Calls a `procedure` that undoes what a failed run has left. It goes step by step, so no limit or interrupt can
+    /// stop it.
+    fn clean_up(&mut self, procedure: Value, arguments: &[Value]) {
+        let mut outcome = self.start(procedure, arguments);
         while outcome.is_ok() {
             outcome = self.step();
         }

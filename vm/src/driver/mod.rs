@@ -4,6 +4,7 @@
 mod calls;
 mod expansion;
 mod host;
+mod preemption;
 mod requests;
 mod roots;
 mod run;

@@ -46,6 +46,7 @@ impl Vm {
             DriverPrimitive::CompileNext => self.compile_next_part(args[0]),
             DriverPrimitive::Finish => Err(Refusal::Halt(Halt::Finished(args[0]))),
             DriverPrimitive::Uncaught => Err(Refusal::Halt(self.state.uncaught(args[0]).into())),
+            DriverPrimitive::Renew => Ok(update::renew(self, args)?),
             DriverPrimitive::DefineConverter => Ok(update::define_converter(self, args[0], args[1])?),
             DriverPrimitive::Compensate => Ok(update::compensate(self, args[0])?),
             DriverPrimitive::SubmitUpdate => Ok(update::submit(self, args[0], args[1])?),

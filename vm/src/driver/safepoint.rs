@@ -15,6 +15,7 @@ impl Vm {
         let is_cancelled = self.state.interrupts.take(Reason::Cancel);
         let has_update = self.state.interrupts.take(Reason::Update);
         let is_overdue = self.state.interrupts.take(Reason::Overdue);
+        let has_tick = self.state.interrupts.take(Reason::Tick);
         self.state.interrupts.arm(self.state.collect_at);
         if has_update && self.state.compiler.is_expanding() {
             self.expansion.has_deferred_update = true;
@@ -25,7 +26,11 @@ impl Vm {
             let message = format!("its transformer has not returned after {} s", TRANSFORMER_TIMEOUT.as_secs());
             return Err(self.state.fatal_error(message).into());
         }
-        if is_cancelled { Err(Failure::Interrupted.into()) } else { Ok(()) }
+        match (is_cancelled, has_tick) {
+            (true, _) => self.cancel(),
+            (false, true) => self.serve_tick(),
+            (false, false) => Ok(()),
+        }
     }
 
     /// Collects if the budget is used up. The position may be anywhere, and the frame may move.

@@ -61,4 +61,8 @@ impl Program for Vm {
     fn collect(&mut self, kind: Collection) -> Result<(), Failure> {
         Vm::collect(self, Some(kind))
     }
+
+    fn collect_if_due(&mut self) -> Result<(), Failure> {
+        Vm::collect_if_due(self)
+    }
 }

@@ -9,14 +9,18 @@ use crate::state::{Failure, Halt, State};
 use tracejit_runtime::{Raised, Stop, Value};
 
 /// Deals with the failure of a primitive or of the instruction at the position: calls `raise`, or passes a
-/// safepoint to serve an interrupt, or ends the run.
+/// safepoint to serve an interrupt, or lets other threads run, or ends the run.
 #[cold]
 pub fn divert(state: &mut State) -> Result<(), Halt> {
-    let raised = state.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
+    let mut raised = state.rt.raised.take().unwrap_or(Value::UNSPECIFIED);
     let handler = match state.rt.stop.take() {
         Some(Stop::Exit(status)) => return Err(Failure::Exit(status).into()),
         Some(Stop::BrokenPipe) => return Err(Failure::BrokenPipe.into()),
         Some(Stop::Interrupted) => state.core.pass_safepoint,
+        Some(Stop::Blocked(key)) => {
+            raised = Value::fixnum(key.0.into());
+            state.threads.as_ref().expect("only threads leave waits to the scheduler").await_descriptor
+        }
         None => state.core.raise,
     };
     let linkage = Linkage::Call(state.site_here());

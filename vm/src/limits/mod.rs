@@ -89,6 +89,25 @@ pub const LISTED_FRAMES: usize = 10;
 /// The time for one call of a macro's transformer. Real ones take milliseconds, and a person waits about this long.
 pub const TRANSFORMER_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// How many of the user's frames an error object remembers: about a screenful. Each costs every `raise` a little.
+pub const ORIGIN_FRAMES: usize = 32;
+
+/// How many frames of any kind are searched for them. Only a recursion in a built-in procedure has more in a row.
+pub const ORIGIN_SEARCH: usize = 4096;
+
+// Threads
+
+/// The time between two looks at descriptors and timers while a thread computes. A thread is preempted after one or two.
+/// A look costs some microseconds, and nobody notices a wait so short.
+pub const TICK: Duration = Duration::from_millis(5);
+
+/// There is such a look after this many switches too, so that threads which only yield keep none waiting for a tick.
+pub const SWITCHES_BETWEEN_LOOKS: i64 = 256;
+
+/// How many safepoints of built-in procedures a tick is interpreted through, before it waits for their return at full
+/// speed. Most of them end or call the user's code sooner.
+pub const OFFERS_BEFORE_RETURN: usize = 200;
+
 // Updates
 
 /// The default time for an update: enough to convert a large heap, and as long as a person waits for an answer.
@@ -101,6 +120,15 @@ pub const OFFERS_BEFORE_TRAPS: usize = 100_000;
 /// A search of the stack that passes more frames than this is not repeated at every safepoint. That would take
 /// quadratic time.
 pub const SHALLOW_FRAMES: usize = 64;
+
+/// How many frames are searched for old code, to report it: a few for each of tens of thousands of threads.
+pub const SEARCHED_FRAMES: usize = 200_000;
+
+/// How many references are followed in search of an old procedure that is still stored. That takes about a millisecond.
+pub const SEARCHED_OBJECTS: usize = 50_000;
+
+/// How much quoted data reloads may put in the literal space, which is never freed. Thousands of edits bring less.
+pub const RELOADED_LITERAL_BYTES: usize = 16 << 20;
 
 /// What an update counts for towards the next major collection, which frees the code and traces that it superseded.
 pub const SUPERSEDED_BYTES: usize = 128 << 10;

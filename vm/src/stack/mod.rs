@@ -10,8 +10,8 @@
 
 mod segments;
 
-pub use segments::Segment;
 pub(crate) use segments::{FRAMES, LINK_OBJECT, LINK_WORDS, WORDS_BENEATH};
+pub use segments::{Segment, listed_sites, site_list};
 
 use crate::code::{Fixed, LoadedUnit, Site, SiteKind};
 use crate::limits::STACK_BYTES;
@@ -188,7 +188,12 @@ pub struct WaitingFrame<'words> {
     words: &'words [u64],
 }
 
-impl WaitingFrame<'_> {
+impl<'words> WaitingFrame<'words> {
+    /// The values of its live slots, but for its own closure.
+    pub fn locals(self) -> impl Iterator<Item = Value> + use<'words> {
+        self.site.safepoint.get().live.iter().filter(|&slot| slot != 0).map(move |slot| self.get(slot))
+    }
+
     /// `slot` must be live at the site.
     pub fn get(&self, slot: Slot) -> Value {
         Value::from_bits(self.words[usize::from(slot)])

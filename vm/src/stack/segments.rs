@@ -9,7 +9,7 @@
 //! `tracing::recorder::primitives::stack` does the same in IR.
 
 use super::{Frame, Stack, WaitingFrame, frames, last_frame, visit_frames};
-use crate::code::{Site, StackPrimitive};
+use crate::code::{Fixed, Site, StackPrimitive};
 use crate::limits::{REFILL_WORDS, SHORT_COPY_WORDS};
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collector, Heap};
@@ -19,6 +19,22 @@ pub(crate) const LINK_OBJECT: usize = 0;
 pub(crate) const LINK_WORDS: usize = 1;
 pub(crate) const WORDS_BENEATH: usize = 2;
 pub(crate) const FRAMES: usize = 3;
+
+/// In place of the size beneath: the object is no stack, but a list of sites. It keeps their code alive, and no data.
+const ONLY_SITES: u64 = u64::MAX;
+
+pub fn site_list(heap: &mut Heap, sites: &[Fixed<Site>]) -> Value {
+    heap.words_with(Kind::Segment, FRAMES + sites.len(), |words| {
+        words[..FRAMES].copy_from_slice(&[Value::FALSE.bits(), 0, ONLY_SITES]);
+        words[FRAMES..].iter_mut().zip(sites).for_each(|(word, site)| *word = site.address() as u64);
+    })
+}
+
+/// The sites of a [`site_list`], or none for `#f`.
+pub fn listed_sites(list: Value) -> impl Iterator<Item = Fixed<Site>> + Clone {
+    let words = if list.is_true() { &list.words()[FRAMES..] } else { &[] };
+    words.iter().map(|&site| Fixed::from_address(site as usize))
+}
 
 /// The first `words` words of the frames in a segment object, and all that is beneath them.
 #[derive(Clone, Copy)]
@@ -70,6 +86,25 @@ impl Segment {
         Some((head, Segment::within(self.object, start).extend(heap, &[])))
     }
 
+    /// This stack with a frame that waits at `site`, with nothing live, just above the innermost that `is_wanted`.
+    /// `None` if there is no such frame, or if one of `site` comes first.
+    pub fn with_frame_above(self, heap: &mut Heap, site: Fixed<Site>, is_wanted: fn(&Site) -> bool) -> Option<Value> {
+        let mut above = Vec::new();
+        let mut rest = self;
+        loop {
+            let (last, start) = last_frame(rest.own_words()).filter(|&(last, _)| last != site)?;
+            if is_wanted(&last) {
+                break;
+            }
+            above.push(&rest.own_words()[start..]);
+            rest = Segment::within(rest.object, start);
+        }
+        let mut words = vec![Value::FALSE.bits(); site.base as usize - 1];
+        words.push(site.address() as u64);
+        above.into_iter().rev().for_each(|frame| words.extend(frame));
+        Some(rest.extend(heap, &words))
+    }
+
     /// The stack that has `frames` on top of these.
     #[inline(always)]
     fn extend(self, heap: &mut Heap, frames: &[u64]) -> Value {
@@ -89,7 +124,10 @@ impl Segment {
     }
 
     /// Visits the payload of a segment object, and reports each frame's site.
-    pub(crate) fn visit_payload(words: &mut [u64], collector: &mut Collector, reach: impl FnMut(&Site)) {
+    pub(crate) fn visit_payload(words: &mut [u64], collector: &mut Collector, mut reach: impl FnMut(&Site)) {
+        if words[WORDS_BENEATH] == ONLY_SITES {
+            return words[FRAMES..].iter().for_each(|&site| reach(&Fixed::from_address(site as usize)));
+        }
         collector.visit_word(&mut words[LINK_OBJECT]);
         visit_frames(&mut words[FRAMES..], collector, reach);
     }

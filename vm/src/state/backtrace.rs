@@ -1,9 +1,7 @@
 //! The user's frames at an error, with repeats folded. It takes constant space however deep the stack is.
 
-use super::State;
-use crate::code::{Code, Fixed};
+use crate::code::{Code, Fixed, Site};
 use crate::limits::{INNER_RUNS, LONGEST_CYCLE, OUTER_RUNS};
-use crate::stack::Segment;
 use tracejit_compiler::Location;
 use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::text::printable;
@@ -26,19 +24,15 @@ pub(crate) struct Backtrace {
 }
 
 impl Backtrace {
-    pub fn of(state: &State) -> Backtrace {
+    pub fn of(places: impl Iterator<Item = Place>) -> Backtrace {
         let mut backtrace = Backtrace::default();
-        if state.depth > 0 {
-            let outer = state.core.outer_stacks().take(
-                state.core.extent_depth().saturating_sub(state.outer_extents.max(state.hidden_extents).unwrap_or(0)),
-            );
-            let waiting = state.stack.frames(state.fp).chain(outer.flat_map(Segment::frames));
-            let places =
-                std::iter::once((state.code, state.pc)).chain(waiting.map(|frame| (frame.site.code, frame.site.pc)));
-            places.filter(|(code, _)| !code.procedure.system).for_each(|place| backtrace.push(place));
-            backtrace.end_run();
-        }
+        places.filter(|(code, _)| !code.procedure.system).for_each(|place| backtrace.push(place));
+        backtrace.end_run();
         backtrace
+    }
+
+    pub fn of_sites(sites: impl Iterator<Item = Fixed<Site>>) -> Backtrace {
+        Backtrace::of(sites.map(|site| (site.code, site.pc)))
     }
 
     fn push(&mut self, place: Place) {
@@ -86,8 +80,13 @@ impl Backtrace {
         self.runs.iter().flat_map(|run| &run.places).find_map(|(code, pc)| code.location(*pc))
     }
 
-    /// No lines if the top level is the only frame, since the error's own position says as much. Without
-    /// `exact`, counts are left out: the moment at which a limit is noticed depends on the engine.
+    /// No lines if the top level is the only frame, since the error's own position says as much.
+    pub fn lines_for_report(&self, exact: bool) -> Vec<String> {
+        let lines = self.lines(exact);
+        if lines.len() == 1 && is_top_level(self.runs[0].places[0].0) { Vec::new() } else { lines }
+    }
+
+    /// Without `exact`, counts are left out: the moment at which a limit is noticed depends on the engine.
     pub fn lines(&self, exact: bool) -> Vec<String> {
         let count = |n: usize| if exact { n.to_string() } else { "many".into() };
         let mut lines = Vec::new();
@@ -102,7 +101,7 @@ impl Backtrace {
             };
             lines.extend((run.times > 1).then(|| format!("... {frames} {} times in all", count(run.times))));
         }
-        if lines.len() == 1 && is_top_level(self.runs[0].places[0].0) { Vec::new() } else { lines }
+        lines
     }
 }
 
@@ -122,14 +121,9 @@ pub(crate) fn line((code, pc): Place) -> String {
 
 /// The name of the smallest named procedure whose source contains that of `code`.
 fn enclosing_name<'unit>(code: Fixed<Code>) -> Option<&'unit str> {
-    let inner = code.location(0)?;
     let unit = code.unit.get();
     let named = unit.codes.iter().filter(|outer| outer.procedure.name.is_some() && !is_top_level(Fixed::new(outer)));
-    let spans = named.filter_map(|outer| Some((outer.location(0)?, outer.procedure.name.as_deref()?)));
-    let around = spans.filter(|(outer, _)| {
-        outer.source.name == inner.source.name
-            && outer.span.start <= inner.span.start
-            && inner.span.end <= outer.span.end
-    });
+    let around = named.filter(|outer| outer.encloses(&code.original));
+    let around = around.filter_map(|outer| Some((outer.location(0)?, outer.procedure.name.as_deref()?)));
     around.min_by_key(|(outer, _)| outer.span.len()).map(|(_, name)| name)
 }

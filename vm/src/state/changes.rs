@@ -15,6 +15,10 @@ pub enum Change {
     TooManyClosures(Fixed<Code>),
     /// At the `can-start-loop` in this place.
     TooManyLabels(Fixed<Code>, Pc),
+    /// The closure of this code has been given other code.
+    Renewed(Fixed<Code>),
+    /// It drops nothing. The traces that it has cost say nothing of the program.
+    UpdateEnded,
     ImportReplacedVariable,
     QuotedData,
     UpdateWaits,
@@ -31,6 +35,8 @@ impl fmt::Display for Change {
             Change::Relinked(unit, global) => return write!(f, "{} was redefined", unit.global(*global).name.name),
             Change::TooManyClosures(_) => "a lambda has made too many closures to specialise on",
             Change::TooManyLabels(..) => "a can-start-loop has too many labels, and is ignored",
+            Change::Renewed(_) => "a procedure was reloaded",
+            Change::UpdateEnded => "an update has ended",
             Change::ImportReplacedVariable => "an import replaced a variable",
             Change::QuotedData => "quoted data was changed",
             Change::UpdateWaits => "an update is waiting",

@@ -3,7 +3,7 @@
 use crate::code::{
     CORE_LIBRARY, Code, CodeKind, Fixed, GlobalCell, Globals, Hotness, LoadedUnit, Site, SiteKind, Storage, Units,
 };
-use crate::stack::Segment;
+use crate::stack::{Segment, WaitingFrame};
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiler, Diagnostic, Objects};
 use tracejit_runtime::heap::Collector;
@@ -14,6 +14,27 @@ use tracejit_runtime::{Runtime, Value};
 const EXTENT_PARENT: usize = 0;
 const EXTENT_DEPTH: usize = 1;
 const EXTENT_STACK: usize = 2;
+
+fn extents_from(extent: Value) -> impl Iterator<Item = Value> {
+    let record = |value: Value| value.is(Kind::Record).then_some(value);
+    std::iter::successors(record(extent), move |extent| record(extent.field(EXTENT_PARENT)))
+}
+
+/// The frames of the continuation that has `stack` and `extent`, innermost first.
+pub(crate) fn waiting_frames<'heap>(stack: Value, extent: Value) -> impl Iterator<Item = WaitingFrame<'heap>> {
+    let stacks = std::iter::once(stack).chain(extents_from(extent).map(|extent| extent.field(EXTENT_STACK)));
+    stacks.flat_map(|stack| Segment::of(stack).frames())
+}
+
+pub(crate) fn waiting_sites(stack: Value, extent: Value) -> impl Iterator<Item = Fixed<Site>> {
+    waiting_frames(stack, extent).map(|frame| frame.site)
+}
+
+/// Where a frame of `code` waits that the VM makes without running it.
+pub(super) fn first_call(code: &Code, hotness: &Hotness) -> Fixed<Site> {
+    code.prepare(hotness);
+    Fixed::new(code.sites().find(|site| site.kind == SiteKind::Call).expect("the procedure makes a call"))
+}
 
 pub struct CoreLibrary {
     /// The code of every `case-lambda`.
@@ -57,15 +78,12 @@ impl CoreLibrary {
 
     pub(crate) fn underflow_site(unit: &LoadedUnit, hotness: &Hotness) -> Fixed<Site> {
         let code = unit.codes.iter().find(|code| code.procedure.name.as_deref() == Some("underflow"));
-        let code = code.expect("the core library defines underflow");
-        code.prepare(hotness);
-        Fixed::new(code.sites().find(|site| site.kind == SiteKind::Call).expect("underflow makes a call"))
+        first_call(code.expect("the core library defines underflow"), hotness)
     }
 
     /// The current dynamic extent and those around it.
     fn extents(&self) -> impl Iterator<Item = Value> {
-        let record = |value: Value| value.is(Kind::Record).then_some(value);
-        std::iter::successors(record(self.extent.value.get()), move |extent| record(extent.field(EXTENT_PARENT)))
+        extents_from(self.extent.value.get())
     }
 
     /// How many extents are open.

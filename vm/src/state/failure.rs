@@ -3,7 +3,8 @@
 use super::backtrace::Backtrace;
 use super::{Handle, State};
 use crate::code::{Fixed, Site, SiteKind};
-use crate::limits::{IRRITANT_LIMIT, MESSAGE_LIMIT, VALUE_LIMIT};
+use crate::limits::{IRRITANT_LIMIT, MESSAGE_LIMIT, ORIGIN_FRAMES, VALUE_LIMIT};
+use crate::stack::{Segment, listed_sites};
 use std::fmt;
 use tracejit_compiler::bytecode::Op;
 use tracejit_compiler::{Cause, Diagnostic};
@@ -69,15 +70,51 @@ impl From<Failure> for Halt {
     }
 }
 
+fn locate(diagnostic: Diagnostic, backtrace: &Backtrace, exact: bool) -> Error {
+    let diagnostic = Diagnostic { location: backtrace.location(), ..diagnostic };
+    Error { diagnostic, backtrace: backtrace.lines_for_report(exact), raised: None }
+}
+
 impl State {
     /// The report of `raised`, which no handler took. The frames of its `raise` are still on the stack.
     pub(crate) fn uncaught(&mut self, raised: Value) -> Failure {
+        let error = self.report_of(raised, self.own_sites());
+        Failure::Error(Box::new(Error { raised: Some(self.root(raised)), ..error }))
+    }
+
+    /// The report of `raised`, whose latest `raise` has these `sites`. An error object tells where it was first raised.
+    pub(super) fn report_of(&self, raised: Value, sites: impl Iterator<Item = Fixed<Site>>) -> Error {
+        let error = ErrorObject::from_value(raised);
+        let origin = listed_sites(error.map_or(Value::FALSE, |error| error.origin));
+        let mut sites = sites.filter(|site| !site.code.procedure.system);
+        let innermost: Vec<_> = sites.by_ref().take(ORIGIN_FRAMES).collect();
+        let is_first = origin.clone().next().is_none()
+            || !innermost.is_empty() && origin.clone().zip(&innermost).all(|(first, latest)| first == *latest);
+        let latest = Backtrace::of_sites(innermost.iter().copied().chain(sites));
+
         let mut diagnostic = Diagnostic::error(self.describe(raised));
-        if let Some(help) = self.stack.frames(self.fp).find_map(|frame| self.unbound_help(frame.site, raised)) {
+        if let Some(help) = origin.clone().find_map(|site| self.unbound_help(site, raised)) {
             diagnostic = diagnostic.with_help(help);
         }
-        let raised = self.root(raised);
-        self.report(diagnostic, Some(raised))
+        if let Some(location) = latest.location().filter(|_| !is_first) {
+            diagnostic = diagnostic.with_note(format!("raised again at {location}"));
+        }
+        let of_thread =
+            error.filter(|error| error.kind.as_symbol().is_some_and(|id| &**self.rt.symbols.name(id) == "uncaught"));
+        if let Some(reason) =
+            of_thread.and_then(|error| ErrorObject::from_value(list::elements(error.irritants).next()?))
+        {
+            let lines = Backtrace::of_sites(listed_sites(reason.origin)).lines(true);
+            diagnostic = lines.iter().fold(diagnostic, |all, line| all.with_note(format!("in the thread: {line}")));
+        }
+        locate(diagnostic, &if is_first { latest } else { Backtrace::of_sites(origin) }, true)
+    }
+
+    /// Where the frames wait, but for those of a program that stands still for a patch or a transformer.
+    fn own_sites(&self) -> impl Iterator<Item = Fixed<Site>> {
+        let extents = self.core.extent_depth().saturating_sub(self.outer_extents.max(self.hidden_extents).unwrap_or(0));
+        let outer = self.core.outer_stacks().take(extents).flat_map(Segment::frames);
+        self.stack.frames(self.fp).chain(outer).map(|frame| frame.site)
     }
 
     /// Fails the running primitive with an error object for `diagnostic`.
@@ -93,13 +130,9 @@ impl State {
 
     /// An error at the position that no handler may see.
     pub(crate) fn fatal_error(&self, message: String) -> Failure {
-        self.report(Diagnostic::error(message), None)
-    }
-
-    fn report(&self, diagnostic: Diagnostic, raised: Option<Handle>) -> Failure {
-        let backtrace = Backtrace::of(self);
-        let diagnostic = Diagnostic { location: backtrace.location(), ..diagnostic };
-        Failure::Error(Box::new(Error { diagnostic, backtrace: backtrace.lines(raised.is_some()), raised }))
+        let places = std::iter::once((self.code, self.pc)).chain(self.own_sites().map(|site| (site.code, site.pc)));
+        let backtrace = Backtrace::of(places.take(if self.depth > 0 { usize::MAX } else { 0 }));
+        Failure::Error(Box::new(locate(Diagnostic::error(message), &backtrace, false)))
     }
 
     /// The message for a raised object, as in `car: expected a pair: 5`.

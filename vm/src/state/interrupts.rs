@@ -15,6 +15,8 @@ pub enum Reason {
     Update = 2,
     /// A macro's transformer has had its time.
     Overdue = 4,
+    /// The running thread may have had its time.
+    Tick = 8,
 }
 
 #[repr(C)]

@@ -70,7 +70,7 @@ impl State {
     fn charge(&mut self, bytes: usize, storage: Storage) {
         match storage {
             Storage::Literal => self.linker.lasting_bytes += bytes,
-            Storage::Heap => self.rt.heap.note_external(bytes),
+            Storage::Heap | Storage::Reloaded => self.rt.heap.note_external(bytes),
         }
     }
 

@@ -14,6 +14,8 @@ mod linking;
 mod options;
 mod position;
 mod primitives;
+mod threads;
+mod ticker;
 
 pub use changes::Change;
 pub use core_library::CoreLibrary;
@@ -22,7 +24,8 @@ pub use failure::{Error, Failure, Halt};
 pub use interrupts::{Interrupts, Reason};
 pub use linking::{Linker, Unfinished, storage_of};
 pub use options::Options;
-pub use primitives::{Unapplied, environment_of};
+pub use primitives::{Unapplied, accepts, environment_of};
+pub use threads::Threads;
 pub use tracejit_runtime::{Handle, Handles};
 
 use crate::code::{Code, Fixed, GlobalCell, Globals, Heirs, Hotness, Units, closure};
@@ -60,6 +63,8 @@ pub struct State {
     pub heirs: Heirs,
     pub linker: Linker,
     pub core: CoreLibrary,
+    /// From the start of the first thread on.
+    pub threads: Option<Threads>,
     pub handles: Handles,
     /// What the tracer has yet to hear of.
     pub changes: Vec<Change>,
@@ -106,6 +111,7 @@ impl State {
             units,
             heirs: Heirs::default(),
             core,
+            threads: None,
             handles: Handles::default(),
             changes: Vec::new(),
             outer_extents: None,

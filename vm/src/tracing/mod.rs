@@ -42,6 +42,11 @@ fn instruction(code: Fixed<Code>, pc: Pc) -> Dependency {
     Dependency(Fixed::new(&code.procedure.code[pc as usize]).address())
 }
 
+/// What a trace depends on that takes the one closure of `code` to have that code. A reload may change it.
+fn closure_of(code: Fixed<Code>) -> Dependency {
+    Dependency((&raw const code.signature).addr())
+}
+
 /// The default traces nothing.
 #[derive(Default)]
 pub struct Tracing {
@@ -116,6 +121,8 @@ impl Tracing {
             Change::Relinked(unit, _) => Dependency(unit.address()),
             Change::TooManyClosures(code) => Dependency(code.closures_made.as_ptr() as usize),
             Change::TooManyLabels(code, pc) => instruction(code, pc),
+            Change::Renewed(code) => closure_of(code),
+            Change::UpdateEnded => return self.tracer.iter_mut().for_each(|tracer| tracer.forgive_losses()),
             Change::ImportReplacedVariable
             | Change::QuotedData
             | Change::UpdateWaits

@@ -3,6 +3,7 @@
 use crate::code::{Fixed, GlobalCell};
 use crate::state::State;
 use rustc_hash::FxHashMap;
+use tracejit_compiler::bytecode::Global;
 use tracejit_runtime::Value;
 
 pub(super) struct Snapshot {
@@ -11,10 +12,15 @@ pub(super) struct Snapshot {
 }
 
 /// A global that was defined or assigned in the transaction, with what it had before.
-struct Change {
-    cell: Fixed<GlobalCell>,
-    value: Value,
-    assignments: u32,
+pub(super) struct Rebinding {
+    pub cell: Fixed<GlobalCell>,
+    pub former: Value,
+    pub assignments: u32,
+}
+
+/// The name of a library's variable follows that of the library.
+pub(super) fn qualified(global: &Global) -> String {
+    format!("{} {}", global.owner, global.name).trim_start().to_string()
 }
 
 impl Snapshot {
@@ -30,29 +36,21 @@ impl Snapshot {
         Snapshot { cells }
     }
 
-    fn compare(&self, state: &State) -> Vec<Change> {
+    fn compare(&self, state: &State) -> Vec<Rebinding> {
         let change = |cell: Fixed<GlobalCell>| {
             let noted = self.cells.get(&cell).map(|&(index, assignments)| (state.rt.heap.kept()[index], assignments));
             let (value, assignments) = noted.unwrap_or((Value::UNBOUND, 0));
             let is_same = (value, assignments) == (cell.value.get(), cell.assignments.get());
-            (!is_same).then_some(Change { cell, value, assignments })
+            (!is_same).then_some(Rebinding { cell, former: value, assignments })
         };
         state.globals.iter().filter_map(change).collect()
     }
 
-    /// The names of the user's variables that were rebound, and of those that are new.
-    pub fn changes(&self, state: &State) -> (Vec<String>, Vec<String>) {
-        let mut rebound = Vec::new();
-        let mut defined = Vec::new();
-        for Change { cell, value, .. } in self.compare(state) {
-            if cell.name.serial == 0 && !state.compiler.is_system(&cell.name.owner) {
-                let names = if value == Value::UNBOUND { &mut defined } else { &mut rebound };
-                names.push(format!("{} {}", cell.name.owner, cell.name.name).trim_start().to_string());
-            }
-        }
-        rebound.sort();
-        defined.sort();
-        (rebound, defined)
+    /// Those of the variables that the user has named.
+    pub fn rebindings(&self, state: &State) -> Vec<Rebinding> {
+        let mut all = self.compare(state);
+        all.retain(|Rebinding { cell, .. }| cell.name.serial == 0 && !state.compiler.is_system(&cell.name.owner));
+        all
     }
 
     /// An update does not count as an assignment, so traces fold the new value as they did the old.
@@ -62,8 +60,8 @@ impl Snapshot {
     }
 
     pub fn roll_back(self, state: &mut State) {
-        for Change { cell, value, assignments } in self.compare(state) {
-            state.assign(cell, value);
+        for Rebinding { cell, former, assignments } in self.compare(state) {
+            state.assign(cell, former);
             cell.assignments.set(assignments);
         }
         state.rt.heap.roll_back();

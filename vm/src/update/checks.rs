@@ -3,10 +3,11 @@
 use super::obstacles::Needs;
 use super::obstacles::needs_of;
 use super::trial::Trial;
-use super::{LIBRARY, Patch, Program};
-use crate::state::State;
+use super::{Kind, LIBRARY, Patch, Program};
+use crate::code::Code;
+use crate::state::{State, Threads, accepts};
 use tracejit_compiler::bytecode::{Op, Procedure, Safepoint, Unit};
-use tracejit_compiler::{Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan, Requests};
+use tracejit_compiler::{Call, Compiled, Compiler, Diagnostic, FramePattern, Mention, Plan, Requests};
 
 /// A patch that has passed. It is good until the program runs again, since that may compile other code.
 pub(super) struct Checked {
@@ -76,11 +77,23 @@ fn check_pattern(places: &[Place], pattern: &FramePattern) -> Result<(), Diagnos
 
 pub(super) fn check_patch(program: &mut dyn Program, patch: &Patch) -> Result<Checked, Diagnostic> {
     let mut trial = Trial::new(program);
-    let outcome = trial.compile_patch(&patch.path, &patch.source);
+    let outcome = match &patch.kind {
+        Kind::Source | Kind::Names => trial.compile_patch(&patch.path, &patch.source),
+        Kind::Reload => trial.compile_reload(),
+        Kind::Entry { library } => trial.compile_entry(library.as_deref(), &patch.path, &patch.source),
+    };
     let mut compiler = trial.end();
     let (mut compiled, plan) = outcome?;
     let state = program.state();
     check_places(state, &compiled, &plan)?;
+    if let Some(form) = plan.compensation.as_ref().filter(|_| plan.awaited.is_empty())
+        && state.threads.as_ref().is_some_and(Threads::are_several)
+    {
+        return Err(form.error("the program has several threads, so `compensate` must name where one is to be stopped"));
+    }
+    if matches!(patch.kind, Kind::Entry { .. }) {
+        compiled.units.splice(..0, compiler.load_library(super::entries::LIBRARY)?.units);
+    }
     if plan.compensation.is_some() || !plan.converted_types.is_empty() {
         compiled.units.extend(compiler.load_library(LIBRARY)?.units);
     }
@@ -101,4 +114,15 @@ fn check_places(state: &State, compiled: &Compiled, plan: &Plan) -> Result<(), D
     let own: Vec<_> = own.filter(|own| plan.compensation.is_none() || !is_loaded(own)).collect();
     known.extend(own);
     plan.patterns.iter().try_for_each(|pattern| check_pattern(&known, pattern))
+}
+
+/// The calls of a reload that are right as things stand, or that it brings.
+pub(super) fn calls_to_keep_right<'plan>(state: &State, plan: &'plan Plan) -> Vec<&'plan Call> {
+    plan.calls.iter().filter(|call| !call.is_old || !is_wrong(state, call)).collect()
+}
+
+/// Only the value of its variable tells, so this is the one check that comes after a reload has run.
+pub(super) fn is_wrong(state: &State, call: &Call) -> bool {
+    let value = state.globals.find(&call.global).map(|cell| cell.value.get());
+    value.is_some_and(|value| Code::of(value).is_some() && !accepts(value, call.arguments))
 }

@@ -62,8 +62,13 @@ impl<'plan> Conversion<'plan> {
     pub fn finish(mut self, program: &mut dyn Program) -> Result<usize, Failure> {
         self.find_instances(program, &self.plan.replaced_types)?;
         let mut work = Vec::new();
+        let mut by_name = 0;
         for batch in self.batches.iter().filter(|batch| !batch.instances.is_empty()) {
-            work.extend(self.converter(program, batch)?.map(|converter| (converter, batch)));
+            match self.converter(program, batch)? {
+                Some(converter) => work.push((converter, batch)),
+                None if self.is_replaced(batch) => by_name += self.convert_by_name(program, batch)?,
+                None => {}
+            }
         }
         for (converter, batch) in &work {
             let [start, end] = [batch.instances.start, batch.instances.end].map(|index| Value::fixnum(index as i64));
@@ -73,7 +78,33 @@ impl<'plan> Conversion<'plan> {
                 .map_err(|failure| locate(failure, self.mention(batch)))?;
         }
         self.check_replacements(&mut program.state().rt.heap)?;
-        Ok(work.iter().map(|(_, batch)| batch.instances.len()).sum())
+        Ok(work.iter().map(|(_, batch)| batch.instances.len()).sum::<usize>() + by_name)
+    }
+
+    /// What a reload does without a converter. A new field is false. Returns how many instances there were.
+    fn convert_by_name(&self, program: &mut dyn Program, batch: &Batch) -> Result<usize, Failure> {
+        let state = program.state();
+        let mut replaced = self.plan.replaced_types.iter().zip(&self.plan.successors);
+        let successor = replaced.find(|(previous, _)| **previous == batch.previous).map(|(_, global)| global);
+        let successor =
+            successor.and_then(|global| state.globals.find(global)).map_or(Value::FALSE, |cell| cell.value.get());
+        let fields_of =
+            |record_type: Value| record_type.as_record_type().map(|id| &state.rt.record_types.get(id).fields);
+        let Some((old, new)) = fields_of(batch.record_type).zip(fields_of(successor)) else {
+            return Err(self.error(batch, |name| format!("`{name}` is no record type any more")).into());
+        };
+        let sources: Vec<_> = new.iter().map(|field| old.iter().position(|other| other == field)).collect();
+        let mut fields = Vec::new();
+        for index in batch.instances.clone() {
+            let heap = &mut program.state().rt.heap;
+            let (instance, _) = heap.conversions()[index];
+            fields.clear();
+            fields.extend(sources.iter().map(|source| source.map_or(Value::FALSE, |at| instance.field(at))));
+            let replacement = heap.record(successor, &fields);
+            heap.set_replacement(index, replacement);
+            program.collect_if_due()?;
+        }
+        Ok(batch.instances.len())
     }
 
     fn is_replaced(&self, batch: &Batch) -> bool {
@@ -89,14 +120,14 @@ impl<'plan> Conversion<'plan> {
         mention.error(message(&mention.name))
     }
 
-    /// A type that is replaced must have one.
+    /// A type that a patch replaces must have one.
     fn converter(&self, program: &mut dyn Program, batch: &Batch) -> Result<Option<Handle>, Diagnostic> {
         let types = program.state().rt.heap.kept().to_vec();
         let defined = program.updates().running.iter().flat_map(|running| &running.converters);
         let mut converters = defined.filter(|(index, _)| types[*index] == types[batch.previous]);
         match (converters.next(), converters.next()) {
             (_, Some(_)) => Err(self.error(batch, |name| format!("`{name}` has more than one converter"))),
-            (None, _) if self.is_replaced(batch) => {
+            (None, _) if self.is_replaced(batch) && !self.plan.is_reload => {
                 let count = batch.instances.len();
                 let name = &self.mention(batch).name;
                 let live = if count == 1 { "1 live instance".into() } else { format!("{count} live instances") };

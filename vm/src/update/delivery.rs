@@ -8,7 +8,7 @@ use super::deadline::Deadline;
 use super::obstacles::{Needs, frames_in_the_way, is_between_operations, is_in_apply_update, meets, obstacle};
 use super::transaction::{Applied, Running, replace_continuation, transact};
 use super::traps::set_traps;
-use super::{Patch, Program, Report, Ticket};
+use super::{Kind, Patch, Program, Report, Ticket};
 use crate::interpreter::step;
 use crate::limits::OFFERS_BEFORE_TRAPS;
 use crate::state::{Error, Failure, Halt, Interrupts, Reason, State, warn};
@@ -16,11 +16,19 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
-use tracejit_compiler::Diagnostic;
 use tracejit_compiler::bytecode::Op;
+use tracejit_compiler::{Diagnostic, EnvironmentId};
 
-/// Takes the report of an update, or the text of its error.
-type Reply = Box<dyn FnOnce(Result<Report, String>) + Send>;
+/// Why a patch that was sent has not committed.
+#[derive(Debug)]
+pub struct Refusal {
+    /// The whole report of the error.
+    pub error: String,
+    /// What an entry of a REPL had written by then.
+    pub output: String,
+}
+
+type Reply = Box<dyn FnOnce(Result<Report, Refusal>) + Send>;
 
 /// Who hears how an update went.
 enum Origin {
@@ -49,12 +57,17 @@ pub struct Updates {
     pub(super) running: Option<Running>,
     /// Why the patch of the waiting `apply-update` did not commit.
     pub(super) refusal: Option<Diagnostic>,
+    /// What the entry that is being answered has written.
+    pub(super) transcript: Option<String>,
+    /// How much quoted data reloads have put in the literal space.
+    pub(super) literal_bytes: usize,
 }
 
 impl Default for Updates {
     fn default() -> Updates {
         let (sender, inbox) = channel();
-        Updates { sender, inbox, queue: VecDeque::new(), offers: 0, running: None, refusal: None }
+        let (queue, offers, running, refusal, transcript, literal_bytes) = Default::default();
+        Updates { sender, inbox, queue, offers, running, refusal, transcript, literal_bytes }
     }
 }
 
@@ -97,7 +110,7 @@ impl Updater {
     pub fn submit(
         &self,
         patch: Patch,
-        reply: impl FnOnce(Result<Report, String>) + Send + 'static,
+        reply: impl FnOnce(Result<Report, Refusal>) + Send + 'static,
     ) -> Result<Ticket, Diagnostic> {
         let (deadline, ticket) = Deadline::start(patch.timeout, &self.interrupts)?;
         self.sender.send((patch, deadline, Box::new(reply))).map_err(|_| Diagnostic::error("the program has ended"))?;
@@ -203,6 +216,11 @@ fn attempt(program: &mut dyn Program, pending: &mut Pending) -> Option<Result<Ap
     if !suits || pending.needs.as_mut().is_some_and(|needs| !meets(program.state(), needs)) {
         return None;
     }
+    if pending.patch.kind == Kind::Names {
+        program.updates().transcript =
+            Some(program.state().compiler.bound_names(EnvironmentId::INTERACTION).join("\n"));
+        return Some(Ok(Applied { report: Report::default(), thunk: None }));
+    }
     let started = Instant::now();
     let mut checked = match check_patch(program, &pending.patch) {
         Ok(checked) => checked,
@@ -219,13 +237,18 @@ fn attempt(program: &mut dyn Program, pending: &mut Pending) -> Option<Result<Ap
         }
         return None;
     }
-    Some(transact(program, checked, pending.patch.check_only, &pending.deadline, started))
+    let is_sent = matches!(pending.origin, Origin::Thread(_));
+    Some(transact(program, checked, &pending.patch, is_sent, &pending.deadline, started))
 }
 
 fn answer(program: &mut dyn Program, origin: Origin, outcome: Result<Report, Error>) {
     program.updates().offers = 0;
+    let output = std::mem::take(&mut program.updates().transcript);
     match (origin, outcome) {
-        (Origin::Thread(reply), outcome) => reply(outcome.map_err(|error| error.to_string())),
+        (Origin::Thread(reply), Ok(report)) => reply(Ok(Report { output, ..report })),
+        (Origin::Thread(reply), Err(error)) => {
+            reply(Err(Refusal { error: error.to_string(), output: output.unwrap_or_default() }))
+        }
         (_, Ok(report)) => report.warnings.iter().for_each(warn),
         (Origin::Caller, Err(error)) => program.updates().refusal = Some(error.diagnostic),
         (Origin::FormerCaller, Err(Error { diagnostic, .. })) => {

@@ -9,6 +9,9 @@
 //! | `traps` | lets traces run while a patch waits for an entry |
 //! | `transaction` | runs it, and commits or rolls back |
 //! | `bindings`, `conversion` | the transaction's work on globals and on records |
+//! | `renewal` | gives a reloaded procedure its new code wherever it is stored |
+//! | `superseded`, `leftovers`, `report` | what stays of the old code, and what is told of it |
+//! | `entries` | runs the entries of a connected REPL |
 //! | `deadline` | ends a wait or a transaction that takes too long |
 //!
 //! Native code does not run while a patch is applied. Without a patch, none of this costs anything.
@@ -18,22 +21,27 @@ mod checks;
 mod conversion;
 mod deadline;
 mod delivery;
+mod entries;
+mod leftovers;
 mod obstacles;
 pub(crate) mod primitives;
+mod renewal;
+mod report;
+mod superseded;
 mod transaction;
 mod traps;
 mod trial;
 
 pub use deadline::Ticket;
-pub use delivery::Updater;
+pub use delivery::{Refusal, Updater};
 pub(crate) use delivery::{Updates, serve};
+pub use report::Report;
 
 use crate::code::Storage;
 use crate::limits::UPDATE_TIMEOUT;
 use crate::state::{Failure, Handle, Reason, State};
 use crate::tracing::Tracing;
 use deadline::Deadline;
-use std::fmt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tracejit_compiler::bytecode::Global;
@@ -59,10 +67,27 @@ pub(crate) trait Program: Evaluator {
     fn run(&mut self, compiled: Compiled, storage: Storage) -> Result<Handle, Failure>;
 
     fn collect(&mut self, kind: Collection) -> Result<(), Failure>;
+
+    fn collect_if_due(&mut self) -> Result<(), Failure>;
+}
+
+/// What a patch is made of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Its source.
+    Source,
+    /// The differences between the program's files and what was loaded.
+    Reload,
+    /// Its source, which a REPL has read for the program's top level or for that of a library. Its output and its values
+    /// are reported.
+    Entry { library: Option<String> },
+    /// Nothing. The names that an entry could use are reported, one a line.
+    Names,
 }
 
 #[derive(Clone, Debug)]
 pub struct Patch {
+    pub kind: Kind,
     /// Names the patch in messages, and tells where its included files are. It need not exist.
     pub path: PathBuf,
     pub source: Vec<u8>,
@@ -76,41 +101,12 @@ impl Patch {
     pub const DEFAULT_TIMEOUT: Duration = UPDATE_TIMEOUT;
 
     pub fn new(path: impl Into<PathBuf>, source: impl Into<Vec<u8>>) -> Patch {
-        Patch { path: path.into(), source: source.into(), check_only: false, timeout: Patch::DEFAULT_TIMEOUT }
+        let timeout = Patch::DEFAULT_TIMEOUT;
+        Patch { kind: Kind::Source, path: path.into(), source: source.into(), check_only: false, timeout }
     }
-}
 
-/// What an update did, or would have done.
-#[derive(Clone, Debug, Default)]
-pub struct Report {
-    /// False for a patch that was only checked.
-    pub is_committed: bool,
-    /// The variables that had a value and got another, sorted. Those of a library follow its name.
-    pub rebound: Vec<String>,
-    /// Those that had none.
-    pub defined: Vec<String>,
-    /// How many records were converted.
-    pub converted: usize,
-    pub is_compensated: bool,
-    /// How long the program stood still.
-    pub pause: Duration,
-    pub warnings: Vec<Diagnostic>,
-}
-
-/// A few lines without the warnings, and without a final newline.
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list = |names: &[String]| if names.is_empty() { "nothing".into() } else { names.join(", ") };
-        writeln!(f, "{}", if self.is_committed { "committed" } else { "checked, and rolled back" })?;
-        writeln!(f, "rebound: {}", list(&self.rebound))?;
-        if !self.defined.is_empty() {
-            writeln!(f, "defined: {}", list(&self.defined))?;
-        }
-        writeln!(f, "converted: {} object{}", self.converted, if self.converted == 1 { "" } else { "s" })?;
-        if self.is_compensated {
-            writeln!(f, "compensated: the continuation")?;
-        }
-        write!(f, "pause: {:.3} ms", self.pause.as_secs_f64() * 1e3)
+    pub fn reload() -> Patch {
+        Patch { kind: Kind::Reload, ..Patch::new("", []) }
     }
 }
 
@@ -130,7 +126,7 @@ pub(crate) fn apply(program: &mut dyn Program, patch: &Patch) -> Result<Report, 
         return Err(frames.into());
     }
     let (deadline, _) = Deadline::start(patch.timeout, &state.interrupts)?;
-    let outcome = transaction::transact(program, checked, patch.check_only, &deadline, started);
+    let outcome = transaction::transact(program, checked, patch, false, &deadline, started);
     // The transaction's safepoints have swallowed any request that came meanwhile.
     program.state().interrupts.insist(Reason::Update);
     outcome.map(|applied| applied.report)
@@ -138,5 +134,9 @@ pub(crate) fn apply(program: &mut dyn Program, patch: &Patch) -> Result<Report, 
 
 /// A procedure of `(tracejit update)`, which must have run.
 fn own_procedure(state: &mut State, name: &str) -> Value {
-    state.globals.cell(&Global { owner: LIBRARY.into(), name: name.into(), serial: 0 }).value.get()
+    library_procedure(state, LIBRARY, name)
+}
+
+fn library_procedure(state: &mut State, library: &str, name: &str) -> Value {
+    state.globals.cell(&Global { owner: library.into(), name: name.into(), serial: 0 }).value.get()
 }

@@ -1,12 +1,13 @@
 //! What keeps a patch from being applied at the position.
 
 use super::LIBRARY;
-use crate::code::{Code, Fixed, LoadedUnit};
+use super::superseded::{Place, Superseded, active_places, doomed_call};
+use crate::code::{Code, Fixed};
 use crate::limits::{LISTED_FRAMES, SHALLOW_FRAMES};
-use crate::stack::Segment;
 use crate::state::State;
-use tracejit_compiler::bytecode::{Global, Op, Pc, Unit};
-use tracejit_compiler::{Compiled, Diagnostic, Plan};
+use rustc_hash::FxHashMap;
+use tracejit_compiler::bytecode::{Global, Op, Unit};
+use tracejit_compiler::{Compiled, Diagnostic, Plan, Renewal};
 
 /// When a patch may be applied.
 pub(super) struct Needs {
@@ -14,6 +15,10 @@ pub(super) struct Needs {
     pub entries: Vec<String>,
     /// No procedure of these may be active.
     idle_libraries: Vec<String>,
+    /// The variables that a reload defines.
+    reloaded: Option<Vec<Global>>,
+    /// The procedures to which it gives other parameters.
+    narrowed: Vec<Renewal>,
     /// These must have been defined, or the program would overwrite what the patch does.
     definitions: Vec<Global>,
     /// How many safepoints to pass before the stack is searched again.
@@ -28,17 +33,55 @@ fn set_by(unit: &Unit) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A frame that a patch cannot be applied under.
+enum Blocker<'needs> {
+    /// It is in this library, whose types the patch converts.
+    Library(Place),
+    /// It may yet call this procedure in a way that a reload rules out.
+    Caller(Place, &'needs Global),
+}
+
 impl Needs {
-    fn is_blocked_by(&self, unit: &LoadedUnit) -> bool {
-        unit.library.as_ref().is_some_and(|library| self.idle_libraries.contains(library))
+    fn heeds_frames(&self) -> bool {
+        !self.idle_libraries.is_empty() || !self.narrowed.is_empty()
     }
+
+    /// One item for each active place. For a reload, only the code that it supersedes can be in the way.
+    fn blockers<'a>(&'a self, state: &'a State) -> impl Iterator<Item = Option<Blocker<'a>>> {
+        let mut superseded = Superseded::of(state, self.reloaded.iter().flatten());
+        let mut callers = FxHashMap::default();
+        active_places(state).map(move |place @ (code, _)| {
+            if self.reloaded.is_some() && superseded.owner_of(code).is_none() {
+                return None;
+            }
+            if code.unit.library.as_ref().is_some_and(|library| self.idle_libraries.contains(library)) {
+                return Some(Blocker::Library(place));
+            }
+            let callee = (!self.narrowed.is_empty())
+                .then(|| *callers.entry(place).or_insert_with(|| doomed_call(place, &self.narrowed)));
+            callee.flatten().map(|callee| Blocker::Caller(place, callee))
+        })
+    }
+}
+
+/// The variables that the units of `compiled` define or assign at their top levels.
+pub(super) fn variables_set(compiled: &Compiled) -> impl Iterator<Item = &Global> {
+    let units = compiled.units.iter().filter(|compiled| !compiled.system).map(|compiled| &compiled.unit);
+    units.flat_map(|unit| set_by(unit).map(|index| &unit.globals[index]))
 }
 
 pub(super) fn needs_of(state: &State, compiled: &Compiled, plan: &Plan) -> Needs {
     let changed_types = plan.replaced_types.iter().chain(&plan.converted_types);
     let owners = changed_types.map(|&index| plan.previous[index].global.owner.trim_end_matches('\''));
     let idle_libraries = owners.filter(|owner| !owner.is_empty() && plan.compensation.is_none());
+    let has_other_arity = |renewal: &&Renewal| {
+        let code = state.globals.find(&renewal.global).and_then(|cell| Code::of(cell.value.get()));
+        let arity = code.map(|code| (usize::from(code.procedure.required), code.procedure.rest));
+        plan.compensation.is_none() && renewal.arity != arity
+    };
     Needs {
+        reloaded: plan.is_reload.then(|| variables_set(compiled).cloned().collect()),
+        narrowed: plan.renewed.iter().filter(has_other_arity).cloned().collect(),
         entries: plan.awaited.iter().map(|mention| mention.name.clone()).collect(),
         idle_libraries: idle_libraries.map(String::from).collect(),
         definitions: definitions_to_come(state, compiled, plan),
@@ -48,9 +91,7 @@ pub(super) fn needs_of(state: &State, compiled: &Compiled, plan: &Plan) -> Needs
 
 /// The variables that the patch sets, or needs the previous value of, and that the program has yet to define.
 fn definitions_to_come(state: &State, compiled: &Compiled, plan: &Plan) -> Vec<Global> {
-    let units = compiled.units.iter().map(|compiled| &compiled.unit);
-    let touched = units.flat_map(|unit| set_by(unit).map(|index| &unit.globals[index]));
-    let touched = touched.chain(plan.previous.iter().map(|previous| &previous.global));
+    let touched = variables_set(compiled).chain(plan.previous.iter().map(|previous| &previous.global));
     let is_to_come = |global: &&Global| {
         let defines = |unit: &Unit| set_by(unit).any(|index| unit.globals[index] == **global);
         let is_compiled = || state.units.iter().any(|unit| unit.is_of_program.get() && defines(&unit.bytecode));
@@ -71,9 +112,7 @@ fn undefined<'needs>(state: &State, needs: &'needs Needs) -> Option<&'needs Glob
 /// Whether the position is in the user's code, or where a system library stands still for an update. Elsewhere
 /// in those, a table or the continuation may be half rebuilt.
 pub(super) fn is_between_operations(state: &State) -> bool {
-    !state.code.procedure.system
-        || Code::of(state.core.pass_safepoint.value.get()) == Some(state.code) && has_started_program(state)
-        || is_in_apply_update(state)
+    !state.code.procedure.system || state.is_at_pause() && has_started_program(state) || is_in_apply_update(state)
 }
 
 /// System libraries run before the user's code, and must be whole before a patch uses them.
@@ -88,14 +127,6 @@ pub(super) fn is_in_apply_update(state: &State) -> bool {
         && state.code.entry.entry_name() == Some("await-update")
 }
 
-/// The position and every frame that waits, innermost first.
-fn active_places(state: &State) -> impl Iterator<Item = (Fixed<Code>, Pc)> {
-    let beneath_hosts = state.suspended.iter().rev().map(|stack| Segment::of(stack.get()));
-    let outer = state.core.outer_stacks().chain(beneath_hosts).flat_map(Segment::frames);
-    let waiting = state.stack.frames(state.fp).chain(outer).map(|frame| (frame.site.code, frame.site.pc));
-    std::iter::once((state.code, state.pc)).chain(waiting).take(if state.depth == 0 { 0 } else { usize::MAX })
-}
-
 /// Whether a patch with these needs may be applied at this entry or loop header.
 pub(super) fn meets(state: &State, needs: &mut Needs) -> bool {
     let is_entered =
@@ -103,26 +134,30 @@ pub(super) fn meets(state: &State, needs: &mut Needs) -> bool {
     if !is_entered || undefined(state, needs).is_some() {
         return false;
     }
-    if needs.idle_libraries.is_empty() {
+    if !needs.heeds_frames() {
         return true;
     }
     if needs.respite > 0 && Code::of(state.core.pass_safepoint.value.get()) != Some(state.code) {
         needs.respite -= 1;
         return false;
     }
-    let blocker = active_places(state).position(|(code, _)| needs.is_blocked_by(&code.unit));
+    let blocker = needs.blockers(state).position(|blocker| blocker.is_some());
     needs.respite = blocker.unwrap_or(0).saturating_sub(SHALLOW_FRAMES);
     blocker.is_none()
 }
 
-/// The refusal of a patch that needs libraries to be idle, if they are not.
+/// The refusal of a patch that frames are in the way of, if any are.
 pub(super) fn frames_in_the_way(state: &State, needs: &Needs) -> Option<Diagnostic> {
-    if needs.idle_libraries.is_empty() {
-        return None;
-    }
-    let mut blockers = active_places(state).filter(|(code, _)| needs.is_blocked_by(&code.unit)).peekable();
-    let library = blockers.peek()?.0.get().unit.library.as_deref()?;
-    let refusal = Diagnostic::error(format!("the patch converts types of {library}, whose procedures are active"));
+    let mut blockers = needs.heeds_frames().then(|| needs.blockers(state))?.flatten().peekable();
+    let refusal = Diagnostic::error(match blockers.peek()? {
+        Blocker::Library((code, _)) => {
+            format!("the patch converts types of {}, whose procedures are active", code.unit.library.as_deref()?)
+        }
+        Blocker::Caller(_, callee) => {
+            format!("old code is active that would call `{}` with the wrong number of arguments", callee.name)
+        }
+    });
+    let mut blockers = blockers.map(|(Blocker::Library(place) | Blocker::Caller(place, _))| place);
     let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::state::backtrace::line);
     let mut refusal = listed.fold(refusal, |refusal, line| refusal.with_note(format!("in the way: {line}")));
     if let more @ 1.. = blockers.count() {

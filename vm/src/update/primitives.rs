@@ -6,8 +6,9 @@ use super::{Patch, Program};
 use crate::state::{Handle, State};
 use std::time::Duration;
 use tracejit_compiler::Diagnostic;
+use tracejit_compiler::bytecode::Global;
 use tracejit_runtime::layout::Kind;
-use tracejit_runtime::primitives::arguments::{count, text};
+use tracejit_runtime::primitives::arguments::{count, symbol, text};
 use tracejit_runtime::{Fallible, Fault, Value};
 
 /// `(%define-converter index converter)`, for the type with that index among the previous values.
@@ -15,6 +16,14 @@ pub(crate) fn define_converter(program: &mut dyn Program, index: Value, converte
     let converter = (count(index)?, procedure(program, converter)?);
     running(program)?.converters.push(converter);
     Ok(Value::UNSPECIFIED)
+}
+
+/// `(%renew procedure owner name serial)`
+pub(crate) fn renew(program: &mut dyn Program, args: &[Value]) -> Fallible {
+    let state = program.state();
+    let name = |value| symbol(value).map(|id| state.rt.symbols.name(id).to_string());
+    let global = Global { owner: name(args[1])?, name: name(args[2])?, serial: count(args[3])? as u32 };
+    Ok(super::renewal::renew(state, args[0], &global))
 }
 
 /// `(%compensate compensation)`

@@ -5,16 +5,18 @@
 //! places, each with its own way back: the heap has a journal, the globals a snapshot, and the compiler a clone.
 
 use super::bindings::Snapshot;
-use super::checks::Checked;
+use super::checks::{Checked, calls_to_keep_right, is_wrong};
 use super::conversion::{Conversion, redirect_references, show_replacements};
 use super::deadline::Deadline;
-use super::{Program, Report};
-use crate::code::Storage;
+use super::entries::run_entry;
+use super::report::{active_procedures, add_leftovers, describe};
+use super::{Kind, Patch, Program, Report};
+use crate::code::{Code, Storage, closure};
 use crate::interpreter::{Linkage, divert, enter_own};
-use crate::limits::SUPERSEDED_BYTES;
+use crate::limits::{RELOADED_LITERAL_BYTES, SUPERSEDED_BYTES};
 use crate::state::{Change, Failure, Halt, Handle, State};
 use std::time::Instant;
-use tracejit_compiler::bytecode::Global;
+use tracejit_compiler::bytecode::{Constant, Global};
 use tracejit_compiler::{Compiled, Diagnostic, Mention, Plan};
 use tracejit_runtime::heap::Collection;
 use tracejit_runtime::{Raised, Value};
@@ -42,11 +44,12 @@ pub(super) fn locate(mut failure: Failure, mention: &Mention) -> Failure {
 }
 
 /// The position must be at an entry or a loop header if the patch has a compensation. It stays where it is. The
-/// only failures are an error and an interruption.
+/// only failures are an error and an interruption. The report of one that `is_sent` from outside tells what it leaves.
 pub(super) fn transact(
     program: &mut dyn Program,
     checked: Checked,
-    check_only: bool,
+    patch: &Patch,
+    is_sent: bool,
     deadline: &Deadline,
     started: Instant,
 ) -> Result<Applied, Failure> {
@@ -54,9 +57,10 @@ pub(super) fn transact(
         Some(Running { deadline: deadline.clone(), converters: Vec::new(), compensation: None });
     program.state().outer_extents = Some(program.state().core.extent_depth());
     program.tracing().set_paused(true);
-    let outcome = run_or_undo(program, checked, check_only, deadline);
+    let outcome = run_or_undo(program, checked, patch, is_sent, deadline);
     program.updates().running = None;
     program.state().outer_extents = None;
+    program.state().changes.push(Change::UpdateEnded);
     program.state().rt.heap.note_external(SUPERSEDED_BYTES);
     let is_waiting = program.updates().is_waiting();
     program.tracing().set_paused(is_waiting);
@@ -71,27 +75,32 @@ pub(super) fn transact(
 fn run_or_undo(
     program: &mut dyn Program,
     checked: Checked,
-    check_only: bool,
+    patch: &Patch,
+    is_sent: bool,
     deadline: &Deadline,
 ) -> Result<Applied, Failure> {
     let Checked { compiler, mut compiled, plan, .. } = checked;
     let warnings = std::mem::take(&mut compiled.warnings);
     run_system_libraries(program, &mut compiled)?;
     let previous = previous_values(program.state(), &plan)?;
+    let is_reviewed = is_sent && plan.compensation.is_none();
+    let active = if is_reviewed { active_procedures(program.state(), &compiled) } else { Vec::new() };
     let former_compiler = std::mem::replace(&mut program.state().compiler, compiler);
     let former_libraries = program.state().linker.unfinished.clone();
     let snapshot = Snapshot::begin_transaction(program.state(), previous);
 
-    let outcome = run_stages(program, compiled, &plan, deadline).map(|(converted, thunk)| {
-        let (rebound, defined) = snapshot.changes(program.state());
-        let is_committed = !check_only;
-        let is_compensated = thunk.is_some();
-        let report =
-            Report { is_committed, rebound, defined, converted, is_compensated, warnings, ..Report::default() };
+    let outcome = run_stages(program, compiled, &patch.kind, &plan, deadline).map(|(converted, thunk)| {
+        let is_committed = !patch.check_only;
+        let report = Report { is_committed, converted, is_compensated: thunk.is_some(), warnings, ..Report::default() };
+        let rebindings = snapshot.rebindings(program.state());
+        let mut report = describe(&rebindings, &plan, report);
+        if is_sent {
+            add_leftovers(program.state(), &rebindings, patch, &plan, active, &mut report);
+        }
         Applied { report, thunk: thunk.filter(|_| is_committed) }
     });
     match &outcome {
-        Ok(applied) if applied.report.is_committed => commit(program, snapshot, &plan, applied.report.converted),
+        Ok(applied) if applied.report.is_committed => commit(program, snapshot, &plan),
         _ => {
             set_successors(program.state(), &plan, |_, _| None);
             snapshot.roll_back(program.state());
@@ -101,6 +110,20 @@ fn run_or_undo(
         }
     }
     outcome
+}
+
+/// Reloaded code folds its quoted data as the program's first code does, until that has taken too much.
+fn run_reload(program: &mut dyn Program, compiled: Compiled, plan: &Plan) -> Result<(), Failure> {
+    let calls = calls_to_keep_right(program.state(), plan);
+    let constants = compiled.units.iter().flat_map(|compiled| &compiled.unit.constants);
+    let bytes = program.updates().literal_bytes + constants.map(Constant::bytes).sum::<usize>();
+    let storage = if bytes <= RELOADED_LITERAL_BYTES { Storage::Reloaded } else { Storage::Heap };
+    if storage == Storage::Reloaded {
+        program.updates().literal_bytes = bytes;
+    }
+    program.run(compiled, storage)?;
+    let wrong = calls.into_iter().find(|call| is_wrong(program.state(), call));
+    wrong.map_or(Ok(()), |call| Err(call.mention.wrong_call(call.arguments).into()))
 }
 
 /// Takes the system libraries out of `compiled`. They run for good, since no program can tell that they have.
@@ -116,13 +139,18 @@ fn run_system_libraries(program: &mut dyn Program, compiled: &mut Compiled) -> R
 fn run_stages(
     program: &mut dyn Program,
     compiled: Compiled,
+    kind: &Kind,
     plan: &Plan,
     deadline: &Deadline,
 ) -> Result<(usize, Option<Handle>), Failure> {
     let in_time = || if deadline.has_passed() { Err(Diagnostic::error(deadline.message())) } else { Ok(()) };
     in_time()?;
     let conversion = Conversion::begin(program, plan)?;
-    program.run(compiled, Storage::Heap)?;
+    match kind {
+        Kind::Source | Kind::Names => drop(program.run(compiled, Storage::Heap)?),
+        Kind::Reload => run_reload(program, compiled, plan)?,
+        Kind::Entry { .. } => run_entry(program, compiled)?,
+    }
     let converted = conversion.finish(program)?;
     set_successors(program.state(), plan, |state, global| Some(state.globals.find(global)?.value.get()));
     let compensation = program.updates().running.as_mut().and_then(|running| running.compensation.take());
@@ -149,8 +177,9 @@ fn compensate(program: &mut dyn Program, compensation: &Handle, has_converted: b
     program.call(driver, &[compensation.get(), stack.get()])
 }
 
-fn commit(program: &mut dyn Program, snapshot: Snapshot, plan: &Plan, converted: usize) {
+fn commit(program: &mut dyn Program, snapshot: Snapshot, plan: &Plan) {
     let rt = &mut program.state().rt;
+    let converted = rt.heap.conversions().len();
     for id in plan.thawed_types.iter().filter_map(|&index| rt.heap.kept()[index].as_record_type()) {
         rt.record_types.get_mut(id).is_thawed = true;
     }
@@ -164,7 +193,8 @@ fn commit(program: &mut dyn Program, snapshot: Snapshot, plan: &Plan, converted:
     }
 }
 
-fn previous_values(state: &State, plan: &Plan) -> Result<Vec<Value>, Diagnostic> {
+/// A procedure that a reload changes in place is copied.
+fn previous_values(state: &mut State, plan: &Plan) -> Result<Vec<Value>, Diagnostic> {
     let mut values = Vec::new();
     for (index, previous) in plan.previous.iter().enumerate() {
         let value = state.globals.find(&previous.global).map_or(Value::UNBOUND, |cell| cell.value.get());
@@ -175,7 +205,11 @@ fn previous_values(state: &State, plan: &Plan) -> Result<Vec<Value>, Diagnostic>
         if plan.converted_types.contains(&index) && value.as_record_type().is_none() {
             return refusal("was not a record type");
         }
-        values.push(value);
+        let is_renewed = plan.renewed.iter().any(|renewal| renewal.global == previous.global);
+        values.push(match Code::of(value).filter(|_| is_renewed) {
+            Some(code) => closure(&mut state.rt, &code, &value.elements()[1..]),
+            None => value,
+        });
     }
     Ok(values)
 }

@@ -32,6 +32,11 @@
 ;; A long chain of returns calls this now and then, as does a read that was interrupted.
 (define (pass-safepoint result) result)
 
+;; What takes the result of a thread's last frame, once there may be threads.
+(define end-thread #f)
+
+(define (at-end-of-frames! procedure) (set! end-thread procedure))
+
 (define (leave-boundary result)
   (let ((left extent))
     (case (extent-kind left)
@@ -39,7 +44,7 @@
        (set! extent (extent-parent left))
        (%resume-stack (extent-stack left))
        result)
-      ((root) (%finish result))
+      ((root) (if end-thread (end-thread result) (%finish result)))
       ((host)
        (drop-extent!)
        (when (past-patch? left)

@@ -7,6 +7,8 @@
 
 ;; Enters the extent in which the current handler runs, and returns that handler.
 (define (take-handler! condition)
+  (when (%record? condition (%error-type))
+    (%note-origin! condition (%capture-stack) extent))
   (let ((handlers (extent-handlers extent)))
     (when (null? handlers)
       (%uncaught condition))
@@ -23,6 +25,15 @@
      (lambda ()
        (handler condition)
        (error "the handler returned from an exception that is not continuable" condition)))))
+
+;; The handler of a guard works only when `raise` calls it.
+(define (current-exception-handler)
+  (let ((handlers (extent-handlers extent)))
+    (if (and (pair? handlers) (not (guard-with extent handlers)))
+        (car handlers)
+        (lambda (condition)
+          (push-extent! #f handlers 'handling #f #f)
+          (call-in-extent (lambda () (raise-continuable condition)))))))
 
 (define (error message . irritants)
   (raise (%make-error 'error message irritants)))
@@ -47,11 +58,13 @@
 ;; The extent of the guard whose handler has just been called. It is the one that first had the handlers that the
 ;; raise saw. Its handler would not tell it apart, because a reinstated continuation has copies of its extents.
 (define (running-guard)
-  (let ((handlers (extent-handlers (extent-parent extent))))
-    (let find ((node (extent-parent extent)))
-      (if (and (eq? (extent-kind node) 'guard) (eq? (extent-handlers node) handlers))
-          node
-          (find (extent-parent node))))))
+  (or (guard-with (extent-parent extent) (extent-handlers (extent-parent extent)))
+      (error "the handler of a guard was called after that guard had been left")))
+
+(define (guard-with node handlers)
+  (cond ((not node) #f)
+        ((and (eq? (extent-kind node) 'guard) (eq? (extent-handlers node) handlers)) node)
+        (else (guard-with (extent-parent node) handlers))))
 
 (define-syntax guard
   (syntax-rules ()

@@ -30,6 +30,7 @@
 (define extent root)
 
 (define (current-extent) extent)
+(define (set-extent! node) (set! extent node))
 
 (define (past-patch? node)
   (and (eq? (extent-kind node) 'host) (extent-item node) (car (extent-item node))))
@@ -74,6 +75,25 @@
 (define (enter-boundary! kind item stack)
   (push-extent! stack (extent-handlers extent) kind item #f))
 
+;; Extents that are yet to be entered. The binding has the value that `cell` has now.
+(define (binding-inside parent cell)
+  (make-extent parent (+ (extent-depth parent) 1) #f '() 'binding cell (cons (cell-value cell) #f)))
+
+(define (handler-inside parent handler)
+  (make-extent parent (+ (extent-depth parent) 1) #f (list handler) 'handler handler #f))
+
+(define-syntax rebind!
+  (syntax-rules ()
+    ((_ node) (let ((cell (extent-item node)) (detail (extent-detail node)))
+                (set-cdr! detail (cell-value cell))
+                (set-cell-value! cell (car detail))))))
+
+(define-syntax unbind!
+  (syntax-rules ()
+    ((_ node) (let ((cell (extent-item node)) (detail (extent-detail node)))
+                (set-car! detail (cell-value cell))
+                (set-cell-value! cell (cdr detail))))))
+
 ;; A model of `node` that keeps nothing outside it alive.
 (define (detach-extent node)
   (make-extent #f 0 (extent-stack node) '() (extent-kind node) (extent-item node) (extent-detail node)))
@@ -92,9 +112,7 @@
 (define (reenter! child)
   (case (extent-kind child)
     ((wind) ((extent-item child)))
-    ((binding)
-     (set-cdr! (extent-detail child) (cell-value (extent-item child)))
-     (set-cell-value! (extent-item child) (car (extent-detail child)))))
+    ((binding) (rebind! child)))
   (set! extent child))
 
 ;; Leaves the current extent, but runs no thunk.
@@ -102,8 +120,7 @@
   (let ((left extent))
     (set! extent (extent-outside left))
     (when (eq? (extent-kind left) 'binding)
-      (set-car! (extent-detail left) (cell-value (extent-item left)))
-      (set-cell-value! (extent-item left) (cdr (extent-detail left))))))
+      (unbind! left))))
 
 (define (leave-extent!)
   (let ((left extent))

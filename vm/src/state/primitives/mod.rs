@@ -3,10 +3,12 @@
 mod conversion;
 mod frames;
 mod loading;
+mod origins;
 
 pub use loading::environment_of;
 
 use super::State;
+use super::core_library::waiting_sites;
 use crate::code::{Code, CodeKind, DriverPrimitive, Primitive, StatePrimitive, closure};
 use tracejit_compiler::LibraryId;
 use tracejit_runtime::primitives::arguments::{count, text};
@@ -21,7 +23,9 @@ pub enum Unapplied {
 
 pub fn find(name: &str) -> Option<Primitive> {
     runtime::find(name).map(Primitive::Runtime).or_else(|| {
-        let own = [frames::PRIMITIVES, conversion::PRIMITIVES].into_iter().flatten();
+        let own = [frames::PRIMITIVES, conversion::PRIMITIVES, origins::PRIMITIVES, super::threads::PRIMITIVES]
+            .into_iter()
+            .flatten();
         own.map(Primitive::Runtime).chain(Primitive::ids()).find(|primitive| primitive.name() == name)
     })
 }
@@ -54,11 +58,20 @@ impl State {
                 self.finish_library(&text(args[0])?, library(args[1])?);
                 Ok(Value::UNSPECIFIED)
             }
+            StatePrimitive::ErrorReport => {
+                let report = self.report_of(args[0], waiting_sites(args[1], args[2])).to_string();
+                Ok(self.rt.heap.string(&report))
+            }
+            StatePrimitive::StartTicks => self.start_ticks().map(|()| Value::UNSPECIFIED),
+            StatePrimitive::StopTicks => {
+                self.threads.iter().for_each(|threads| threads.ticker.stop());
+                Ok(Value::UNSPECIFIED)
+            }
         }
     }
 }
 
-fn accepts(procedure: Value, count: usize) -> bool {
+pub fn accepts(procedure: Value, count: usize) -> bool {
     Code::of(procedure).is_some_and(|code| match code.kind {
         CodeKind::CaseLambda => Code::clauses(procedure).any(|(_, clause)| clause.accepts(count)),
         _ => code.accepts(count),

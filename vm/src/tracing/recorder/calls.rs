@@ -46,6 +46,9 @@ impl Recorder<'_, '_> {
             if matches!(code.kind, CodeKind::Bytecode) && self.is_polymorphic(callee) {
                 return self.call_indirectly(callee, code, arguments, site);
             }
+            if code.procedure.captured == 0 && self.state.compiler.is_reloadable() {
+                self.out.depend_on(crate::tracing::closure_of(code));
+            }
             self.guess_code(callee, code);
             callee = match &code.kind {
                 CodeKind::Bytecode => return self.call_bytecode(callee, code, arguments, site),

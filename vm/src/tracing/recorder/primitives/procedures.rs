@@ -32,6 +32,9 @@ impl Recorder<'_, '_> {
             | StatePrimitive::IsSameBinding
             | StatePrimitive::Load
             | StatePrimitive::IsLibraryUnfinished
+            | StatePrimitive::ErrorReport
+            | StatePrimitive::StartTicks
+            | StatePrimitive::StopTicks
             | StatePrimitive::FinishLibrary => None,
         }
     }
