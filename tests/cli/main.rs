@@ -18,4 +18,5 @@ mod signals;
 mod source_files;
 mod streams;
 mod terminal;
+mod threads;
 mod top_level;

@@ -127,3 +127,14 @@ fn an_error_and_ctrl_c_return_to_the_prompt() {
     press_ctrl_c(&terminal.child);
     terminal.expect("interrupted").expect(EDITOR_IS_READY).enter("(* x 2)", "\n42\r\n").leave();
 }
+
+#[test]
+fn threads_go_on_while_the_prompt_waits() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    let start = "(import (srfi 18)) (thread-start! (make-thread (lambda ()
+                   (do () ((file-exists? \"go\")) (thread-sleep! 0.01)) (display (* 37 3)) (newline) (thread-sleep! 1000))))";
+    terminal.enter(&start.replace('\n', ""), "#<thread");
+    std::fs::write(folder.path("go"), "").unwrap();
+    terminal.expect("111").enter("(* 6 7)", "42").leave();
+}

@@ -2,6 +2,7 @@
 
 mod functions;
 mod limits;
+mod threads;
 mod values;
 
 use tracejit::{Engine, Value};

@@ -96,15 +96,13 @@ fn a_bad_patch_is_refused_before_it_prints() {
 }
 
 #[test]
-fn the_forms_of_a_patch_are_refused_elsewhere() {
+fn the_forms_of_a_patch_do_nothing_elsewhere_unless_they_need_a_value() {
     scenario(
         "(define (try form) (guard (e (#t (show (error-object-message e)))) (eval form (interaction-environment))))
-         (for-each try '((previous try) (compensate () values) (define-converter (previous try) values)))
+         (for-each try '((previous try) (previous try 1) (compensate () (car 1)) (define-converter (previous try) (car 1))))
          (show (update-error? 'update) (guard (e (#t (update-error? e))) (error \"update\")))",
         &[],
         r#""`previous` belongs in a patch"
-           "`compensate` belongs in a patch"
-           "`define-converter` belongs in a patch"
            #f
            #f"#,
     );

@@ -2,14 +2,22 @@
 
 mod checks;
 mod compensations;
+mod connect;
 mod continuations;
+mod example;
+mod leftovers;
 mod libraries;
 mod macros;
 mod records;
+mod reload;
+mod reload_cases;
 mod rollback;
 #[path = "../runner/mod.rs"]
 mod runner;
+mod running;
 mod safepoints;
 mod scenario;
 mod socket;
+mod threads;
 mod traces;
+mod watch;

@@ -48,7 +48,9 @@ fn run(mut vm: Vm, program: &str, patch: &str, safepoints: usize) -> (String, Op
     vm.runtime_mut().ports.set_stdout(Box::new(output.clone()));
     let updater = vm.updater();
     let patch = Patch::new("test.patch", patch);
-    DELIVER.set(Some(Box::new(move || drop(updater.submit(patch, move |outcome| sender.send(outcome).unwrap())))));
+    DELIVER.set(Some(Box::new(move || {
+        drop(updater.submit(patch, move |outcome| sender.send(outcome.map_err(|refusal| refusal.error)).unwrap()))
+    })));
     SAFEPOINTS_LEFT.set(safepoints);
     vm.set_update_server(count_safepoints);
     vm.interrupts().request(Reason::Update);

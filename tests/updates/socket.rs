@@ -1,120 +1,22 @@
 //! `--updates SOCKET` and `tracejit update`, between real processes.
 
+use crate::running::{Program, client, finish, run_in, source};
 use crate::scenario::{CONFIGURATIONS, tracejit};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use std::ffi::OsStr;
 use std::fs;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::path::Path;
+use std::process::Stdio;
 use std::time::Duration;
-use tempfile::TempDir;
 
 /// Writes the value of `(answer)` for each line that it reads.
 const ECHO: &str = "(define (answer) 'old) (define (never) #f)
                     (do () ((eof-object? (read-line))) (write (answer)) (newline))";
-
-/// A running program, which is killed if a test fails.
-struct Program {
-    child: Child,
-    output: BufReader<ChildStdout>,
-    folder: TempDir,
-}
-
-/// What a client printed, and its status.
-struct Answer {
-    output: String,
-    errors: String,
-    status: Option<i32>,
-}
-
-fn finish(command: &mut Command) -> Answer {
-    let output = command.stdin(Stdio::null()).output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Answer { output: stdout, errors: stderr, status: output.status.code() }
-}
-
-fn source(path: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
-}
-
-fn run_in(folder: &Path, options: &[&str]) -> Command {
-    let mut command = tracejit();
-    command.arg("run").args(options).args(["--updates", "socket", "main.scm"]).current_dir(folder);
-    command
-}
-
-/// Sends `patch` to the socket in `folder`, from a file called `name`.
-fn client(folder: &Path, name: &str, options: &[&str], patch: &str) -> Command {
-    fs::write(folder.join(name), patch).unwrap();
-    let mut command = tracejit();
-    command.arg("update").args(options).args(["socket", name]).current_dir(folder);
-    command
-}
-
-impl Program {
-    fn start(options: &[&str], source: &str) -> Program {
-        Program::start_in(tempfile::tempdir().unwrap(), options, source)
-    }
-
-    fn start_in(folder: TempDir, options: &[&str], source: &str) -> Program {
-        fs::write(folder.path().join("main.scm"), source).unwrap();
-        let mut child = run_in(folder.path(), options).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut program = Program { output: BufReader::new(child.stdout.take().unwrap()), child, folder };
-        while UnixStream::connect(program.socket()).is_err() {
-            assert_eq!(program.child.try_wait().unwrap(), None);
-            std::thread::sleep(Duration::from_millis(5));
-        }
-        program
-    }
-
-    fn socket(&self) -> PathBuf {
-        self.folder.path().join("socket")
-    }
-
-    fn update(&self, options: &[&str], patch: &str) -> Answer {
-        finish(&mut client(self.folder.path(), "new.patch", options, patch))
-    }
-
-    #[track_caller]
-    fn commit(&self, patch: &str) -> String {
-        let answer = self.update(&[], patch);
-        assert_eq!((answer.status, answer.errors.as_str()), (Some(0), ""));
-        answer.output
-    }
-
-    fn line(&mut self) -> String {
-        let mut line = String::new();
-        self.output.read_line(&mut line).unwrap();
-        line.trim_end().into()
-    }
-
-    fn ask(&mut self, request: &str) -> String {
-        writeln!(self.child.stdin.as_ref().unwrap(), "{request}").unwrap();
-        self.line()
-    }
-
-    /// Closes its input, and returns the rest of its output.
-    fn finish(&mut self) -> String {
-        drop(self.child.stdin.take());
-        let mut rest = String::new();
-        self.output.read_to_string(&mut rest).unwrap();
-        assert!(self.child.wait().unwrap().success());
-        assert!(!self.socket().exists());
-        rest
-    }
-}
-
-impl Drop for Program {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
 
 #[test]
 fn endless_computations_are_finished_by_their_patches() {
@@ -262,7 +164,7 @@ fn bad_clients_do_not_disturb_the_program() {
     for (request, why) in [
         (b"\xff\x00garbage\n".to_vec(), "not a request"),
         (vec![b'['; 1 << 20], "not a request"),
-        (b"{\"protocol\":2}\n".to_vec(), "another version"),
+        (b"{\"protocol\":99}\n".to_vec(), "another version"),
         (header(1 << 40).into_bytes(), "exceeds the limit"),
         ((header(100) + "(define (answer) 'cut)").into_bytes(), "cut short"),
     ] {

@@ -208,11 +208,13 @@ impl Ports {
         }
         let mut weight = 0;
         for (index, object) in candidates.drain(..) {
-            if let Some(object) = collector.forwarded(object) {
+            if let Some(object) = collector.forwarded(object).filter(|object| object.is_true()) {
                 self.slot(index).object = object;
                 weight += self.slot(index).weight();
             } else if self.is_light[index] {
                 self.spare.push(index);
+            } else if self.slot(index).is_awaited() {
+                self.slot(index).object = Value::FALSE;
             } else if let Some(mut port) = self.slots[index].take() {
                 self.free.push(index);
                 self.unreported = self.unreported.take().or(port.close().err());
@@ -237,6 +239,14 @@ fn index_of(port: Value) -> Fallible<usize> {
 }
 
 impl Runtime {
+    /// A port for input, and the other end of its pipe.
+    pub fn open_pipe(&mut self) -> io::Result<(Value, io::PipeWriter)> {
+        let (reader, writer) = io::pipe()?;
+        rustix::io::ioctl_fionbio(&reader, true)?;
+        let channel = Channel::new(reader, Transport::Pipe);
+        Ok((self.ports.open_channel(&mut self.heap, &channel, Direction::Input, "a pipe"), writer))
+    }
+
     /// Makes descriptors by `open`. Dead ports may hold all the descriptors, so before it fails for want of one it has the
     /// primitive run again after a major collection.
     pub(crate) fn open_descriptor<T>(&mut self, open: impl FnOnce() -> io::Result<T>) -> Result<io::Result<T>, Stop> {

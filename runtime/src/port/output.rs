@@ -178,6 +178,12 @@ impl Port {
         outcome
     }
 
+    /// Whether a dead port has to stay, with output that its socket will send when it is closed.
+    pub(super) fn is_awaited(&mut self) -> bool {
+        let has_socket = self.device.channel().is_some_and(|channel| std::rc::Rc::strong_count(channel) > 1);
+        has_socket && self.offer().is_ok() && self.is_backlogged
+    }
+
     /// Gives back the large buffer of a channel that has been flushed, and may be idle from now on.
     pub(super) fn release_output(&mut self) {
         if self.direction() == Direction::Output

@@ -93,9 +93,6 @@ fn is_early(error: &io::Error) -> bool {
 fn resolve(rt: &mut Runtime, host: Value, service: Value, [family, kind, flags]: [Value; 3]) -> Fallible {
     check_access(rt, "file")?;
     let (host, service) = (host.is_true().then(|| text(host)).transpose()?, text(service)?);
-    if service.parse::<i128>().is_ok_and(|number| u16::try_from(number).is_err()) {
-        return Err(Fault::new("a port number is from 0 to 65535", &[rt.heap.string(&service)]));
-    }
     let (address, socktype, flags) = (system_integer(family)?, system_integer(kind)?, system_integer(flags)?);
     let look_up = move |flags: i32| -> io::Result<Vec<SocketAddr>> {
         let hints = AddrInfoHints { flags, address, socktype, protocol: 0 };

@@ -5,6 +5,7 @@
 mod brackets;
 mod editor;
 mod forms;
+mod meanwhile;
 mod remote;
 
 use super::options::RunOptions;
@@ -57,7 +58,14 @@ fn at_terminal(session: &mut Session) -> Result<(), Failure> {
     let mut editor = Editor::open()?;
     let mut forms = Forms::default();
     loop {
-        let entry = match editor.read(session.vm.compiler().bound_names(EnvironmentId::INTERACTION))? {
+        let names = session.vm.compiler().bound_names(EnvironmentId::INTERACTION);
+        let entry;
+        if session.vm.has_threads() {
+            (editor, entry) = meanwhile::read(session, editor, names)?;
+        } else {
+            entry = editor.read(names)?;
+        }
+        let entry = match entry {
             Entry::Text(entry) => entry,
             Entry::Cancelled => continue,
             Entry::End => return Ok(()),

@@ -14,7 +14,7 @@ mod watchdog;
 
 pub use host::HostFunction;
 
-use crate::state::{Exposed, Failure, Halt, Handle, Interrupts, Options, State};
+use crate::state::{Exposed, Failure, Halt, Handle, Interrupts, Options, State, Threads};
 use crate::tracing::{Note, Tracing};
 use crate::update::Updates;
 use expansion::Expansion;
@@ -72,6 +72,11 @@ impl Vm {
 
     pub fn interrupts(&self) -> &Arc<Interrupts> {
         &self.state.interrupts
+    }
+
+    /// Whether any thread but the main one is alive.
+    pub fn has_threads(&self) -> bool {
+        self.state.threads.as_ref().is_some_and(Threads::are_several)
     }
 
     /// Holds `value` across collections.

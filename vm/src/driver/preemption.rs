@@ -2,16 +2,16 @@
 
 use super::Vm;
 use crate::interpreter::{Linkage, divert, enter_own};
-use crate::limits::OFFERS_BEFORE_RETURN;
+use crate::limits::STEPS_TO_USERS_CODE;
 use crate::state::{Failure, Halt, Reason};
 use tracejit_compiler::bytecode::Op;
 use tracejit_runtime::Raised;
 
 impl Vm {
-    /// Calls the scheduler on top of the user's code: at once, a few safepoints on, or at the next return to it.
+    /// Calls the scheduler on top of the user's code: at once, a few steps on, or at the next return to it.
     pub(super) fn serve_tick(&mut self) -> Result<(), Halt> {
         let can_switch = self.state.rt.ports.waits.is_cooperative;
-        if can_switch && self.put_off(Reason::Tick)? {
+        if can_switch && !self.step_to_users_code(Reason::Tick)? {
             return Ok(());
         }
         let Some(threads) = &self.state.threads else { return Ok(()) };
@@ -28,26 +28,28 @@ impl Vm {
 
     /// The other threads go on in the next run, so the scheduler should not be left half-way through a switch.
     pub(super) fn cancel(&mut self) -> Result<(), Halt> {
-        self.state.threads.iter().for_each(|threads| threads.ticker.ask_again());
-        if !self.state.is_at_pause() && self.put_off(Reason::Cancel)? {
-            return Ok(());
+        let Some(threads) = &self.state.threads else { return Err(Failure::Interrupted.into()) };
+        threads.ticker.ask_again();
+        if self.state.is_at_pause() || self.step_to_users_code(Reason::Cancel)? {
+            return Err(Failure::Interrupted.into());
         }
-        Err(Failure::Interrupted.into())
+        Ok(())
     }
 
-    /// Leaves `reason` to the next safepoint if this one is in a built-in procedure, but not for ever. Tells whether
-    /// it has.
-    fn put_off(&mut self, reason: Reason) -> Result<bool, Halt> {
-        let is_built_in = self.state.code.procedure.system;
-        let Some(threads) = &mut self.state.threads else { return Ok(false) };
-        if !is_built_in || threads.offers >= OFFERS_BEFORE_RETURN {
-            threads.offers = 0;
-            return Ok(false);
-        }
-        threads.offers += 1;
-        self.state.interrupts.insist(reason);
-        if matches!(self.state.op(), Op::Entry | Op::Loop) {
+    /// Runs a built-in procedure on, for a while. Returns false if it has had to stop at a safepoint instead, which is
+    /// then left to serve `reason` too.
+    fn step_to_users_code(&mut self, reason: Reason) -> Result<bool, Halt> {
+        for steps in 0..STEPS_TO_USERS_CODE {
+            if !self.state.code.procedure.system {
+                break;
+            }
+            let is_safepoint = matches!(self.state.op(), Op::Entry | Op::Loop);
+            if steps > 0 && is_safepoint && self.state.must_poll() {
+                self.state.interrupts.insist(reason);
+                return Ok(false);
+            }
             self.step()?;
+            self.collect_if_due()?;
         }
         Ok(true)
     }

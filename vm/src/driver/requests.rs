@@ -28,6 +28,7 @@ impl Vm {
             Service::Primitive(id) => (Primitive::Driver(id).name(), self.apply(id, &request.arguments)),
             Service::Host(code) => ("a host function", self.call_host(code, request.arguments)),
         };
+        self.state.review_switching();
         match outcome {
             Ok(result) => interpreter::deliver(&mut self.state, result, request.destination),
             Err(Refusal::Fault(fault)) => {

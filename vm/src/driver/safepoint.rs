@@ -21,6 +21,7 @@ impl Vm {
             self.expansion.has_deferred_update = true;
         } else if has_update {
             (self.update_server)(self)?;
+            self.state.review_switching();
         }
         if is_overdue && !is_cancelled {
             let message = format!("its transformer has not returned after {} s", TRANSFORMER_TIMEOUT.as_secs());

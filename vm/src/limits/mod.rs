@@ -104,9 +104,9 @@ pub const TICK: Duration = Duration::from_millis(5);
 /// There is such a look after this many switches too, so that threads which only yield keep none waiting for a tick.
 pub const SWITCHES_BETWEEN_LOOKS: i64 = 256;
 
-/// How many safepoints of built-in procedures a tick is interpreted through, before it waits for their return at full
-/// speed. Most of them end or call the user's code sooner.
-pub const OFFERS_BEFORE_RETURN: usize = 200;
+/// How many instructions of built-in procedures are stepped through after a tick, before it waits for their return at
+/// full speed. Most of them end or call the user's code sooner.
+pub const STEPS_TO_USERS_CODE: usize = 1000;
 
 // Updates
 

@@ -78,18 +78,18 @@ fn locate(diagnostic: Diagnostic, backtrace: &Backtrace, exact: bool) -> Error {
 impl State {
     /// The report of `raised`, which no handler took. The frames of its `raise` are still on the stack.
     pub(crate) fn uncaught(&mut self, raised: Value) -> Failure {
-        let error = self.report_of(raised, self.own_sites());
+        let error = self.report_of(raised, Some(self.own_sites()));
         Failure::Error(Box::new(Error { raised: Some(self.root(raised)), ..error }))
     }
 
-    /// The report of `raised`, whose latest `raise` has these `sites`. An error object tells where it was first raised.
-    pub(super) fn report_of(&self, raised: Value, sites: impl Iterator<Item = Fixed<Site>>) -> Error {
+    /// The report of `raised`, with the `sites` of its latest `raise`. An error object tells where it was first raised.
+    pub(super) fn report_of(&self, raised: Value, sites: Option<impl Iterator<Item = Fixed<Site>>>) -> Error {
         let error = ErrorObject::from_value(raised);
         let origin = listed_sites(error.map_or(Value::FALSE, |error| error.origin));
-        let mut sites = sites.filter(|site| !site.code.procedure.system);
+        let is_raised = sites.is_some();
+        let mut sites = sites.into_iter().flatten().filter(|site| !site.code.procedure.system);
         let innermost: Vec<_> = sites.by_ref().take(ORIGIN_FRAMES).collect();
-        let is_first = origin.clone().next().is_none()
-            || !innermost.is_empty() && origin.clone().zip(&innermost).all(|(first, latest)| first == *latest);
+        let is_first = is_raised && origin.clone().zip(&innermost).all(|(first, latest)| first == *latest);
         let latest = Backtrace::of_sites(innermost.iter().copied().chain(sites));
 
         let mut diagnostic = Diagnostic::error(self.describe(raised));

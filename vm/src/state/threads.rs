@@ -25,8 +25,6 @@ pub struct Threads {
     pub(crate) await_descriptor: Fixed<GlobalCell>,
     pub(crate) preempt: Fixed<GlobalCell>,
     pub(crate) abandon: Fixed<GlobalCell>,
-    /// How many safepoints in a row an interrupt has passed over.
-    pub(crate) offers: usize,
     main: Fixed<GlobalCell>,
     preempt_on_return: Fixed<Site>,
 }
@@ -63,7 +61,6 @@ impl State {
                 await_descriptor: cell("await-descriptor"),
                 preempt: cell("preempt"),
                 abandon: cell("abandon-threads"),
-                offers: 0,
                 main: cell("main"),
                 preempt_on_return: first_call(&returning, &self.hotness),
             });

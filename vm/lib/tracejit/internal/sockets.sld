@@ -29,6 +29,8 @@
     (define (addresses-of who host service family kind flags)
       (check who (or (string? host) (not host)) "a string as host" host)
       (check who (or (string? service) (exact-integer? service)) "a string or a port number as service" service)
+      (let ((number (if (string? service) (string->number service) service)))
+        (check who (or (not (exact-integer? number)) (<= 0 number 65535)) "a port number from 0 to 65535" service))
       (check-count who family kind flags)
       (let* ((answer (%resolve host (if (string? service) service (number->string service)) family kind flags))
              (found (if (port? answer) (let ((found (%read answer))) (close-port answer) found) answer)))

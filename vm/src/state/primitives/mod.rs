@@ -59,7 +59,8 @@ impl State {
                 Ok(Value::UNSPECIFIED)
             }
             StatePrimitive::ErrorReport => {
-                let report = self.report_of(args[0], waiting_sites(args[1], args[2])).to_string();
+                let report =
+                    self.report_of(args[0], args[2].is_true().then(|| waiting_sites(args[1], args[2]))).to_string();
                 Ok(self.rt.heap.string(&report))
             }
             StatePrimitive::StartTicks => self.start_ticks().map(|()| Value::UNSPECIFIED),
