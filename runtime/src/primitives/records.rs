@@ -74,9 +74,8 @@ fn field(rt: &mut Runtime, x: Value, record_type: Value, at: Value, who: Value) 
 /// Blames the accessor `who` rather than the primitive behind it.
 #[cold]
 fn wrong_record(rt: &mut Runtime, x: Value, record_type: Value, who: Value) -> Fault {
-    let (Some(id), Some(who)) = (record_type.as_record_type(), who.as_symbol()) else {
-        return Fault::new("expected a record type and an accessor's name", &[record_type, who]);
-    };
+    let Some(id) = record_type.as_record_type() else { return Fault::expected("a record type", record_type) };
+    let Some(who) = who.as_symbol() else { return Fault::expected("a symbol", who) };
     let name = rt.record_types.get(id).name;
     let namesake = x.is(Kind::Record) && rt.record_types.of(x).is_some_and(|other| other.name == name);
     let note = if namesake { ", not of another type with that name" } else { "" };

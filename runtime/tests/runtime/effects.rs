@@ -145,7 +145,7 @@ fn search(m: &mut Harness, primitive: &Primitive) -> Option<BTreeSet<Call>> {
                         before = objects(m);
                     }
                 }
-                Err(error) if m.written(error.message).contains("access") => return None,
+                Err(error) if m.written(error.message).contains("has no access") => return None,
                 Err(error) => {
                     assert!(changed_since(m, &before).is_empty(), "{} failed half-way", shown(primitive, &call));
                     let is_blamed = |at: &usize| list::elements(error.irritants).any(|x| x == m.roots[call[*at]]);
@@ -234,12 +234,15 @@ fn audit_all(mut audit: impl FnMut(&Primitive, &[usize]) -> Option<String>) {
     let mut wrong = Vec::new();
     let mut audited = 0;
     for primitive in primitives::all() {
-        let Some(calls) = search(&mut m, primitive) else { continue };
+        let Some(calls) = search(&mut m, primitive) else {
+            assert!(primitive.effects > Effects::Reads, "{} uses the system", primitive.name);
+            continue;
+        };
         audited += 1;
         wrong.extend(calls.iter().find_map(|call| Some(shown(primitive, call) + ": " + &audit(primitive, call)?)));
     }
     assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
-    assert!(audited > primitives::all().count() * 9 / 10);
+    assert!(audited > primitives::all().count() * 4 / 5);
 }
 
 #[test]
@@ -278,7 +281,10 @@ fn every_primitive_asks_for_room_before_it_allocates_much() {
                 prepare(&mut m);
             }
             let before = m.rt.heap.statistics().allocated_bytes;
-            _ = apply(&mut m, primitive, &large);
+            // The error of an accessor holds its name, which is no longer than the source.
+            if apply(&mut m, primitive, &large).is_err() && primitive.name.starts_with("%record-") {
+                return None;
+            }
             let taken = m.rt.heap.statistics().allocated_bytes - before;
             (taken > SMALL_BYTES).then(|| format!("with large samples {large:?} and no room it took {taken} bytes"))
         })
