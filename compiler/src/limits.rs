@@ -75,3 +75,6 @@ pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     let needs_more = !is_shallow && stacker::remaining_stack().is_none_or(|left| left < STACK_MARGIN);
     if needs_more { stacker::grow(STACK_STRETCH, work) } else { work() }
 }
+
+/// How many bytes at most a reload looks a form up by. They hold the name that it defines.
+pub const FAMILIAR_PREFIX: usize = 120;

@@ -192,8 +192,9 @@ impl Builder {
         Builder { jit, ..self }
     }
 
-    /// With `false`, it is an error for Scheme code to use files (by `load`, `include` and `import` too), environment
-    /// variables, the command line or `exit`. The standard streams stay open to it. The default is `true`.
+    /// With `false`, it is an error for Scheme code to use files (by `load`, `include` and `import` too), sockets,
+    /// processes, environment variables, the command line or `exit`. The standard streams, clocks and threads stay open
+    /// to it. The default is `true`.
     pub fn system_access(self, system_access: bool) -> Builder {
         Builder { system_access, ..self }
     }

@@ -43,6 +43,10 @@ struct Watch {
     unclosed: HashSet<PathBuf>,
     /// When the last event came that has not been looked into.
     disturbed: Option<Instant>,
+    /// The last reload was refused, and no file has been saved since.
+    was_refused: bool,
+    /// One has, so even the same text is tried again.
+    must_retry: bool,
     reloads: u64,
     ticket: Option<Ticket>,
 }
@@ -57,9 +61,23 @@ pub fn start(root: &Path, updater: Updater) -> Result<Observer, Diagnostic> {
     let forward = move |event: notify::Result<Event>| _ = events.send(Message::Event(event.unwrap_or_default()));
     let config = Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
     let watcher = RecommendedWatcher::new(forward, config).map_err(|error| failure(&error))?;
-    let (files, folders, names, unclosed, disturbed, reloads, ticket) = Default::default();
+    let (files, folders, names, unclosed, disturbed, was_refused, must_retry, reloads, ticket) = Default::default();
     let root = root.into();
-    let watch = Watch { watcher, updater, messages, root, files, folders, names, unclosed, disturbed, reloads, ticket };
+    let watch = Watch {
+        watcher,
+        updater,
+        messages,
+        root,
+        files,
+        folders,
+        names,
+        unclosed,
+        disturbed,
+        was_refused,
+        must_retry,
+        reloads,
+        ticket,
+    };
     let thread = std::thread::Builder::new().name("file watcher".into());
     thread.spawn(move || watch.run(&inbox)).map_err(|error| failure(&error))?;
     Ok(Box::new(move |path, content| _ = reads.send(Message::Read(path, content))))
@@ -76,7 +94,10 @@ impl Watch {
             match message {
                 Ok(Message::Read(path, content)) => self.note_read(path, content),
                 Ok(Message::Event(event)) => self.note_event(&event),
-                Ok(Message::Answer(number, reply)) if number == self.reloads || reply.succeeded => show(&reply),
+                Ok(Message::Answer(number, reply)) if number == self.reloads || reply.succeeded => {
+                    self.was_refused = !reply.succeeded;
+                    show(&reply);
+                }
                 Ok(Message::Answer(..)) => {}
                 Err(RecvTimeoutError::Timeout) => self.look(),
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -105,6 +126,7 @@ impl Watch {
             EventKind::Access(_) => return,
             _ => {}
         }
+        self.must_retry |= std::mem::take(&mut self.was_refused);
         self.disturbed = Some(Instant::now());
     }
 
@@ -137,7 +159,7 @@ impl Watch {
     fn look(&mut self) {
         self.disturbed = None;
         self.unclosed.clear();
-        let mut has_changed = false;
+        let mut has_changed = std::mem::take(&mut self.must_retry);
         for path in self.files.keys().cloned().collect::<Vec<_>>() {
             self.watch_folders_of(&path);
             let content: Content = path.is_file().then(|| read_source(&path).ok()).flatten().map(Arc::from);

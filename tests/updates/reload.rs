@@ -298,3 +298,19 @@ fn a_program_called_reload_still_runs() {
     save(folder.path(), &[("reload", "(write (cdr (command-line)))")]);
     finish(tracejit().args(["reload", "x"]).current_dir(&folder)).says(0, &["(\"x\")"]);
 }
+
+#[test]
+fn code_that_an_earlier_reload_has_superseded_keeps_the_fields_that_it_uses() {
+    let with = |fields: &str, shown: &str| {
+        format!(
+            "(define-record-type point (make-point) point? {fields}) (define p (make-point))
+                 (define (serve) (do () ((eof-object? (read-line))) (write {shown}) (newline))) (serve)"
+        )
+    };
+    let mut program = Program::start(&[], &with("(x x)", "(x p)"));
+    assert_eq!(program.ask(""), "#f");
+    program.reload(&[], &[("main.scm", &with("(y y) (x x)", "(y p)"))]).says(0, &["converted: 1"]);
+    let answer = program.reload(&["--timeout", "0.3"], &[("main.scm", &with("(y y)", "(y p)"))]);
+    answer.says(1, &["would call `x`, which its record type no longer has"]);
+    assert_eq!(program.ask(""), "#f");
+}

@@ -34,7 +34,7 @@ fn the_frames_of_a_waiting_thread_are_converted_and_reported() {
 }
 
 #[test]
-fn a_waiting_thread_is_in_the_way_of_a_patch_but_not_of_a_reload_that_leaves_its_code() {
+fn a_waiting_thread_is_in_the_way_of_a_patch_but_not_of_a_reload() {
     let mut program = start(&[], &MAIN.replace("7))) (pass)", "7))) (within pass)"));
     let converter = "(define-converter (previous cell) (lambda (old) (make-cell 0)))";
     program

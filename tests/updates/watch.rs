@@ -133,3 +133,15 @@ fn a_link_is_followed() {
 fn only_a_source_file_can_be_watched() {
     finish(tracejit().args(["run", "--watch", "-"])).says(1, &["--watch needs a source file"]);
 }
+
+#[test]
+fn a_refused_text_is_tried_again_when_it_is_saved_again() {
+    let mut watched = Watched::start(&[("main.scm", MAIN), ("app/words.sld", &saying("old"))]);
+    let text = library(
+        "(import (scheme file) (scheme read)) (begin (define x (call-with-input-file \"data\" read)) (define (word) x))",
+    );
+    save(watched.program.folder.path(), &[("app/words.sld", &text)]);
+    assert!(watched.report().contains("no such file"));
+    save(watched.program.folder.path(), &[("data", "found"), ("app/words.sld", &text)]);
+    watched.settles_on("(2 found)");
+}

@@ -50,6 +50,7 @@ impl Expander<'_> {
             &bytes,
             Some(at),
             special == Special::IncludeCi,
+            self.session.familiar(),
             &mut self.session.warnings,
         )?)
     }

@@ -108,7 +108,9 @@ impl Expander<'_> {
             return Err(self.error(format!("libraries are imported past the limit of {MAX_FILE_NESTING} levels"), at));
         }
         let mut sources = Sources::default();
-        for form in read_file(&mut sources, path, bytes, None, false, &mut self.session.warnings)? {
+        for form in
+            read_file(&mut sources, path, bytes, None, false, self.session.familiar(), &mut self.session.warnings)?
+        {
             if form.pair().and_then(|(head, _)| head.symbol()) != Some(Special::DefineLibrary.name()) {
                 return Err(sources.locate(Diagnostic::error("expected `define-library`"), form.at).into());
             }

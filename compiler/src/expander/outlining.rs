@@ -33,7 +33,8 @@ impl Expander<'_> {
     pub(super) fn next_written(&mut self, pending: &mut Vec<Syntax>) -> Expanded<Option<Syntax>> {
         use Special::*;
         while let Some(form) = pending.pop() {
-            let head = form.pair().and_then(|(head, _)| head.identifier()).filter(|_| self.drafts.is_some());
+            let may_splice = self.drafts.is_some() && form.familiar().is_none();
+            let head = may_splice.then(|| form.pair()?.0.identifier()).flatten();
             match head.and_then(|head| self.special_named(head)) {
                 Some(special @ (Begin | CondExpand | Include | IncludeCi)) => {
                     pending.extend(self.nested(form.at, |this| this.spliced(special, &form))?.into_iter().rev());

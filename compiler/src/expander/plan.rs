@@ -84,9 +84,9 @@ pub struct Plan {
     pub renewed: Vec<Renewal>,
     pub calls: Vec<Call>,
     /// The names that the source no longer defines.
-    pub removed: Vec<String>,
+    pub removed: Vec<Global>,
     /// The variables that are not evaluated again, though a name in their definition means something else now.
-    pub kept: Vec<String>,
+    pub kept: Vec<Global>,
     /// The expressions that are new or edited.
     pub not_run: Vec<Location>,
 }

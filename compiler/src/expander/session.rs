@@ -6,7 +6,7 @@ use crate::bytecode::Unit;
 use crate::macros::Macro;
 use crate::source::Diagnostic;
 use crate::state::{Compiled, CompiledUnit, Compiler, LibraryId};
-use crate::syntax::{Given, Name};
+use crate::syntax::{Familiar, Given, Name};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use std::mem::take;
@@ -49,6 +49,10 @@ pub struct Session {
 }
 
 impl Session {
+    pub fn familiar(&self) -> Option<Rc<Familiar>> {
+        self.reload.as_ref().map(|reloading| reloading.familiar.clone())
+    }
+
     /// After this, only an assignment to an import makes the session restart.
     pub fn take_forms_singly(&mut self) {
         self.form_limit = Some(1);

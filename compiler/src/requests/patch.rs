@@ -17,7 +17,7 @@ pub(super) fn compile_patch(
 ) -> Result<(Compiled, Plan), Diagnostic> {
     let mut session = Session { patch: Some(Patching::new(host.compiler())), ..Session::default() };
     let mut sources = Sources::default();
-    let forms = read_file(&mut sources, path, bytes, None, false, &mut session.warnings)?;
+    let forms = read_file(&mut sources, path, bytes, None, false, None, &mut session.warnings)?;
     let expand = |expander: Expander| match library {
         Some(library) => expander.within(library)?.unit(&forms, false).map(Some),
         None => expander.unit(&forms, false).map(Some),

@@ -28,13 +28,14 @@ pub(super) fn compile_reload(host: &mut dyn Host) -> Result<(Compiled, Plan), Di
     }
     let mut session = Session {
         patch: Some(Patching::new(compiler)),
-        reload: Some(Reloading::default()),
+        reload: Some(Reloading::new(compiler)),
         is_program: true,
         folds_imports: !compiler.may_evaluate,
         ..Session::default()
     };
     let mut sources = Sources::default();
-    let forms = read_file(&mut sources, &origin.program, &bytes, None, false, &mut session.warnings)?;
+    let forms =
+        read_file(&mut sources, &origin.program, &bytes, None, false, session.familiar(), &mut session.warnings)?;
     let expand = |expander: Expander| expander.reload_program(forms.clone());
     let mut compiled = super::compile(host, EnvironmentId::PROGRAM, &mut session, &sources, expand)?;
 

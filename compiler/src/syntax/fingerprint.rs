@@ -37,7 +37,7 @@ fn hash_atom(atom: &Constant, hasher: &mut DefaultHasher) {
     }
 }
 
-fn nodes<'a>(root: &'a Syntax, open: fn(&Syntax) -> &Datum) -> impl Iterator<Item = &'a Datum> {
+fn nodes(root: &Syntax, open: fn(&Syntax) -> &Datum) -> impl Iterator<Item = &Datum> {
     let mut pending = vec![root];
     std::iter::from_fn(move || {
         let datum = open(pending.pop()?);
@@ -53,14 +53,21 @@ fn nodes<'a>(root: &'a Syntax, open: fn(&Syntax) -> &Datum) -> impl Iterator<Ite
 
 impl Syntax {
     pub fn fingerprint(&self) -> Fingerprint {
-        Fingerprint::of(std::iter::once(self))
+        self.familiar().unwrap_or_else(|| Fingerprint::of(std::iter::once(self)))
+    }
+
+    /// That of a form which a reload has passed over.
+    pub fn familiar(&self) -> Option<Fingerprint> {
+        if let Datum::Unread(unread) = &self.datum { unread.fingerprint } else { None }
     }
 
     /// The names in it, whatever they are bound to. Large quoted data is not looked into.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
-        nodes(self, |syntax| &syntax.datum).filter_map(|datum| match datum {
-            Datum::Identifier(identifier) => Some(identifier.name()),
-            _ => None,
-        })
+        nodes(self, |syntax| if syntax.familiar().is_some() { syntax.read() } else { &syntax.datum }).filter_map(
+            |datum| match datum {
+                Datum::Identifier(identifier) => Some(identifier.name()),
+                _ => None,
+            },
+        )
     }
 }

@@ -3,12 +3,14 @@
 //! Syntax is immutable, shared and never cyclic: a cycle is a [`Datum::Cycle`] with back references inside it. It
 //! may be nested to any depth, so dropping it does not recurse.
 
+mod familiar;
 mod fingerprint;
 mod given;
 mod identifier;
 mod objects;
 mod parse;
 
+pub use familiar::Familiar;
 pub use fingerprint::Fingerprint;
 pub use given::{Given, Objects};
 pub use identifier::{Identifier, Mark, Name, Scope};
@@ -41,7 +43,7 @@ pub enum Datum {
     Unread(Rc<Unread>),
 }
 
-/// A large list or vector that is probably quoted. It stays text until something looks into it.
+/// A large list or vector that is probably quoted, or a form that a reload knows. It stays text until something looks into it.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Unread {
     pub source: Source,
@@ -49,6 +51,9 @@ pub struct Unread {
     pub fold_case: bool,
     #[serde(skip)]
     pub syntax: OnceCell<Syntax>,
+    /// Only a [`Familiar`] form has one.
+    #[serde(skip)]
+    pub fingerprint: Option<Fingerprint>,
 }
 
 impl Unread {

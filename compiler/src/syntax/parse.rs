@@ -1,6 +1,6 @@
 //! Makes syntax of source text.
 
-use super::{Datum, Identifier, Parts, Syntax, Unread};
+use super::{Datum, Familiar, Fingerprint, Identifier, Parts, Syntax, Unread};
 use crate::bytecode::{Constant, Position, Source};
 use crate::limits::LARGE_DATUM_BYTES;
 use crate::source::{Cause, Diagnostic, Sources, decode};
@@ -33,7 +33,13 @@ impl Parser {
     pub fn new(source: &Source, index: u32, from: Cursor) -> Parser {
         let mut reader = Reader::new(from.fold_case);
         reader.offset = from.offset;
-        let builder = SyntaxBuilder { source: source.clone(), index, symbols: FxHashMap::default(), measured_until: 0 };
+        let builder = SyntaxBuilder {
+            source: source.clone(),
+            index,
+            symbols: FxHashMap::default(),
+            measured_until: 0,
+            familiar: None,
+        };
         Parser { reader, builder }
     }
 
@@ -74,12 +80,14 @@ pub fn read_file(
     bytes: &[u8],
     included_at: Option<Position>,
     fold_case: bool,
+    familiar: Option<Rc<Familiar>>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Syntax>, Diagnostic> {
     let (source, warning) = decode(path, bytes)?;
     warnings.extend(warning);
     let index = sources.add(source.clone(), path, included_at);
     let mut parser = Parser::new(&source, index, Cursor { offset: 0, fold_case });
+    parser.builder.familiar = familiar;
     std::iter::from_fn(|| parser.next_form().transpose()).collect()
 }
 
@@ -103,11 +111,19 @@ struct SyntaxBuilder {
     symbols: FxHashMap<Rc<str>, Identifier>,
     /// Nothing that begins before this offset is left unread.
     measured_until: usize,
+    familiar: Option<Rc<Familiar>>,
 }
 
 impl SyntaxBuilder {
     fn position(&self, span: Span) -> Position {
         Position { source: self.index, start: span.start as u32, end: span.end as u32 }
+    }
+
+    /// With the offset of its end.
+    fn unread(&self, span: Span, fold_case: bool, fingerprint: Option<Fingerprint>) -> (Syntax, usize) {
+        let at = self.position(span.clone());
+        let unread = Unread { source: self.source.clone(), at, fold_case, syntax: OnceCell::new(), fingerprint };
+        (Syntax { datum: Datum::Unread(Rc::new(unread)), at }, span.end)
     }
 
     fn identifier(&mut self, name: &str) -> Identifier {
@@ -147,6 +163,11 @@ impl Builder for SyntaxBuilder {
 
     fn whole(&mut self, start: usize, fold_case: bool, previous: Option<&Syntax>) -> Option<(Syntax, usize)> {
         let text = self.source.text.as_bytes();
+        if let Some((length, fingerprint)) =
+            self.familiar.as_ref().filter(|_| !fold_case).and_then(|known| known.find(&text[start..]))
+        {
+            return Some(self.unread(start..start + length, fold_case, Some(fingerprint)));
+        }
         let is_quoted = text[start] != b'#' && previous.and_then(Syntax::symbol) == Some("quote");
         if start < self.measured_until || !(is_quoted || text[start..].starts_with(b"#(")) {
             return None;
@@ -154,9 +175,7 @@ impl Builder for SyntaxBuilder {
         let end = end_of_plain_datum(text, start, fold_case);
         self.measured_until = end.unwrap_or_else(|reached| reached);
         let end = end.ok().filter(|end| end - start >= LARGE_DATUM_BYTES)?;
-        let at = self.position(start..end);
-        let unread = Unread { source: self.source.clone(), at, fold_case, syntax: OnceCell::new() };
-        Some((Syntax { datum: Datum::Unread(Rc::new(unread)), at }, end))
+        Some(self.unread(start..end, fold_case, None))
     }
 
     fn back_reference(&mut self, cycle: usize, span: Span) -> Syntax {

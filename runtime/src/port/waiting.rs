@@ -7,7 +7,7 @@ use super::buffer::Direction;
 use super::channel::Channel;
 use super::device::Device;
 use super::reactor::{Reactor, WaitKey};
-use super::wakeup::{Waker, Woken};
+use super::wakeup::{WaitEnd, Waker};
 use crate::{Fallible, Fault, Stop};
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
@@ -69,9 +69,9 @@ impl Waits {
                 .map(Waited::Pending)
                 .map_err(cannot_wait),
             _ => match self.waker.wait_for(Some((descriptor.as_fd(), direction)), patience).map_err(cannot_wait)? {
-                Woken::ByWaker => Err(Stop::Interrupted.into()),
-                Woken::ByDescriptor => Ok(Waited::Ready),
-                Woken::ByClock => Ok(Waited::TimedOut),
+                WaitEnd::Woken => Err(Stop::Interrupted.into()),
+                WaitEnd::Ready => Ok(Waited::Ready),
+                WaitEnd::TimedOut => Ok(Waited::TimedOut),
             },
         };
         device.with_descriptor(wait).unwrap_or(Ok(Waited::Ready))
@@ -85,8 +85,8 @@ impl Waits {
     /// Stops the whole program for `time`, unless it is interrupted.
     pub(crate) fn sleep(&mut self, time: Duration) -> Fallible<()> {
         match self.waker.wait_for(None, Some(time)).map_err(cannot_wait)? {
-            Woken::ByWaker => Err(Stop::Interrupted.into()),
-            Woken::ByDescriptor | Woken::ByClock => Ok(()),
+            WaitEnd::Woken => Err(Stop::Interrupted.into()),
+            WaitEnd::Ready | WaitEnd::TimedOut => Ok(()),
         }
     }
 

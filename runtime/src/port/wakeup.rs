@@ -21,10 +21,10 @@ struct Pipe {
     receiver: UnixStream,
 }
 
-pub(super) enum Woken {
-    ByWaker,
-    ByDescriptor,
-    ByClock,
+pub(super) enum WaitEnd {
+    Woken,
+    Ready,
+    TimedOut,
 }
 
 impl Waker {
@@ -53,18 +53,18 @@ impl Waker {
         &self,
         awaited: Option<(BorrowedFd, Direction)>,
         patience: Option<Duration>,
-    ) -> io::Result<Woken> {
+    ) -> io::Result<WaitEnd> {
         let wanted = [Some((self.descriptor(), Direction::Input)), awaited].into_iter().flatten();
         let mut watched: SmallVec<[PollFd; 2]> = wanted.map(|(descriptor, to)| watch(descriptor, to)).collect();
         let timeout = patience.and_then(|patience| Timespec::try_from(patience).ok());
         if retry_on_intr(|| poll(&mut watched, timeout.as_ref()))? == 0 {
-            return Ok(Woken::ByClock);
+            return Ok(WaitEnd::TimedOut);
         }
         if watched[0].revents().is_empty() {
-            return Ok(Woken::ByDescriptor);
+            return Ok(WaitEnd::Ready);
         }
         self.drain();
-        Ok(Woken::ByWaker)
+        Ok(WaitEnd::Woken)
     }
 }
 

@@ -30,17 +30,17 @@ impl Vm {
     pub(super) fn cancel(&mut self) -> Result<(), Halt> {
         let Some(threads) = &self.state.threads else { return Err(Failure::Interrupted.into()) };
         threads.ticker.ask_again();
-        if self.state.is_at_pause() || self.step_to_users_code(Reason::Cancel)? {
+        if self.step_to_users_code(Reason::Cancel)? {
             return Err(Failure::Interrupted.into());
         }
         Ok(())
     }
 
-    /// Runs a built-in procedure on, for a while. Returns false if it has had to stop at a safepoint instead, which is
-    /// then left to serve `reason` too.
+    /// Runs a built-in procedure on for a while, or until it pauses. Returns false if it has had to stop at a safepoint
+    /// instead, which is then left to serve `reason` too.
     fn step_to_users_code(&mut self, reason: Reason) -> Result<bool, Halt> {
         for steps in 0..STEPS_TO_USERS_CODE {
-            if !self.state.code.procedure.system {
+            if !self.state.code.procedure.system || self.state.is_at_pause() {
                 break;
             }
             let is_safepoint = matches!(self.state.op(), Op::Entry | Op::Loop);

@@ -1,7 +1,7 @@
 //! Everything that is known to be wrong with a patch before any of it runs. Checking changes nothing.
 
-use super::obstacles::Needs;
-use super::obstacles::needs_of;
+use super::hazards::hazards_of;
+use super::obstacles::{Needs, needs_of};
 use super::trial::Trial;
 use super::{Kind, LIBRARY, Patch, Program};
 use crate::code::Code;
@@ -86,6 +86,12 @@ pub(super) fn check_patch(program: &mut dyn Program, patch: &Patch) -> Result<Ch
     let (mut compiled, plan) = outcome?;
     let state = program.state();
     check_places(state, &compiled, &plan)?;
+    let hazards = hazards_of(state, &plan);
+    if let Some(call) =
+        plan.calls.iter().find(|call| hazards.iter().any(|hazard| hazard.spoils(state, &call.global, call.arguments)))
+    {
+        return Err(call.mention.wrong_call(call.arguments));
+    }
     if let Some(form) = plan.compensation.as_ref().filter(|_| plan.awaited.is_empty())
         && state.threads.as_ref().is_some_and(Threads::are_several)
     {

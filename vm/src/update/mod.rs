@@ -5,7 +5,7 @@
 //! | `delivery` | takes patches from other threads and from `apply-update`, and holds each until its safepoint |
 //! | `checks` | compiles a patch, and checks it against the code that is loaded |
 //! | `trial` | undoes what its macros did meanwhile |
-//! | `obstacles` | tells whether a patch can be applied at the position |
+//! | `obstacles`, `hazards` | tell whether a patch can be applied at the position |
 //! | `traps` | lets traces run while a patch waits for an entry |
 //! | `transaction` | runs it, and commits or rolls back |
 //! | `bindings`, `conversion` | the transaction's work on globals and on records |
@@ -22,6 +22,7 @@ mod conversion;
 mod deadline;
 mod delivery;
 mod entries;
+mod hazards;
 mod leftovers;
 mod obstacles;
 pub(crate) mod primitives;

@@ -1,13 +1,14 @@
 //! What keeps a patch from being applied at the position.
 
 use super::LIBRARY;
-use super::superseded::{Place, Superseded, active_places, doomed_call};
+use super::hazards::{Hazard, first_ahead, hazards_of};
+use super::superseded::{Place, active_places};
 use crate::code::{Code, Fixed};
 use crate::limits::{LISTED_FRAMES, SHALLOW_FRAMES};
 use crate::state::State;
 use rustc_hash::FxHashMap;
 use tracejit_compiler::bytecode::{Global, Op, Unit};
-use tracejit_compiler::{Compiled, Diagnostic, Plan, Renewal};
+use tracejit_compiler::{Compiled, Diagnostic, Plan};
 
 /// When a patch may be applied.
 pub(super) struct Needs {
@@ -15,10 +16,8 @@ pub(super) struct Needs {
     pub entries: Vec<String>,
     /// No procedure of these may be active.
     idle_libraries: Vec<String>,
-    /// The variables that a reload defines.
-    reloaded: Option<Vec<Global>>,
-    /// The procedures to which it gives other parameters.
-    narrowed: Vec<Renewal>,
+    /// No frame may be about to use these.
+    hazards: Vec<Hazard>,
     /// These must have been defined, or the program would overwrite what the patch does.
     definitions: Vec<Global>,
     /// How many safepoints to pass before the stack is searched again.
@@ -37,29 +36,26 @@ fn set_by(unit: &Unit) -> impl Iterator<Item = usize> {
 enum Blocker<'needs> {
     /// It is in this library, whose types the patch converts.
     Library(Place),
-    /// It may yet call this procedure in a way that a reload rules out.
-    Caller(Place, &'needs Global),
+    /// It is old code, and a reload would make it fail.
+    Doomed(Place, &'needs Hazard),
 }
 
 impl Needs {
     fn heeds_frames(&self) -> bool {
-        !self.idle_libraries.is_empty() || !self.narrowed.is_empty()
+        !self.idle_libraries.is_empty() || !self.hazards.is_empty()
     }
 
-    /// One item for each active place. For a reload, only the code that it supersedes can be in the way.
+    /// One item for each active place.
     fn blockers<'a>(&'a self, state: &'a State) -> impl Iterator<Item = Option<Blocker<'a>>> {
-        let mut superseded = Superseded::of(state, self.reloaded.iter().flatten());
-        let mut callers = FxHashMap::default();
+        let mut known = FxHashMap::default();
         active_places(state).map(move |place @ (code, _)| {
-            if self.reloaded.is_some() && superseded.owner_of(code).is_none() {
-                return None;
-            }
             if code.unit.library.as_ref().is_some_and(|library| self.idle_libraries.contains(library)) {
                 return Some(Blocker::Library(place));
             }
-            let callee = (!self.narrowed.is_empty())
-                .then(|| *callers.entry(place).or_insert_with(|| doomed_call(place, &self.narrowed)));
-            callee.flatten().map(|callee| Blocker::Caller(place, callee))
+            let may_be_doomed = !self.hazards.is_empty() && !code.procedure.system;
+            let hazard =
+                may_be_doomed.then(|| *known.entry(place).or_insert_with(|| first_ahead(state, place, &self.hazards)));
+            hazard.flatten().map(|hazard| Blocker::Doomed(place, hazard))
         })
     }
 }
@@ -73,15 +69,9 @@ pub(super) fn variables_set(compiled: &Compiled) -> impl Iterator<Item = &Global
 pub(super) fn needs_of(state: &State, compiled: &Compiled, plan: &Plan) -> Needs {
     let changed_types = plan.replaced_types.iter().chain(&plan.converted_types);
     let owners = changed_types.map(|&index| plan.previous[index].global.owner.trim_end_matches('\''));
-    let idle_libraries = owners.filter(|owner| !owner.is_empty() && plan.compensation.is_none());
-    let has_other_arity = |renewal: &&Renewal| {
-        let code = state.globals.find(&renewal.global).and_then(|cell| Code::of(cell.value.get()));
-        let arity = code.map(|code| (usize::from(code.procedure.required), code.procedure.rest));
-        plan.compensation.is_none() && renewal.arity != arity
-    };
+    let idle_libraries = owners.filter(|owner| !owner.is_empty() && plan.compensation.is_none() && !plan.is_reload);
     Needs {
-        reloaded: plan.is_reload.then(|| variables_set(compiled).cloned().collect()),
-        narrowed: plan.renewed.iter().filter(has_other_arity).cloned().collect(),
+        hazards: if plan.compensation.is_none() { hazards_of(state, plan) } else { Vec::new() },
         entries: plan.awaited.iter().map(|mention| mention.name.clone()).collect(),
         idle_libraries: idle_libraries.map(String::from).collect(),
         definitions: definitions_to_come(state, compiled, plan),
@@ -153,11 +143,9 @@ pub(super) fn frames_in_the_way(state: &State, needs: &Needs) -> Option<Diagnost
         Blocker::Library((code, _)) => {
             format!("the patch converts types of {}, whose procedures are active", code.unit.library.as_deref()?)
         }
-        Blocker::Caller(_, callee) => {
-            format!("old code is active that would call `{}` with the wrong number of arguments", callee.name)
-        }
+        Blocker::Doomed(_, hazard) => format!("old code is active that would {hazard}"),
     });
-    let mut blockers = blockers.map(|(Blocker::Library(place) | Blocker::Caller(place, _))| place);
+    let mut blockers = blockers.map(|(Blocker::Library(place) | Blocker::Doomed(place, _))| place);
     let listed = blockers.by_ref().take(LISTED_FRAMES).map(crate::state::backtrace::line);
     let mut refusal = listed.fold(refusal, |refusal, line| refusal.with_note(format!("in the way: {line}")));
     if let more @ 1.. = blockers.count() {

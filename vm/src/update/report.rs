@@ -80,7 +80,8 @@ pub(super) fn describe(rebindings: &[Rebinding], plan: &Plan, report: Report) ->
     };
     let mut not_run: Vec<_> = plan.not_run.iter().map(ToString::to_string).collect();
     not_run.dedup();
-    let (removed, kept) = (sorted(plan.removed.clone()), sorted(plan.kept.clone()));
+    let (removed, kept) =
+        (sorted(plan.removed.iter().map(qualified).collect()), sorted(plan.kept.iter().map(qualified).collect()));
     Report { rebound: names(false), defined: names(true), removed, kept, not_run, ..report }
 }
 

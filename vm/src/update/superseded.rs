@@ -4,8 +4,7 @@ use crate::code::{Code, Fixed};
 use crate::limits::SEARCHED_FRAMES;
 use crate::state::State;
 use rustc_hash::FxHashMap;
-use tracejit_compiler::Renewal;
-use tracejit_compiler::bytecode::{Callee, Global, Op, Pc};
+use tracejit_compiler::bytecode::{Global, Pc};
 
 pub(super) type Place = (Fixed<Code>, Pc);
 
@@ -32,7 +31,7 @@ impl<'a> Superseded<'a> {
     }
 
     /// The variable whose old procedure `code` is, or is written in.
-    pub fn owner_of(&mut self, code: Fixed<Code>) -> Option<&'a Global> {
+    fn owner_of(&mut self, code: Fixed<Code>) -> Option<&'a Global> {
         if code.procedure.system {
             return None;
         }
@@ -48,31 +47,4 @@ impl<'a> Superseded<'a> {
         }
         active
     }
-}
-
-/// A procedure that a frame at `place` may yet call, with a number of arguments that it will no longer take.
-pub(super) fn doomed_call((code, pc): Place, renewed: &[Renewal]) -> Option<&Global> {
-    let ops = &code.procedure.code;
-    let mut is_seen = vec![false; ops.len()];
-    let is_waiting_at_call = matches!(ops[pc as usize], Op::Call { .. });
-    let mut pending = vec![pc + Pc::from(is_waiting_at_call)];
-    while let Some(pc) = pending.pop() {
-        let Some(op) = ops.get(pc as usize).filter(|_| !std::mem::replace(&mut is_seen[pc as usize], true)) else {
-            continue;
-        };
-        if let Op::Call { callee: Callee::Global(global), argc, .. }
-        | Op::TailCall { callee: Callee::Global(global), argc, .. } = *op
-        {
-            let count = usize::from(argc);
-            let refuses = |(required, rest): (usize, bool)| count < required || (count > required && !rest);
-            let callee = code.unit.global(global);
-            let doomed =
-                renewed.iter().find(|renewal| renewal.arity.is_some_and(refuses) && renewal.global == *callee.name);
-            if let Some(renewal) = doomed.filter(|_| crate::state::accepts(callee.value.get(), count)) {
-                return Some(&renewal.global);
-            }
-        }
-        pending.extend(op.target().into_iter().chain(op.falls_through().then_some(pc + 1)));
-    }
-    None
 }

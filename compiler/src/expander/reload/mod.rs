@@ -10,11 +10,13 @@ mod statements;
 
 use super::top_level::Declared;
 use super::{Expanded, Expander, Special};
-use crate::bytecode::Unit;
-use crate::environment::{Definition, Imports};
+use crate::bytecode::{Global, Unit};
+use crate::environment::{Binding, Definition, Imports};
 use crate::limits::MAX_EXPANSION_STEPS;
+use crate::state::Compiler;
 use crate::state::outline::{Defined, Facts, Form, Outline, Purpose, Role};
-use crate::syntax::{Identifier, Name, Syntax};
+use crate::syntax::{Familiar, Identifier, NOWHERE, Name, Syntax};
+use crate::tree::ExprId;
 use comparison::Comparison;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::take;
@@ -23,7 +25,8 @@ use std::rc::Rc;
 /// The part of a session that only a reload has.
 #[derive(Default)]
 pub struct Reloading {
-    /// The names of each top level whose meaning is known to change. Only this outlasts a restart.
+    pub familiar: Rc<Familiar>,
+    /// The names of each top level whose meaning is known to change.
     stale: FxHashMap<Name, FxHashSet<Name>>,
     /// The libraries that have been looked at.
     pub visited: FxHashSet<Name>,
@@ -32,8 +35,16 @@ pub struct Reloading {
 }
 
 impl Reloading {
+    pub fn new(compiler: &Compiler) -> Reloading {
+        let mut familiar = Familiar::default();
+        for Form { location, facts } in compiler.forms().filter(|form| form.facts.purpose != Purpose::Declaration) {
+            location.iter().for_each(|location| familiar.add(location, facts.fingerprint));
+        }
+        Reloading { familiar: Rc::new(familiar), ..Reloading::default() }
+    }
+
     pub fn restart(&mut self) {
-        *self = Reloading { stale: take(&mut self.stale), ..Reloading::default() };
+        *self = Reloading { familiar: self.familiar.clone(), stale: take(&mut self.stale), ..Reloading::default() };
     }
 
     pub fn has_changed(&self, variable: &Definition) -> bool {
@@ -87,7 +98,7 @@ impl Expander<'_> {
         self.own_top_level().imports = Imports::default();
     }
 
-    fn revise(&mut self, forms: Vec<Syntax>, mut declared: Declared) -> Expanded<Vec<crate::tree::ExprId>> {
+    fn revise(&mut self, forms: Vec<Syntax>, mut declared: Declared) -> Expanded<Vec<ExprId>> {
         self.begin_outline();
         let Outline { forms: loaded, ahead, .. } = self.own_outline().clone();
         self.own_outline().forms.clear();
@@ -125,7 +136,7 @@ impl Expander<'_> {
         self.reloading().stale.insert(top, stale);
         if must_restart {
             self.session.must_restart = true;
-            return Err(self.error("the reload starts again", crate::syntax::NOWHERE));
+            return Err(self.error("the reload starts again", NOWHERE));
         }
         self.note_removed(&comparison);
         self.expand_statements(Declared::new(false))
@@ -143,7 +154,7 @@ impl Expander<'_> {
             let mut pending = vec![form];
             while let Some(form) = self.next_written(&mut pending)? {
                 let is = |special| form.pair().is_some_and(|(head, _)| self.is_special(head, special));
-                if is(Special::Import) || is(Special::DefineLibrary) {
+                if form.familiar().is_none() && (is(Special::Import) || is(Special::DefineLibrary)) {
                     self.declare_written(form, declared)?;
                 } else {
                     declared.is_at_head = false;
@@ -176,7 +187,7 @@ impl Expander<'_> {
         let reloading = self.reloading();
         for defined in &defines {
             match &defined.binding {
-                crate::environment::Binding::Macro(keyword) => _ = reloading.changed_macros.insert(keyword.clone()),
+                Binding::Macro(keyword) => _ = reloading.changed_macros.insert(keyword.clone()),
                 _ => reloading.changed_variables.extend(defined.variable().cloned()),
             }
         }
@@ -199,7 +210,9 @@ impl Expander<'_> {
     fn note_removed(&mut self, comparison: &Comparison) {
         let written = comparison.dropped().map(|defined| &defined.name).filter(|name| name.origin().is_none());
         let removed = written.filter(|name| self.own_binding(name).is_none());
-        let removed: Vec<_> = removed.map(|name| format!("{} {name}", self.context.top).trim_start().into()).collect();
+        let global =
+            |name: &Identifier| Global { owner: self.context.top.to_string(), name: name.to_string(), serial: 0 };
+        let removed: Vec<_> = removed.map(global).collect();
         self.patching().plan.removed.extend(removed);
     }
 }

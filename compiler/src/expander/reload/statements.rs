@@ -85,8 +85,7 @@ impl Expander<'_> {
         {
             return Some(value);
         }
-        let names = statement.names.iter().filter(|name| name.origin().is_none() && !is_alias);
-        let kept: Vec<_> = names.map(|name| format!("{} {name}", self.context.top).trim_start().into()).collect();
+        let kept = definitions.iter().filter(|variable| variable.serial == 0 && !is_alias).map(Definition::to_global);
         self.patching().plan.kept.extend(kept);
         None
     }
