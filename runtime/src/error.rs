@@ -24,10 +24,9 @@ enum Cause {
 /// UTF-8. A program may catch millions of errors, and most messages need no allocation of their own.
 type Text = SmallVec<[u8; SHORT_MESSAGE]>;
 
-fn joined(parts: &[&[u8]]) -> Text {
-    let mut text = Text::new();
+/// In place, since to move a text that was just written stalls the processor.
+fn append(text: &mut Text, parts: &[&[u8]]) {
     parts.iter().for_each(|part| text.extend_from_slice(part));
-    text
 }
 
 pub type Fallible<T = Value> = Result<T, Fault>;
@@ -42,28 +41,30 @@ impl Fault {
     #[cold]
     #[inline(never)]
     pub fn of_kind(kind: &'static str, message: &str, irritants: &[Value]) -> Fault {
-        Fault::of_parts(kind, &[message.as_bytes()], irritants)
+        Fault::of_parts(kind, &[message.as_bytes()], irritants, None)
     }
 
-    fn of_parts(kind: &'static str, parts: &[&[u8]], irritants: &[Value]) -> Fault {
+    fn of_parts(kind: &'static str, parts: &[&[u8]], irritants: &[Value], errno: Option<i32>) -> Fault {
         let irritants = SmallVec::from_slice(irritants);
-        Fault(Box::new(Cause::Error { kind, message: joined(parts), irritants, errno: None }))
+        let mut cause = Box::new(Cause::Error { kind, message: Text::new(), irritants, errno });
+        if let Cause::Error { message, .. } = &mut *cause {
+            append(message, parts);
+        }
+        Fault(cause)
     }
 
     /// A failure of the operating system, whose reason follows `prefix`.
     #[cold]
     #[inline(never)]
     pub fn of_system(prefix: &str, error: &std::io::Error, irritants: &[Value]) -> Fault {
-        let message = joined(&[prefix.as_bytes(), describe(error).as_bytes()]);
-        let irritants = SmallVec::from_slice(irritants);
-        Fault(Box::new(Cause::Error { kind: "file", message, irritants, errno: error.raw_os_error() }))
+        Fault::of_parts("file", &[prefix.as_bytes(), describe(error).as_bytes()], irritants, error.raw_os_error())
     }
 
     /// An argument of the wrong type. `what` has its article, as in "a pair".
     #[cold]
     #[inline(never)]
     pub fn expected(what: &str, found: Value) -> Fault {
-        Fault::of_parts("error", &[b"expected ", what.as_bytes()], &[found])
+        Fault::of_parts("error", &[b"expected ", what.as_bytes()], &[found], None)
     }
 
     /// The result would not fit in the heap.
@@ -146,9 +147,10 @@ impl Runtime {
     pub fn fail(&mut self, who: &str, fault: Fault) -> Raised {
         let who = who.strip_prefix('%').unwrap_or(who);
         match *fault.0 {
-            Cause::Error { kind, message, irritants, errno } => {
-                let message = joined(&[who.as_bytes(), b": ", &message]);
-                let fields = self.error_fields(kind, str::from_utf8(&message).unwrap_or_default(), &irritants);
+            Cause::Error { kind, ref message, ref irritants, errno } => {
+                let mut whole = Text::new();
+                append(&mut whole, &[who.as_bytes(), b": ", message]);
+                let fields = self.error_fields(kind, str::from_utf8(&whole).unwrap_or_default(), irritants);
                 let errno = errno.map_or(Value::FALSE, |errno| Value::fixnum(errno.into()));
                 self.raised = Some(ErrorObject { errno, ..fields }.to_value(&mut self.heap));
                 Raised

@@ -75,8 +75,16 @@ impl Segment {
 
     /// Innermost first.
     pub fn frames<'heap>(self) -> impl Iterator<Item = WaitingFrame<'heap>> {
-        let next = |segment: &Segment| (segment.words > 0).then(|| Segment::beneath(segment.object));
-        std::iter::successors(Some(self), next).flat_map(|segment| frames(segment.own_words()))
+        let (mut segment, mut own) = (self, frames(self.own_words()));
+        std::iter::from_fn(move || {
+            loop {
+                match own.next() {
+                    None if segment.words > 0 => segment = Segment::beneath(segment.object),
+                    frame => return frame,
+                }
+                own = frames(segment.own_words());
+            }
+        })
     }
 
     /// The innermost frame alone, and the others, as programs hold them.

@@ -21,9 +21,18 @@ fn extents_from(extent: Value) -> impl Iterator<Item = Value> {
 }
 
 /// The frames of the continuation that has `stack` and `extent`, innermost first.
+#[inline]
 pub(crate) fn waiting_frames<'heap>(stack: Value, extent: Value) -> impl Iterator<Item = WaitingFrame<'heap>> {
-    let stacks = std::iter::once(stack).chain(extents_from(extent).map(|extent| extent.field(EXTENT_STACK)));
-    stacks.flat_map(|stack| Segment::of(stack).frames())
+    let mut outer = extents_from(extent).map(|extent| Segment::of(extent.field(EXTENT_STACK)));
+    let mut frames = Segment::of(stack).frames();
+    std::iter::from_fn(move || {
+        loop {
+            match frames.next() {
+                None => frames = outer.next()?.frames(),
+                frame => return frame,
+            }
+        }
+    })
 }
 
 pub(crate) fn waiting_sites(stack: Value, extent: Value) -> impl Iterator<Item = Fixed<Site>> {

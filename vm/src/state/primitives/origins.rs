@@ -13,8 +13,9 @@ tracejit_runtime::primitives! {
     Mutates "%note-origin!" (rt, error, stack, extent) => {
         if !error_object(error)?.origin.is_true() {
             let sites = waiting_sites(stack, extent).take(ORIGIN_SEARCH).filter(|site| !site.code.procedure.system);
-            let sites: SmallVec<[_; ORIGIN_FRAMES]> = sites.take(ORIGIN_FRAMES).collect();
-            let origin = site_list(&mut rt.heap, &sites);
+            let mut kept = SmallVec::<[_; ORIGIN_FRAMES]>::new();
+            sites.take(ORIGIN_FRAMES).for_each(|site| kept.push(site));
+            let origin = site_list(&mut rt.heap, &kept);
             rt.heap.set_field(error, ErrorObject::ORIGIN_FIELD, origin);
         }
         Value::UNSPECIFIED
