@@ -8,6 +8,7 @@ use crate::cli::status::tell;
 use crate::limits::{QUIET_AFTER_SAVE, SLOW_SAVE};
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::os::unix::fs::MetadataExt;
@@ -22,7 +23,8 @@ use tracejit_vm::update::{Patch, Ticket, Updater};
 type Content = Option<Arc<[u8]>>;
 
 enum Message {
-    Read(PathBuf, Content),
+    /// The sender is dropped once the file is watched.
+    Read(PathBuf, Content, Sender<()>),
     Event(Event),
     /// With the number of its reload.
     Answer(u64, Reply),
@@ -80,7 +82,16 @@ pub fn start(root: &Path, updater: Updater) -> Result<Observer, Diagnostic> {
     };
     let thread = std::thread::Builder::new().name("file watcher".into());
     thread.spawn(move || watch.run(&inbox)).map_err(|error| failure(&error))?;
-    Ok(Box::new(move |path, content| _ = reads.send(Message::Read(path, content))))
+    let known = RefCell::new(HashSet::new());
+    Ok(Box::new(move |path, content| {
+        let is_new = known.borrow_mut().insert(path.clone());
+        let (done, watched) = channel();
+        _ = reads.send(Message::Read(path, content, done));
+        // A save that began unseen could not be told from one that has ended.
+        if is_new {
+            _ = watched.recv_timeout(SLOW_SAVE);
+        }
+    }))
 }
 
 impl Watch {
@@ -92,7 +103,7 @@ impl Watch {
                 None => inbox.recv().map_err(RecvTimeoutError::from),
             };
             match message {
-                Ok(Message::Read(path, content)) => self.note_read(path, content),
+                Ok(Message::Read(path, content, _done)) => self.note_read(path, content),
                 Ok(Message::Event(event)) => self.note_event(&event),
                 Ok(Message::Answer(number, reply)) if number == self.reloads || reply.succeeded => {
                     self.was_refused = !reply.succeeded;
