@@ -142,6 +142,36 @@ fn hidden_variables_and_types_outlast_a_change_of_their_macro() {
 }
 
 #[test]
+fn a_definition_that_comes_back_as_it_was_has_its_state() {
+    let with = |start: u32, step: u32| {
+        format!(
+            "(define-record-type cell (make-cell n) cell? (n cell-n set-cell-n!))
+             (define count {start})
+             (define kept (make-cell 0))
+             (define (step) {step})
+             (define table (list step))
+             (define (answer)
+               (set! count (+ count (often (car table))))
+               (set-cell-n! kept (+ (cell-n kept) 1))
+               (list count (cell-n kept)))"
+        )
+    };
+    // It keeps enough alive for a major collection.
+    let half = "(define (answer) (do ((i 0 (+ i 1)) (l '() (cons (make-vector 100000) l))) ((= i 100) 'half)))";
+    edits(
+        (&with(0, 1), "(1 1)"),
+        &[
+            (half, &["removed: "], "half"),
+            ("(define (answer) 'still)", &[], "still"),
+            (&with(0, 10), &[], "(11 2)"),
+            (half, &[], "half"),
+            (&with(100, 10).replace("set-cell-n!))", "set-cell-n!) (m cell-m))"), &["converted: 1"], "(110 3)"),
+            (&with(0, 10), &[], "(10 4)"),
+        ],
+    );
+}
+
+#[test]
 fn a_name_may_begin_or_cease_to_hide_an_import() {
     let answer = "(define (answer) (often (lambda () (square 3))))";
     edits((answer, "9"), &[(&format!("(define (square x) 'own) {answer}"), &[], "own"), (answer, &["removed: "], "9")]);

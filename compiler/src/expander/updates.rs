@@ -172,13 +172,18 @@ impl Expander<'_> {
     /// The record type that was called `name`, with the binding of its variable.
     fn record_type_before(&self, name: &Identifier) -> Option<(RecordType, Binding)> {
         let before = self.top_level_before(&self.context.top)?;
-        let Some(record_type) = before.record_types.get(name) else {
-            let former = self.drafts.as_ref()?.last()?.revision.as_ref()?.former()?;
-            let is_alike = |hidden: &Identifier| name.origin().is_some() && hidden.name() == name.name();
-            let (_, record_type, binding) = former.record_types.iter().find(|(hidden, ..)| is_alike(hidden))?;
+        if let Some(record_type) = before.record_types.get(name)
+            && let Some(binding) = before.definitions.get(&record_type.variable)
+        {
             return Some((record_type.clone(), binding.clone()));
-        };
-        Some((record_type.clone(), before.definitions.get(&record_type.variable)?.clone()))
+        }
+        let former = self.drafts.as_ref()?.last()?.revision.as_ref()?.former();
+        let is_alike = |hidden: &Identifier| name.origin().is_some() && hidden.name() == name.name();
+        let hidden = former.and_then(|former| former.record_types.iter().find(|(hidden, ..)| is_alike(hidden)));
+        let outline = self.session.patch.as_ref()?.before.outlines.get(&*self.context.top)?;
+        let mut removed = outline.removed.iter().flat_map(|facts| &facts.record_types);
+        let (_, record_type, binding) = hidden.or_else(|| removed.find(|(removed, ..)| removed == name))?;
+        Some((record_type.clone(), binding.clone()))
     }
 
     /// The hidden variable for the record type that is being defined, and whether the type has yet to be made. In

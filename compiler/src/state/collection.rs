@@ -11,7 +11,7 @@ impl Compiler {
     pub fn sweep_hidden_names(&mut self) -> FxHashSet<Global> {
         let is_open = |top: &str| top == PROGRAM || top.starts_with(ENVIRONMENT);
         let hiding = self.top_levels.iter().filter(|(_, top_level)| top_level.last_serial > 0);
-        let mut variables = FxHashSet::default();
+        let mut variables: FxHashSet<Global> = self.hidden_in_outlines().collect();
         for top in hiding.map(|(top, _)| top.clone()).collect::<Vec<_>>() {
             if is_open(&top) {
                 self.top_level_mut(&top).forget_unnameable();

@@ -3,6 +3,7 @@
 //! The forms are those that the user wrote, with `begin`, `include` and `cond-expand` spliced.
 
 use super::Compiler;
+use crate::bytecode::Global;
 use crate::environment::{Binding, Definition, Primitive, RecordType};
 use crate::source::Location;
 use crate::syntax::{Fingerprint, Identifier};
@@ -25,6 +26,8 @@ pub struct Origin {
 #[derive(Clone, Default)]
 pub struct Outline {
     pub forms: Vec<Form>,
+    /// The definitions that reloads have found gone. One that comes back as it was finds its state again.
+    pub removed: Vec<Rc<Facts>>,
     /// The forms of the program that wait to be compiled, unspliced, the next last.
     pub ahead: Vec<Fingerprint>,
     /// It is a library with a file of its own.
@@ -123,6 +126,19 @@ impl Compiler {
 
     pub fn is_reloadable(&self) -> bool {
         self.origin.is_some()
+    }
+
+    /// The hidden variables that a reload may find again, and would not evaluate.
+    pub(super) fn hidden_in_outlines(&self) -> impl Iterator<Item = Global> {
+        let removed = self.outlines.iter().flat_map(|(_, outline)| &outline.removed);
+        let bindings = self.forms().map(|form| &form.facts).chain(removed).flat_map(|facts| {
+            let types = facts.record_types.iter().map(|(.., binding)| binding);
+            facts.defines.iter().map(|defined| &defined.binding).chain(types)
+        });
+        bindings.filter_map(|binding| match binding {
+            Binding::Variable(definition, _) if definition.serial != 0 => Some(definition.to_global()),
+            _ => None,
+        })
     }
 
     /// Every form of every outline.

@@ -45,7 +45,7 @@ impl fmt::Display for Report {
         let lists = [
             ("defined", &self.defined),
             ("removed", &self.removed),
-            ("not evaluated again, though a macro or import has changed", &self.kept),
+            ("not evaluated again, because its text is the same", &self.kept),
             ("not run, because it is an expression that has changed", &self.not_run),
             ("still active in the old code", &self.active),
         ];

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 pub(super) struct Comparison<'a> {
     loaded: &'a [Form],
+    removed: FxHashMap<Fingerprint, &'a Rc<Facts>>,
     /// The indices of the loaded forms that have no partner so far, the first last.
     unpaired: FxHashMap<Fingerprint, Vec<usize>>,
     is_paired: Vec<bool>,
@@ -19,16 +20,25 @@ pub(super) struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(loaded: &'a [Form], ahead: Vec<Fingerprint>) -> Comparison<'a> {
+    pub fn new(loaded: &'a [Form], removed: &'a [Rc<Facts>], ahead: Vec<Fingerprint>) -> Comparison<'a> {
         let mut unpaired = FxHashMap::<_, Vec<_>>::default();
         for (index, form) in loaded.iter().enumerate().rev() {
             unpaired.entry(form.facts.fingerprint).or_default().push(index);
         }
         let ahead = ahead.into_iter().filter(|form| !unpaired.contains_key(form)).collect();
-        let defined = loaded.iter().flat_map(|form| &form.facts.defines);
+        let defined = loaded.iter().map(|form| &form.facts).chain(removed).flat_map(|facts| &facts.defines);
         let procedures =
             defined.filter(|defined| defined.role == Role::Procedure).filter_map(Defined::variable).collect();
-        Comparison { loaded, unpaired, is_paired: vec![false; loaded.len()], ahead, procedures, source: Vec::new() }
+        let removed = removed.iter().map(|facts| (facts.fingerprint, facts)).collect();
+        Comparison {
+            loaded,
+            removed,
+            unpaired,
+            is_paired: vec![false; loaded.len()],
+            ahead,
+            procedures,
+            source: Vec::new(),
+        }
     }
 
     /// Whether the program will come to `form` by itself.
@@ -42,7 +52,7 @@ impl<'a> Comparison<'a> {
         self.source.push((form, partner.map(|index| self.loaded[index].facts.clone())));
     }
 
-    fn unpaired_forms(&self) -> impl Iterator<Item = &'a Rc<Facts>> {
+    pub fn unpaired_forms(&self) -> impl Iterator<Item = &'a Rc<Facts>> {
         self.loaded.iter().zip(&self.is_paired).filter(|(_, is_paired)| !**is_paired).map(|(form, _)| &form.facts)
     }
 
@@ -55,6 +65,11 @@ impl<'a> Comparison<'a> {
     pub fn former_of(&self, form: &Syntax) -> Option<Rc<Facts>> {
         let heading = heading(form);
         self.unpaired_forms().find(|facts| facts.heading == heading).cloned()
+    }
+
+    /// What `form` was before an earlier reload found it gone.
+    pub fn returned(&self, form: &Syntax) -> Option<Rc<Facts>> {
+        self.removed.get(&form.fingerprint()).copied().cloned()
     }
 
     pub fn was_procedure(&self, variable: &Definition) -> bool {

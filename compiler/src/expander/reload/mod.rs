@@ -100,9 +100,10 @@ impl Expander<'_> {
 
     fn revise(&mut self, forms: Vec<Syntax>, mut declared: Declared) -> Expanded<Vec<ExprId>> {
         self.begin_outline();
-        let Outline { forms: loaded, ahead, .. } = self.own_outline().clone();
+        let Outline { forms: loaded, mut removed, ahead, .. } = self.own_outline().clone();
+        removed.retain(|facts| self.is_undefined(facts));
         self.own_outline().forms.clear();
-        let mut comparison = Comparison::new(&loaded, ahead);
+        let mut comparison = Comparison::new(&loaded, &removed, ahead);
         self.take_in_source(forms, &mut comparison, &mut declared)?;
         let top = self.context.top.clone();
         let mut stale = self.reloading().stale.remove(&top).unwrap_or_default();
@@ -113,7 +114,8 @@ impl Expander<'_> {
         let mut untouched = Vec::new();
         for (form, known) in take(&mut comparison.source) {
             // A name that is defined twice ends up with its last definition.
-            let known = known.filter(|known| !known.defines.iter().any(|defined| edited.contains(&defined.name)));
+            let is_sole = |facts: &Rc<Facts>| !facts.defines.iter().any(|defined| edited.contains(&defined.name));
+            let known = known.filter(is_sole);
             let is_stale = !stale.is_empty() && form.names().any(|name| stale.contains(name));
             if let Some(facts) = known.as_ref().filter(|facts| facts.purpose == Purpose::Ordinary && !is_stale) {
                 let location = self.sources.location(form.at);
@@ -121,8 +123,9 @@ impl Expander<'_> {
                 untouched.push((form, facts.clone()));
                 continue;
             }
-            let former = known.clone().or_else(|| comparison.former_of(&form));
-            for defined in self.declare_again(form, known.is_none(), former, &comparison, &mut declared)? {
+            let same = known.clone().or_else(|| comparison.returned(&form).filter(is_sole));
+            let former = same.clone().or_else(|| comparison.former_of(&form));
+            for defined in self.declare_again(form, same.is_none(), former, &comparison, &mut declared)? {
                 if defined.role == Role::Keyword {
                     stale.insert(defined.name.name().clone());
                 }
@@ -139,6 +142,8 @@ impl Expander<'_> {
             return Err(self.error("the reload starts again", NOWHERE));
         }
         self.note_removed(&comparison);
+        let gone = removed.iter().chain(comparison.unpaired_forms()).filter(|facts| self.is_undefined(facts));
+        self.own_outline().removed = gone.cloned().collect();
         self.expand_statements(Declared::new(false))
     }
 
@@ -205,6 +210,13 @@ impl Expander<'_> {
             self.own_top_level().definitions.remove(&former.name);
             self.own_top_level().definitions.insert(name.clone(), former.binding);
         }
+    }
+
+    /// Whether a form has defined names that the user wrote, and none of them has a definition now.
+    fn is_undefined(&self, facts: &Facts) -> bool {
+        let definitions = &self.compiler.top_level(&self.context.top).definitions;
+        let mut written = facts.defines.iter().map(|one| &one.name).filter(|name| name.origin().is_none()).peekable();
+        written.peek().is_some() && written.all(|name| !definitions.contains(name))
     }
 
     fn note_removed(&mut self, comparison: &Comparison) {
