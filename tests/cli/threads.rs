@@ -86,3 +86,11 @@ fn what_is_left_for_a_child_is_delivered_at_the_end() {
     );
     folder.run(&["main.scm"]).prints("300000\n");
 }
+
+/// It is not among the programs, since QEMU starts a child that exits with 127.
+#[test]
+fn a_program_that_does_not_exist_is_an_error_that_can_be_caught() {
+    let folder =
+        with("(write (guard (e ((posix-error? e) (posix-error-name e))) (run-process '(\"no such program\"))))");
+    finish(folder.command(&["main.scm"]).spawn().unwrap(), "").prints("ENOENT");
+}

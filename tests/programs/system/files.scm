@@ -41,7 +41,7 @@
    (contents "d/c"))
  => "seen"
  (let ((reader (thread-start! (make-thread (lambda () (contents "pipe"))))))
-   (thread-sleep! 0.05)
+   (do ((i 0 (+ i 1))) ((= i 200)) (thread-yield!))
    (write-to "pipe" 0 "through")
    (thread-join! reader))
  => "through"

@@ -23,7 +23,7 @@
  (error-report 'plain) => "error: uncaught exception: plain"
  (error-object-position 'plain) !! "error-object-position: expected an error object"
  (let ((t (thread-start! (make-thread sleeper 'sleeper))))
-   (thread-sleep! 0.01)
+   (do ((i 0 (+ i 1))) ((= i 200)) (thread-yield!))
    (list (map thread-name (all-threads)) (thread-backtrace t)))
  => ((main sleeper) ("sleeper at origins.scm:10:19")))
 

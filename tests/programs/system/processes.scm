@@ -9,7 +9,6 @@
  (begin (set-environment-variable! "GREETING" "hello") (run-process '("printenv" "GREETING" "OTHER") 'environment '(("OTHER" . "x"))))
  => (values 0 "hello\nx\n")
  (run-process '("printenv" "GREETING") 'environment '(("GREETING" . #f))) => (values 1 "")
- (guard (e ((posix-error? e) (posix-error-name e))) (run-process '("no such program"))) => ENOENT
  (spawn-process "ls -l") !! "spawn-process: expected a list of a program and its arguments"
  (spawn-process '("ls") 'shell #t) !! "spawn-process: unknown option"
  (let ((child (spawn-process '("cat"))))
