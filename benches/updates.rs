@@ -1,5 +1,8 @@
 //! Measures what live update costs, and prints each figure beside its target.
 
+mod common;
+
+use common::median;
 use std::fs;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -30,12 +33,6 @@ fn milliseconds(work: impl FnOnce()) -> f64 {
     started.elapsed().as_secs_f64() * 1e3
 }
 
-fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
-    let mut samples: Vec<_> = samples.into_iter().collect();
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
-}
-
 fn time_run(folder: &Path, arguments: &str) -> f64 {
     milliseconds(|| assert!(tracejit(folder, arguments).status().expect("tracejit starts").success()))
 }
@@ -61,9 +58,7 @@ impl Looping<'_> {
     }
 
     fn resident_megabytes(&self) -> f64 {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.0.id())).expect("the program is running");
-        let field = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.strip_suffix("kB"));
-        field.and_then(|kilobytes| kilobytes.trim().parse::<f64>().ok()).expect("Linux reports it") / 1024.0
+        common::resident_megabytes(&self.0)
     }
 }
 

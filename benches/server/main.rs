@@ -1,9 +1,12 @@
 //! Measures threads, reloads and the example server, and prints each figure beside its target. An argument picks the
 //! parts whose names contain it.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod load;
 mod process;
 
+use common::median;
 use process::{Running, reload, save, tracejit};
 use std::path::Path;
 
@@ -13,12 +16,6 @@ const ROUNDS: usize = 21;
 const TIMER: &str = "(do () ((eof-object? (read-line)))
                        (let ((start (current-jiffy))) (work) (write (/ (- (current-jiffy) start) 1000.)) (newline)))";
 const IMPORTS: &str = "(import (scheme base) (scheme time) (scheme write) (srfi 18))";
-
-fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
-    let mut samples: Vec<_> = samples.into_iter().collect();
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
-}
 
 fn start(folder: &Path, options: &str, program: &str) -> Running {
     save(folder, "main.scm", &format!("{IMPORTS} {program} {TIMER}"));

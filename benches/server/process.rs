@@ -47,9 +47,7 @@ impl Running {
     }
 
     pub fn resident_megabytes(&self) -> f64 {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).expect("the program is running");
-        let field = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.strip_suffix("kB"));
-        field.and_then(|kilobytes| kilobytes.trim().parse::<f64>().ok()).expect("Linux reports it") / 1024.0
+        crate::common::resident_megabytes(&self.child)
     }
 }
 

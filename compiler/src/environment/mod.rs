@@ -88,6 +88,14 @@ impl Binding {
     pub fn is_syntax(&self) -> bool {
         matches!(self, Binding::Macro(_) | Binding::Special(_))
     }
+
+    /// Its variable, if a macro has made that under a name of its own.
+    pub fn hidden_variable(&self) -> Option<Global> {
+        match self {
+            Binding::Variable(definition, _) if definition.serial != 0 => Some(definition.to_global()),
+            _ => None,
+        }
+    }
 }
 
 pub type Exports = FxHashMap<Name, Binding>;

@@ -57,12 +57,7 @@ impl Expander<'_> {
 
     pub(super) fn read_file(&mut self, path: &Path) -> std::io::Result<Arc<[u8]>> {
         let bytes = match self.compiler.origin.as_ref().filter(|_| self.session.is_program) {
-            Some(origin) => {
-                let path = origin.directory.join(path);
-                let bytes = self.compiler.files.read(&path);
-                (origin.observer)(path, bytes.as_ref().ok().cloned());
-                bytes?
-            }
+            Some(origin) => origin.read(&self.compiler.files, path)?,
             None => self.compiler.files.read(path)?,
         };
         let had_text = self.compiler.files_read.get(path).is_some_and(|known| !known.is_empty());

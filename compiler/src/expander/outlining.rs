@@ -72,6 +72,11 @@ impl Expander<'_> {
         self.special_named(expression.pair()?.0.identifier()?).filter(|_| statement.is_expression())
     }
 
+    /// Whether `statement` is a converter or a compensation.
+    pub(super) fn is_for_updates(&self, statement: &Statement) -> bool {
+        matches!(self.special_of(statement), Some(Special::DefineConverter | Special::Compensate))
+    }
+
     pub(super) fn outline_purpose(&mut self, purpose: Purpose) {
         self.draft().into_iter().for_each(|draft| draft.facts.purpose = purpose);
     }

@@ -290,9 +290,7 @@ impl Expander<'_> {
                 break;
             }
             self.note_defined(definitions);
-            if self.drafts.is_some()
-                && !matches!(self.special_of(statement), Some(Special::DefineConverter | Special::Compensate))
-            {
+            if self.drafts.is_some() && !self.is_for_updates(statement) {
                 self.outline_uses(draft, first);
             }
             code.extend(self.revised_value(&next, value).map(|value| self.define_globals(&next, value)));

@@ -18,11 +18,8 @@ pub(super) fn compile_reload(host: &mut dyn Host) -> Result<(Compiled, Plan), Di
             "a bytecode file, standard input and the entries of a REPL can only be patched, by `tracejit update`",
         ));
     };
-    let path = origin.directory.join(&origin.program);
-    let bytes = Files::Disk.read(&path);
-    (origin.observer)(path, bytes.as_ref().ok().cloned());
     let refusal = |why: String| Diagnostic::error(format!("cannot read {}: {why}", origin.program.display()));
-    let bytes = bytes.map_err(|error| refusal(error.to_string()))?;
+    let bytes = origin.read(&Files::Disk, &origin.program).map_err(|error| refusal(error.to_string()))?;
     if bytes.is_empty() {
         return Err(refusal(crate::expander::HALF_SAVED.into()));
     }

@@ -2,7 +2,7 @@
 
 use super::Compiler;
 use crate::bytecode::Global;
-use crate::environment::{Binding, ENVIRONMENT, EnvironmentId, PROGRAM, exports_bytes};
+use crate::environment::{ENVIRONMENT, EnvironmentId, PROGRAM, exports_bytes};
 use crate::syntax::Name;
 use rustc_hash::FxHashSet;
 
@@ -16,10 +16,8 @@ impl Compiler {
             if is_open(&top) {
                 self.top_level_mut(&top).forget_unnameable();
             }
-            variables.extend(self.top_level(&top).definitions.iter().filter_map(|(_, binding)| match binding {
-                Binding::Variable(definition, _) if definition.serial != 0 => Some(definition.to_global()),
-                _ => None,
-            }));
+            variables
+                .extend(self.top_level(&top).definitions.iter().filter_map(|(_, binding)| binding.hidden_variable()));
         }
         self.settle();
         variables

@@ -5,7 +5,7 @@
 use super::Compiler;
 use crate::bytecode::Global;
 use crate::environment::{Binding, Definition, Primitive, RecordType};
-use crate::source::Location;
+use crate::source::{Files, Location};
 use crate::syntax::{Fingerprint, Identifier};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -101,6 +101,16 @@ pub enum Manner {
     Called(usize),
 }
 
+impl Origin {
+    /// Reads a file of the program, and tells the observer.
+    pub fn read(&self, files: &Files, path: &Path) -> std::io::Result<Arc<[u8]>> {
+        let path = self.directory.join(path);
+        let bytes = files.read(&path);
+        (self.observer)(path, bytes.as_ref().ok().cloned());
+        bytes
+    }
+}
+
 impl Form {
     /// The whole form, if it has been laid out anew.
     pub fn location_of(&self, used: &Use) -> Option<Location> {
@@ -135,10 +145,7 @@ impl Compiler {
             let types = facts.record_types.iter().map(|(.., binding)| binding);
             facts.defines.iter().map(|defined| &defined.binding).chain(types)
         });
-        bindings.filter_map(|binding| match binding {
-            Binding::Variable(definition, _) if definition.serial != 0 => Some(definition.to_global()),
-            _ => None,
-        })
+        bindings.filter_map(Binding::hidden_variable)
     }
 
     /// Every form of every outline.

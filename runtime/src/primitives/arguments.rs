@@ -2,7 +2,7 @@
 
 use crate::layout::Kind;
 use crate::limits::BORROWED_TEXT;
-use crate::{Fallible, Fault, Value};
+use crate::{ErrorObject, Fallible, Fault, Value};
 use std::ops::Range;
 
 #[inline(always)]
@@ -73,6 +73,10 @@ pub fn count(value: Value) -> Fallible<usize> {
         None if value.is(Kind::Bignum) && value.words()[0] == 0 => Ok(usize::MAX),
         _ => Err(Fault::expected("an exact non-negative integer", value)),
     }
+}
+
+pub fn error_object(x: Value) -> Fallible<ErrorObject> {
+    ErrorObject::from_value(x).ok_or_else(|| Fault::expected("an error object", x))
 }
 
 /// An exact integer that fits in `T`, for the operating system.

@@ -1,14 +1,13 @@
 //! Child processes, and the state of this one.
 
 use super::arguments::{pair, symbol, system_integer, text};
-use super::system::{check_access, file_error};
+use super::system::{check_access, failure, file_error};
 use crate::port::Direction::{Input, Output};
 use crate::port::{Channel, Transport};
 use crate::{Fallible, Fault, Runtime, Value, list};
 use nix::sys::signal::Signal;
 use nix::unistd::{self, Gid, Group, Uid, User};
 use rustix::fs::Mode;
-use std::io;
 use std::os::fd::OwnedFd;
 use std::process::{Child, Command, Stdio};
 
@@ -48,10 +47,6 @@ crate::primitives! {
     };
     External "%user-info" (rt, key) => user(rt, key)?;
     External "%group-info" (rt, key) => group(rt, key)?;
-}
-
-fn failure(error: impl Into<io::Error>) -> Fault {
-    Fault::of_system("", &error.into(), &[])
 }
 
 fn number(rt: &Runtime, number: u32) -> Fallible {

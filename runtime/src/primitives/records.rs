@@ -1,6 +1,6 @@
 //! Records and error objects.
 
-use super::arguments::{count, index, symbol};
+use super::arguments::{count, error_object, index, symbol};
 use crate::layout::{Kind, RECORD_TYPE_SUBTAG};
 use crate::records::{ERROR_TYPE, MAX_FIELDS};
 use crate::{ErrorObject, Fallible, Fault, Runtime, Value, list};
@@ -82,10 +82,6 @@ fn wrong_record(rt: &mut Runtime, x: Value, record_type: Value, who: Value) -> F
     let name = name.as_symbol().map_or("", |name| rt.symbols.name(name));
     let message = format!("{}: expected a record of type {name}{note}", rt.symbols.name(who));
     rt.error(&message, &[x]).into()
-}
-
-fn error_object(x: Value) -> Fallible<ErrorObject> {
-    ErrorObject::from_value(x).ok_or_else(|| Fault::expected("an error object", x))
 }
 
 fn is_error_of_kind(rt: &mut Runtime, x: Value, kind: &str) -> Value {

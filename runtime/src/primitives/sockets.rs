@@ -3,7 +3,7 @@
 //! Whatever has to wait does so before it has changed anything.
 
 use super::arguments::{bytevector, count, slice, system_integer, text};
-use super::system::check_access;
+use super::system::{check_access, failure};
 use crate::limits::{BACKLOG, LARGEST_RECEIPT};
 use crate::port::Direction::{self, Input, Output};
 use crate::port::{Channel, Transport};
@@ -43,10 +43,6 @@ crate::primitives! {
         let address = with_socket(&*channel(rt, socket)?, find).map_err(failure)?;
         address_value(rt, address.as_socket())
     };
-}
-
-fn failure(error: io::Error) -> Fault {
-    Fault::of_system("", &error, &[])
 }
 
 fn failure_at(address: Value) -> impl Fn(io::Error) -> Fault {
@@ -214,7 +210,7 @@ fn receive(rt: &mut Runtime, socket: Value, size: Value, flags: Value) -> Fallib
         let received = recvfrom(&*channel.descriptor().map_err(failure)?, space, flags);
         match received {
             Err(Errno::AGAIN | Errno::INTR) => wait(rt, &channel, Input)?,
-            outcome => break outcome.map_err(|errno| failure(errno.into()))?,
+            outcome => break outcome.map_err(failure)?,
         }
     };
     if flags.is_empty() {

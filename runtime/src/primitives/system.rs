@@ -68,6 +68,10 @@ pub(super) fn check_access(rt: &Runtime, kind: &'static str) -> Fallible<()> {
     rt.system_access.then_some(()).ok_or_else(refusal)
 }
 
+pub(super) fn failure(error: impl Into<io::Error>) -> Fault {
+    Fault::of_system("", &error.into(), &[])
+}
+
 pub(super) fn file_error(error: &io::Error, path: Value) -> Fault {
     Fault::of_system("", error, &[path])
 }

@@ -6,7 +6,7 @@ use tracejit_compiler::Location;
 use tracejit_compiler::bytecode::Pc;
 use tracejit_runtime::text::printable;
 
-type Place = (Fixed<Code>, Pc);
+pub(crate) type Place = (Fixed<Code>, Pc);
 
 /// Frames that follow each other, `times` times over.
 struct Run {

@@ -1,7 +1,7 @@
 //! The calls that old code must not make after a reload. New code has been checked for them, but frames live on.
 
-use super::superseded::Place;
 use crate::code::Code;
+use crate::state::backtrace::Place;
 use crate::state::{State, accepts};
 use std::fmt;
 use tracejit_compiler::Plan;

@@ -2,10 +2,11 @@
 
 use super::LIBRARY;
 use super::hazards::{Hazard, first_ahead, hazards_of};
-use super::superseded::{Place, active_places};
+use super::superseded::active_places;
 use crate::code::{Code, Fixed};
 use crate::limits::{LISTED_FRAMES, SHALLOW_FRAMES};
 use crate::state::State;
+use crate::state::backtrace::Place;
 use rustc_hash::FxHashMap;
 use tracejit_compiler::bytecode::{Global, Op, Unit};
 use tracejit_compiler::{Compiled, Diagnostic, Plan};

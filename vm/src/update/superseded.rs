@@ -3,10 +3,9 @@
 use crate::code::{Code, Fixed};
 use crate::limits::SEARCHED_FRAMES;
 use crate::state::State;
+use crate::state::backtrace::Place;
 use rustc_hash::FxHashMap;
-use tracejit_compiler::bytecode::{Global, Pc};
-
-pub(super) type Place = (Fixed<Code>, Pc);
+use tracejit_compiler::bytecode::Global;
 
 /// The position and every frame that waits, in any thread.
 pub(super) fn active_places(state: &State) -> impl Iterator<Item = Place> {

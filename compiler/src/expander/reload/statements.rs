@@ -58,7 +58,7 @@ impl Expander<'_> {
     pub(in crate::expander) fn revised_value(&mut self, top: &TopStatement, value: ExprId) -> Option<ExprId> {
         let Some(revision) = self.revision_of(top) else { return Some(value) };
         let TopStatement { statement, definitions, .. } = top;
-        if matches!(self.special_of(statement), Some(Special::DefineConverter | Special::Compensate)) {
+        if self.is_for_updates(statement) {
             return Some(value);
         }
         if statement.is_expression() {
@@ -74,8 +74,8 @@ impl Expander<'_> {
         let former = revision.former().into_iter().flat_map(|former| &former.defines).filter_map(Defined::variable);
         let is_new = definitions.iter().any(|variable| !former.clone().any(|old| old == variable));
         let has_new_type = || {
-            let defines = self.drafts.iter().flat_map(|drafts| &drafts[top.draft].facts.defines);
-            defines.clone().any(|defined| defined.role == Role::RecordType)
+            let mut defines = self.drafts.iter().flat_map(|drafts| &drafts[top.draft].facts.defines);
+            defines.any(|defined| defined.role == Role::RecordType)
         };
         let is_alias = matches!(&statement.value, Value::Expression(name) if name.identifier().is_some());
         if revision.is_edited

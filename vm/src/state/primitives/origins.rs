@@ -7,7 +7,8 @@ use crate::stack::{listed_sites, site_list};
 use crate::state::backtrace::Backtrace;
 use crate::state::core_library::waiting_sites;
 use smallvec::SmallVec;
-use tracejit_runtime::{ErrorObject, Fallible, Fault, Runtime, Value};
+use tracejit_runtime::primitives::arguments::error_object;
+use tracejit_runtime::{ErrorObject, Fallible, Runtime, Value};
 
 tracejit_runtime::primitives! {
     Mutates "%note-origin!" (rt, error, stack, extent) => {
@@ -25,10 +26,6 @@ tracejit_runtime::primitives! {
     };
     Reads "error-object-backtrace" (rt, error) => lines(rt, &origin(error)?);
     Reads "%backtrace" (rt, stack, extent) => lines(rt, &Backtrace::of_sites(waiting_sites(stack, extent)));
-}
-
-fn error_object(x: Value) -> Fallible<ErrorObject> {
-    ErrorObject::from_value(x).ok_or_else(|| Fault::expected("an error object", x))
 }
 
 fn origin(error: Value) -> Fallible<Backtrace> {
