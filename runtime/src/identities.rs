@@ -2,66 +2,91 @@
 //!
 //! An object gets its number when it is first hashed, and keeps it wherever it moves. So a hash depends on neither
 //! addresses nor the engine, and no hash table is rebuilt after a collection. The maps here are weak. A minor
-//! collection visits only the objects that were numbered in the nursery since the one before.
+//! collection visits only the young objects. Those of the old space are in one small map for each region, so that none
+//! takes long to grow or to sweep. After a cycle, a region is swept before it is used again.
 
 use crate::Value;
-use crate::heap::{Collection, Collector, Heap};
+use crate::heap::Heap;
+use crate::limits::IDENTITY_REGION_BYTES;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+type Numbers = FxHashMap<Value, u64>;
 
 #[derive(Default)]
 pub struct Identities {
     /// Whoever replaces objects by others must increase this. It makes every hash table hash its keys again.
     pub epoch: i64,
-    young: FxHashMap<Value, u64>,
-    old: FxHashMap<Value, u64>,
+    young: Numbers,
+    regions: FxHashMap<usize, Numbers>,
+    unswept: BTreeMap<usize, Numbers>,
+    /// Literals and large objects.
+    others: Numbers,
     issued: u64,
 }
 
 impl Identities {
     #[inline]
     pub(crate) fn number(&mut self, heap: &Heap, object: Value) -> u64 {
-        let numbers = if heap.is_young(object.bits()) { &mut self.young } else { &mut self.old };
-        *numbers.entry(object).or_insert_with(|| {
-            self.issued += 1;
-            self.issued
-        })
+        let next = self.issued + 1;
+        let number = *self.numbers_for(heap, object).entry(object).or_insert(next);
+        self.issued += u64::from(number == next);
+        number
+    }
+
+    #[inline]
+    fn numbers_for(&mut self, heap: &Heap, object: Value) -> &mut Numbers {
+        if heap.is_young(object.bits()) {
+            &mut self.young
+        } else if heap.is_in_old_space(object) {
+            let region = object.bits() as usize / IDENTITY_REGION_BYTES;
+            self.regions.entry(region).or_insert_with(|| swept(self.unswept.remove(&region).unwrap_or_default(), heap))
+        } else {
+            &mut self.others
+        }
     }
 
     /// About what the maps take.
     pub(crate) fn bytes(&self) -> usize {
-        (self.young.capacity() + self.old.capacity()) * size_of::<(Value, u64)>()
+        let maps = self.regions.values().chain([&self.young, &self.others]);
+        maps.map(Numbers::capacity).sum::<usize>() * size_of::<(Value, u64)>()
     }
 
-    /// Follows the objects that moved, and forgets those that died.
-    pub(crate) fn sweep(&mut self, collector: &Collector) {
-        let survivor = |(object, number)| Some((collector.forwarded(object)?, number));
-        if collector.kind() == Collection::Major {
-            let survivors: Vec<_> = std::mem::take(&mut self.old).into_iter().filter_map(survivor).collect();
-            self.old.extend(survivors);
+    /// After a minor collection: follows the objects that moved, and forgets those that died.
+    pub(crate) fn follow_young(&mut self, heap: &Heap, forward: impl Fn(Value) -> Option<Value>) {
+        let young = std::mem::take(&mut self.young);
+        self.add_survivors(young, heap, forward);
+    }
+
+    /// The same after a copy of the whole heap.
+    pub(crate) fn follow_all(&mut self, heap: &Heap, forward: impl Fn(Value) -> Option<Value>) {
+        let Identities { young, regions, others, .. } = self;
+        let maps = std::mem::take(regions).into_values().chain([others, young].map(std::mem::take));
+        maps.for_each(|numbers| self.add_survivors(numbers, heap, &forward));
+    }
+
+    fn add_survivors(&mut self, numbers: Numbers, heap: &Heap, forward: impl Fn(Value) -> Option<Value>) {
+        for (object, number) in numbers.into_iter().filter_map(|(object, number)| Some((forward(object)?, number))) {
+            self.numbers_for(heap, object).insert(object, number);
         }
-        self.old.extend(std::mem::take(&mut self.young).into_iter().filter_map(survivor));
+    }
+
+    /// When a cycle has marked.
+    pub(crate) fn begin_sweep(&mut self, forward: impl Fn(Value) -> Option<Value>) {
+        self.others.retain(|&object, _| forward(object).is_some());
+        self.unswept = std::mem::take(&mut self.regions).into_iter().collect();
+    }
+
+    /// Tells whether there was anything to sweep.
+    pub(crate) fn sweep_some(&mut self, heap: &Heap) -> bool {
+        let Some((region, numbers)) = self.unswept.pop_first() else { return false };
+        self.regions.extend(Some((region, swept(numbers, heap))).filter(|(_, numbers)| !numbers.is_empty()));
+        true
     }
 }
 
-#[test]
-fn a_number_follows_its_object_and_dies_with_it() {
-    use crate::heap::Mutator;
-    struct Root(Value);
-    impl Mutator for Root {
-        fn roots(&mut self, _: Collection, collector: &mut Collector) {
-            collector.visit(&mut self.0);
-        }
-        fn scan_segment(&mut self, _: &mut [u64], _: &mut Collector) {}
-    }
-
-    let (mut rt, mut permit) = crate::Runtime::new(1 << 26).unwrap();
-    let [dropped, kept] = [(); 2].map(|()| rt.heap.cons(Value::NULL, Value::NULL));
-    assert_eq!([dropped, kept].map(|object| rt.identities.number(&rt.heap, object)), [1, 2]);
-    let mut root = Root(kept);
-    for kind in [Collection::Minor, Collection::Major] {
-        permit.collect(&mut rt, &mut root, Some(kind)).unwrap();
-        assert_eq!((rt.identities.number(&rt.heap, root.0), rt.identities.old.len()), (2, 1));
-    }
-    permit.collect(&mut rt, &mut Root(Value::NULL), Some(Collection::Major)).unwrap();
-    assert!(rt.identities.old.is_empty());
+fn swept(mut numbers: Numbers, heap: &Heap) -> Numbers {
+    numbers.retain(|&object, _| heap.survived_last_cycle(object));
+    numbers.shrink_to(2 * numbers.len());
+    numbers
 }

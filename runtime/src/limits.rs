@@ -53,9 +53,6 @@ pub const REUSED_BYTES: usize = 512;
 /// A read that took more than the heap's limit divided by this gives its buffer back, which would count against it.
 pub const KEPT_BUFFER_DIVISOR: usize = 16;
 
-/// How many collections are tried when no descriptor is left. The first may only survey the heap.
-pub const RECLAIM_ATTEMPTS: u8 = 2;
-
 /// How much text `read` takes between two looks at the memory that it holds, which is up to 60 times as much.
 pub const READ_STRIDE: usize = 4 << 10;
 
@@ -119,9 +116,21 @@ pub const SYMBOL_BYTES: usize = 80;
 /// The nursery starts at this size, which a core's own cache holds. Four times as much is some 3% slower.
 pub const SMALLEST_NURSERY: usize = MB;
 
-/// The nursery may grow to half of the old generation, within these bounds. A larger one takes more memory and no less
-/// time.
+/// The pause that the collector aims for unless it is told another. A person does not notice it, and it allows a nursery
+/// that costs no speed.
+pub const DEFAULT_PAUSE: Duration = Duration::from_millis(20);
+
+/// A slow rate of copying, into pages that have to be brought in. The nursery must fit in a pause at this rate, since
+/// all of it may survive without warning.
+pub const COPIED_IN_A_SECOND: usize = 400 * MB;
+
+/// However long a pause may be, the nursery may grow to half of the old generation, within these bounds. A larger one
+/// takes more memory and no less time.
 pub const NURSERY_CEILING: (usize, usize) = (32 * MB, 128 * MB);
+
+/// The room for ageing doubles while most of what ages then dies, and halves while it does not, within these bounds. The
+/// least holds what a loop is working on, and costs little to copy twice.
+pub const AGEING_ROOM: (usize, usize) = (32 << 10, 8 * MB);
 
 /// The nursery doubles when more than this fraction of it survives, to give objects more time to die.
 pub const GROWTH_DIVISOR: usize = 32;
@@ -135,45 +144,120 @@ pub const NURSERY_DIVISOR: usize = 16;
 /// But no less than this, or the program would do little but collect.
 pub const TINY_NURSERY: usize = 64 << 10;
 
-/// The old generation may grow by at least this much between major collections, so that a small one is seldom copied.
+/// The old generation may grow by this fraction of the live data before a cycle begins. With what is promoted and what
+/// dies during the cycle, the process then stays below twice the live data.
+pub const ALLOWANCE_DIVISOR: usize = 4;
+
+/// But it may double while it stays below this size, where time matters more than memory.
+pub const ROOMY_HEAP: usize = 128 * MB;
+
+/// And it may grow by at least this much, so that a small one is seldom marked.
 pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
 
 /// It may pass the limit on live data by this fraction, so that a program just below that does not collect all the
 /// time.
 pub const CEILING_DIVISOR: usize = 8;
 
-/// A smaller old generation is copied without a survey. Its copy takes little time and memory.
-pub const SMALLEST_SURVEYED: usize = 64 * MB;
+/// Holes may take the old space past that by this fraction, before it is compacted whatever the pause.
+pub const FOOTPRINT_DIVISOR: usize = 2;
 
-/// An old generation of which less than this fraction is dead is growing, and is not worth a copy.
-pub const DEAD_DIVISOR: usize = 16;
+/// It is compacted within a pause if what cannot be given back is this many times its data, and so much more.
+pub const SPARSE_FACTOR: usize = 2;
+pub const SPARSE_BYTES: usize = 4 * MB;
 
 /// The stack shares the nursery's budget, and may have shrunk by half of this since the budget was set.
 pub const BUDGET_ERROR: usize = MB / 2;
 
+// The pace of a cycle
+
+/// How many bytes are marked for each that is promoted. The heap grows by the reciprocal while a cycle runs.
+pub const MARKING_RATE: usize = 12;
+
+/// A cycle may mark this much at once, so a small heap needs no steps and no barrier for them.
+pub const FIRST_DEBT: usize = 8 * MB;
+
+/// A step ends after this fraction of the pause. The rest is for the work that ends a cycle, and for a busy machine.
+pub const STEP_DIVISOR: u32 = 2;
+
+/// The most steps between two minor collections. At the slowest marking, they pay for a nursery that survives whole.
+pub const STEPS_IN_A_NURSERY: usize = 16;
+
+/// How much is marked between two looks at the clock: some tens of microseconds' worth, or half a millisecond's if every
+/// object misses the cache.
+pub const MARKED_PORTION: usize = 128 << 10;
+
+/// Marking ends at once if the heap has grown by this fraction during the cycle, and by [`ROOMY_HEAP`].
+pub const BEHIND_DIVISOR: usize = 2;
+
+/// The clock begins a cycle after this long without one. Memory that was needed within this time is not given back.
+pub const IDLE_PERIOD: Duration = Duration::from_secs(1);
+
+/// It waits at least this many times as long as the last cycle took, so that a heap which does not change costs 3%.
+pub const IDLE_FACTOR: u32 = 32;
+
+/// And it leaves a heap alone that holds less memory than this.
+pub const IDLE_BYTES: usize = 24 * MB;
+
+/// Under stress, the first pause comes within this many bytes, and the n-th within n² times as many.
+pub const STRESS_GAP: usize = 256;
+
+/// During this many pauses, cycles begin at random.
+pub const STRESS_EARLY_PAUSES: usize = 200;
+
+/// Each of those verifies a heap that is smaller than this.
+pub const STRESS_SMALL_HEAP: usize = MB;
+
+/// Otherwise the program allocates this many times the heap's size between verifications, which are slow.
+pub const STRESS_VERIFICATION_FACTOR: usize = 16;
+
 // Collecting
 
-/// Live data has settled if it changes by less than this fraction between major collections. Growth from one to the next
-/// is usually a half or more.
-pub const SETTLED_DIVISOR: usize = 4;
+/// How much the old space grows at a time.
+pub const FRESH_BYTES: usize = 64 << 10;
 
-/// Fresh pages cost about as much as copying into them. So with settled data, an emptied old space keeps in memory what
-/// the next major collection will need, and at least this much or an eighth of the heap's limit.
-pub const KEPT_OLD_BYTES: usize = 48 << 20;
+/// The old space grows rather than pass more holes than this for one object. Passing them takes as long as filling
+/// [`FRESH_BYTES`].
+pub const SKIPPED_HOLES: usize = 2048;
+
+/// The most holes of one size that wait for an object. Any more stay empty until the next cycle.
+pub const BINNED_HOLES: usize = 32 << 10;
+
+/// Free memory is given back in aligned pieces of this size, which is a multiple of any page's.
+pub const GRAIN_BYTES: usize = 64 << 10;
+
+/// How much is given back between two looks at the clock. In small pages that takes half a millisecond.
+pub const RELEASED_AT_ONCE: usize = 8 * MB;
+
+/// How many symbols are swept between two looks, for the same reason.
+pub const SWEPT_SYMBOLS: usize = 2048;
+
+/// The identities of objects within this much of the old space share a map, which is swept or grows as quickly.
+pub const IDENTITY_REGION_BYTES: usize = 256 << 10;
+
+/// How many objects are being fetched into the cache while one is marked: about as many as a core can wait for.
+pub const FETCHED_OBJECTS: usize = 16;
+
+/// A pair that lies within this many bytes after another is in the cache by the time that one has been marked.
+pub const NEAR_BYTES: u64 = 64;
+
+/// How many words of a vector or a list are marked before their elements are. It bounds the grey objects that wait.
+pub const MARKED_RUN: usize = 256;
+
+/// How many words of a large object are remembered as one.
+pub const CARD_WORDS: usize = 1024;
 
 /// How far the top of an old space stays from its end. The copy reads and writes a little past its top.
 pub const OLD_MARGIN_BYTES: usize = 4 << 20;
 
 /// How far past its budget the nursery stays in memory. Giving back what is touched again at once would cost page
 /// faults.
-pub const KEPT_NURSERY_BYTES: usize = 8 << 20;
+pub const KEPT_NURSERY_BYTES: usize = 4 << 20;
 
 /// A census walks the heap and the tables of names. It is taken once the new names are this fraction of those.
 pub const CENSUS_DIVISOR: usize = 8;
 
-/// How many words ahead of the scan an object is fetched into the cache. Scanning that many takes about as long as the
-/// fetch.
-pub const LOOK_AHEAD: usize = 48;
+/// How many remembered slots ahead one is fetched into the cache. Visiting that many takes about as long as the fetch.
+pub const LOOK_AHEAD: usize = 16;
 
 /// How many elements of a large vector are tested for pointers at a time. They stay in the cache for the scan.
 pub const SKIPPED_RUN: usize = 1024;

@@ -99,6 +99,10 @@ impl RecordTypes {
         self.bytes
     }
 
+    pub(crate) fn has(&self, id: u32) -> bool {
+        self.types.get(id as usize).is_some_and(Option::is_some)
+    }
+
     /// Every id is below this.
     pub(crate) fn id_limit(&self) -> usize {
         self.types.len()
@@ -106,6 +110,7 @@ impl RecordTypes {
 
     /// Frees the types that the census has not seen, and adds the names of the others to it.
     pub(crate) fn sweep(&mut self, census: &mut Census) {
+        census.record_types.resize(self.types.len(), true);
         let numeric = Element::WRAPPED.map(Element::record_type);
         numeric.iter().chain(&[ERROR_TYPE, IDENTIFIER_TYPE]).for_each(|built_in| census.note(built_in.bits()));
         for id in 0..self.types.len() {

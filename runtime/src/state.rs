@@ -2,7 +2,7 @@
 
 use crate::Value;
 use crate::children::Children;
-use crate::heap::{Heap, Permit};
+use crate::heap::{self, Heap, Permit};
 use crate::identities::Identities;
 use crate::patterns::Patterns;
 use crate::port::{Ports, WaitKey};
@@ -56,9 +56,9 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(max_heap: usize) -> std::io::Result<(Runtime, Permit)> {
+    pub fn new(options: heap::Options) -> std::io::Result<(Runtime, Permit)> {
         let mut symbols = Symbols::default();
-        let mut heap = Heap::new(max_heap)?;
+        let mut heap = Heap::new(options)?;
         let runtime = Runtime {
             ports: Ports::new(&mut heap)?,
             identities: Identities::default(),

@@ -21,6 +21,8 @@ pub struct Symbols {
     lifetimes: Vec<Lifetime>,
     ids: FxHashMap<Rc<str>, u32>,
     free_ids: Vec<u32>,
+    /// Whether the last census has seen each id that is yet to be swept, or its name has been asked for since.
+    unswept: Vec<bool>,
     /// The size of the symbols that are not free.
     bytes: usize,
     /// The number in the last name that was made up.
@@ -37,7 +39,28 @@ impl Symbols {
 
     /// The symbol called `name`. Like a pointer, it outlives a collection only if that finds it.
     pub fn intern_collectable(&mut self, name: &str) -> Value {
-        Value::symbol(self.ids.get(name).copied().unwrap_or_else(|| self.add(name)))
+        let id = self.ids.get(name).copied().unwrap_or_else(|| self.add(name));
+        if let Some(seen) = self.unswept.get_mut(id as usize) {
+            *seen = true;
+        }
+        Value::symbol(id)
+    }
+
+    /// Keeps `value` for ever, if it is a symbol.
+    pub fn pin(&mut self, value: Value) {
+        value.as_symbol().into_iter().for_each(|id| self.lifetimes[id as usize] = Lifetime::Pinned);
+    }
+
+    pub fn is_pinned(&self, value: Value) -> bool {
+        value.as_symbol().is_some_and(|id| self.lifetimes[id as usize] == Lifetime::Pinned)
+    }
+
+    pub(crate) fn has(&self, id: u32) -> bool {
+        match self.lifetimes.get(id as usize) {
+            Some(Lifetime::Pinned) => true,
+            Some(Lifetime::Collectable) => self.unswept.get(id as usize) != Some(&false),
+            Some(Lifetime::Free) | None => false,
+        }
     }
 
     pub fn name(&self, id: u32) -> &Rc<str> {
@@ -78,12 +101,22 @@ impl Symbols {
         self.bytes
     }
 
-    /// Frees the collectable symbols whose ids were not `seen`.
-    pub(crate) fn sweep(&mut self, seen: &[bool]) {
+    /// The collectable symbols whose ids were not `seen` are to be freed.
+    pub(crate) fn begin_sweep(&mut self, seen: Vec<bool>) {
+        self.unswept = seen;
+    }
+
+    pub(crate) fn is_sweeping(&self) -> bool {
+        !self.unswept.is_empty()
+    }
+
+    /// Sweeps up to `count` ids.
+    pub(crate) fn sweep_some(&mut self, count: usize) {
+        let first = self.unswept.len().saturating_sub(count);
         let nameless = Rc::<str>::from("");
-        for (id, lifetime) in self.lifetimes.iter_mut().enumerate() {
-            if *lifetime == Lifetime::Collectable && !seen[id] {
-                *lifetime = Lifetime::Free;
+        for (id, is_seen) in (first..self.unswept.len()).zip(self.unswept.drain(first..)).rev() {
+            if self.lifetimes[id] == Lifetime::Collectable && !is_seen {
+                self.lifetimes[id] = Lifetime::Free;
                 let name = std::mem::replace(&mut self.names[id], nameless.clone());
                 self.bytes -= SYMBOL_BYTES + name.len();
                 self.ids.remove(&name);

@@ -7,6 +7,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 use tracejit_compiler::Diagnostic;
 use tracejit_jit::Jit;
 use tracejit_vm::tracing::{self, Feature, Tracing};
@@ -34,6 +35,9 @@ pub struct VmOptions {
     /// The most that pending calls may take [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_stack: Option<usize>,
+    /// The longest pause that the collector aims for, in milliseconds [default: 20]
+    #[arg(long, value_name = "MS", value_parser = parse_milliseconds)]
+    max_pause: Option<Duration>,
     /// What runs the program
     #[arg(long, value_enum, default_value_t = Engine::Jit, overrides_with = "no_jit", help_heading = JIT)]
     engine: Engine,
@@ -51,7 +55,7 @@ pub struct VmOptions {
     /// Turn these optimisations off
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = feature_parser(), help_heading = JIT)]
     disable: Vec<Feature>,
-    /// Make thresholds random and force side exits and collections, repeatably
+    /// Make thresholds random and force side exits and collections, repeatably, and verify the heap
     #[arg(long, value_name = "SEED", help_heading = JIT)]
     stress: Option<u64>,
     /// Stop tracing after N traces, to bisect a miscompilation
@@ -138,6 +142,11 @@ fn parse_size(text: &str) -> Result<usize, &'static str> {
     bytes.filter(|&bytes| bytes > 0).ok_or("expected a size such as 64K, 512M or 2G")
 }
 
+fn parse_milliseconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|number: f64| Duration::try_from_secs_f64(number / 1000.0).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a positive number of milliseconds")
+}
+
 impl VmOptions {
     pub fn engine(&self) -> Engine {
         if self.no_jit { Engine::Interp } else { self.engine }
@@ -158,6 +167,7 @@ impl VmOptions {
         add("max-code", self.max_code.map(|bytes| bytes.to_string()));
         add("max-heap", self.max_heap.map(|bytes| bytes.to_string()));
         add("max-stack", self.max_stack.map(|bytes| bytes.to_string()));
+        add("max-pause", self.max_pause.map(|pause| (1000.0 * pause.as_secs_f64()).to_string()));
         for (feature, name) in Feature::ALL {
             add("disable", self.disable.contains(&feature).then(|| name.to_owned()));
         }
@@ -193,6 +203,8 @@ impl RunOptions {
         let limits = tracejit_vm::Options {
             max_heap: self.vm.max_heap.unwrap_or(defaults.max_heap),
             max_stack: self.vm.max_stack.unwrap_or(defaults.max_stack),
+            max_pause: self.vm.max_pause.unwrap_or(defaults.max_pause),
+            stress: self.vm.stress,
         };
         let mut vm = Vm::with_tracing(limits, self.tracing())?;
         self.vm.libraries.search_path().iter().for_each(|directory| vm.compiler().add_search_directory(directory));

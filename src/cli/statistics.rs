@@ -51,6 +51,7 @@ impl Statistics {
                 "native": tracer.trace_seconds,
                 "interpreter": self.interpreter_seconds(),
                 "gc": heap.seconds,
+                "longest_pause": heap.longest_pause.as_secs_f64(),
                 "compile": self.compile_seconds(),
             },
         })
@@ -68,6 +69,7 @@ impl fmt::Display for Statistics {
         writeln!(f, "native code    {}", size(tracer.code_bytes))?;
         writeln!(f, "allocated      {}", size(heap.allocated_bytes))?;
         writeln!(f, "collections    {} minor, {} major", heap.minor_collections, heap.major_collections)?;
+        writeln!(f, "longest pause  {:.1} ms", 1000.0 * heap.longest_pause.as_secs_f64())?;
         writeln!(f, "time           {total_seconds:.3} s")?;
         let parts =
             [("native", tracer.trace_seconds), ("interpreter", self.interpreter_seconds()), ("gc", heap.seconds)];

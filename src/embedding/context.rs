@@ -11,6 +11,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
 use tracejit_compiler::Diagnostic;
+use tracejit_runtime::heap::Collection;
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{Runtime, Value as Raw};
 use tracejit_vm::{Failure, Handle, Vm};
@@ -222,7 +223,7 @@ impl Context<'_> {
         self.safepoint()?;
         self.enter(|vm| {
             if !vm.runtime().heap.has_room(bytes) {
-                vm.collect(None)?;
+                vm.collect(Some(Collection::Minor))?;
             }
             let no_room = || Diagnostic::error("out of memory: the value does not fit in the heap's limit").into();
             vm.runtime().heap.has_room(bytes).then_some(()).ok_or_else(no_room)

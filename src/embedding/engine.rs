@@ -8,6 +8,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 use tracejit_compiler::{Edition, Files, read_source};
 use tracejit_jit::Jit;
 use tracejit_vm::tracing::Tracing;
@@ -184,6 +185,12 @@ impl Builder {
     /// The most that pending calls may take, in bytes. The default is 1 GiB.
     pub fn max_stack(mut self, bytes: usize) -> Builder {
         self.limits.max_stack = bytes;
+        self
+    }
+
+    /// The longest pause that the collector aims for. The default is 20 ms.
+    pub fn max_pause(mut self, pause: Duration) -> Builder {
+        self.limits.max_pause = pause;
         self
     }
 

@@ -9,7 +9,7 @@ use tracejit_vm::Reason;
 use tracejit_vm::{Failure, Handle, Options, Vm};
 
 fn new_vm() -> Vm {
-    Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20 }).unwrap()
+    Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20, ..Options::default() }).unwrap()
 }
 
 fn eval(vm: &mut Vm, source: &str) -> Result<Handle, Failure> {

@@ -24,7 +24,7 @@ fn count_safepoint(vm: &mut Vm) -> Result<(), Halt> {
 }
 
 fn cost(size: usize, step: &str) -> usize {
-    let mut vm = Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20 }).unwrap();
+    let mut vm = Vm::new(Options { max_heap: 32 << 20, max_stack: 8 << 20, ..Options::default() }).unwrap();
     vm.eval_source(Path::new("test"), DEFINITIONS.as_bytes()).unwrap();
     vm.set_update_server(count_safepoint);
     vm.interrupts().request(Reason::Update);

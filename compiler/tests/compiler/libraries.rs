@@ -66,7 +66,7 @@ fn faults_in_libraries_are_reported_where_they_are() {
 
 #[test]
 fn eval_quotes_the_very_objects_that_it_was_given() {
-    let (mut rt, _) = Runtime::new(64 << 20).expect("there is memory");
+    let (mut rt, _) = Runtime::new(tracejit_runtime::heap::Options::with_limit(64 << 20)).expect("there is memory");
     let cycle = rt.heap.list(&[Value::TRUE]);
     rt.heap.set_cdr(cycle, cycle);
     let form = rt.heap.list(&[rt.symbols.intern("quote"), cycle]);

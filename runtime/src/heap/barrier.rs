@@ -9,8 +9,11 @@ use crate::Value;
 pub trait BarrierSteps {
     type Word: Copy;
 
-    /// Ends the barrier unless `pointer` is young, or is not, as `is_young` says.
-    fn require_young(&mut self, pointer: Self::Word, is_young: bool) -> Option<()>;
+    /// Ends the barrier unless `value` is among those that [`Heap::watched`] tells.
+    fn require_watched(&mut self, value: Self::Word) -> Option<()>;
+
+    /// Ends the barrier if `pointer` is young.
+    fn require_not_young(&mut self, pointer: Self::Word) -> Option<()>;
 
     /// Ends the barrier if the word at `slot` is a pointer to a young object. A fixnum may have the bits of one.
     fn require_no_young_content(&mut self, slot: Self::Word) -> Option<()>;
@@ -24,12 +27,12 @@ pub trait BarrierSteps {
     fn set_remembered(&mut self, node: Self::Word);
 }
 
-/// Remembers the address `slot` in an old `object`, if `value`, which it is about to hold, is young. A slot that
-/// has a young object already was remembered for that one.
+/// Remembers the address `slot` in an old `object`, if `value`, which it is about to hold, is young or a cycle is
+/// marking. A slot that has a young object already was remembered for that one.
 #[inline(always)]
 pub fn write_barrier<S: BarrierSteps>(steps: &mut S, object: S::Word, slot: S::Word, value: S::Word) -> Option<()> {
-    steps.require_young(value, true)?;
-    steps.require_young(object, false)?;
+    steps.require_watched(value)?;
+    steps.require_not_young(object)?;
     steps.require_no_young_content(slot)?;
     remember(steps, slot);
     Some(())
@@ -46,8 +49,13 @@ impl BarrierSteps for Heap {
     type Word = u64;
 
     #[inline(always)]
-    fn require_young(&mut self, pointer: u64, is_young: bool) -> Option<()> {
-        (self.is_young(pointer) == is_young).then_some(())
+    fn require_watched(&mut self, value: u64) -> Option<()> {
+        (value.wrapping_sub(self.spaces.young.start as u64) < self.watched).then_some(())
+    }
+
+    #[inline(always)]
+    fn require_not_young(&mut self, pointer: u64) -> Option<()> {
+        (!self.is_young(pointer)).then_some(())
     }
 
     #[inline(always)]

@@ -1,9 +1,9 @@
-//! Finds the symbols and record types that are still in use. They are immediates, so copying does not notice them.
+//! Finds the symbols and record types that are still in use. They are immediates, so they have no marks.
 //!
-//! A census is a separate pass after a major collection, taken only when many have been made. That keeps its cost out
-//! of the copying loop.
+//! A major collection takes a census only when many have been made. A cycle notes them as it marks, and a copy in a pass
+//! of its own. Ids that are newer than the census count as seen.
 
-use super::copy::{holds_values, is_header, payload_words};
+use super::objects::{holds_values, is_header, payload_words};
 use crate::Value;
 use crate::layout::{Kind, RECORD_TYPE_TO_HEADER, WORD};
 use std::ops::Range;
@@ -24,11 +24,16 @@ impl Census {
     pub fn note(&mut self, word: u64) {
         let value =
             Value::from_bits(if word as u8 == Kind::Record as u8 { word - RECORD_TYPE_TO_HEADER } else { word });
-        if let Some(id) = value.as_symbol() {
-            self.symbols[id as usize] = true;
-        } else if let Some(id) = value.as_record_type() {
-            self.record_types[id as usize] = true;
+        if let Some(seen) = value.as_symbol().and_then(|id| self.symbols.get_mut(id as usize)) {
+            *seen = true;
+        } else if let Some(seen) = value.as_record_type().and_then(|id| self.record_types.get_mut(id as usize)) {
+            *seen = true;
         }
+    }
+
+    pub fn has_missed(&self, value: Value) -> bool {
+        let seen = value.as_symbol().and_then(|id| self.symbols.get(id as usize));
+        seen.or_else(|| self.record_types.get(value.as_record_type()? as usize)) == Some(&false)
     }
 
     /// Notes the values in `range`, which must consist of whole objects. Those in segments were noted as roots are.

@@ -21,6 +21,9 @@ impl Heap {
         let object = self.allocate(kind.header(length), kind.tag(), kind.payload_words(length));
         // SAFETY: the object has room for `length` items, and nothing else refers to it yet.
         fill(unsafe { std::slice::from_raw_parts_mut(object.address().add(1).cast(), length) });
+        if kind.payload_words(length) >= LARGE_BYTES / WORD {
+            self.note_new_large(object);
+        }
         object
     }
 

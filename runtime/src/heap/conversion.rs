@@ -1,15 +1,15 @@
 //! Replacing the instances of record types by other values, within a transaction.
 //!
-//! A major collection leaves the reachable objects side by side, so one pass over them finds the instances. The
+//! A major collection that copies leaves the reachable objects side by side, so one pass over them finds the instances. The
 //! caller then supplies a replacement for each. After the commit, another major collection starts with each instance
 //! already marked as moved to its replacement, so the copying loop redirects every reference at no cost of its own.
 //! That cannot be undone. Code that must see the replacements before the commit gets them by journalled writes.
 
 use super::Heap;
-use super::collect::Collection;
-use super::copy::{Collector, extent, holds_values, is_header, payload_words};
+use super::collector::{Collection, Collector};
+use super::objects::{extent, holds_values, objects, payload_words};
 use crate::Value;
-use crate::layout::{Kind, OBJECT_TAG, PAIR_TAG, WORD};
+use crate::layout::{Kind, OBJECT_TAG};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -28,9 +28,13 @@ impl Conversions {
         let mut pairs = self.recent.take().unwrap_or_default();
         if collector.kind() == Collection::Major {
             pairs = 0..self.pairs.len();
-            self.reachable_end = collector.top();
+            self.reachable_end = collector.copied_end().unwrap_or(0);
         }
-        for (instance, replacement) in &mut self.pairs[pairs] {
+        self.visit_pairs(pairs, collector);
+    }
+
+    pub fn visit_pairs(&mut self, indices: Range<usize>, collector: &mut Collector) {
+        for (instance, replacement) in self.pairs.iter_mut().skip(indices.start).take(indices.len()) {
             collector.visit(instance);
             collector.visit(replacement);
         }
@@ -54,18 +58,6 @@ impl Conversions {
     }
 }
 
-/// The objects in `range`, which must consist of whole ones.
-fn objects(range: Range<usize>) -> impl Iterator<Item = Value> {
-    let mut cursor = range.start;
-    std::iter::from_fn(move || {
-        let untyped = (cursor < range.end).then(|| Value::from_bits(cursor as u64 | OBJECT_TAG))?;
-        let kind = is_header(untyped.word(0)).then(|| untyped.kind()).flatten();
-        let object = Value::from_bits(cursor as u64 | kind.map_or(PAIR_TAG, Kind::tag));
-        cursor += WORD * kind.map_or(2, |_| 1 + payload_words(untyped.header()));
-        Some(object)
-    })
-}
-
 /// The words of `object` that may hold a value. In a segment, some of them are dead or not values.
 fn value_words(object: Value) -> Range<usize> {
     match object.kind() {
@@ -77,7 +69,7 @@ fn value_words(object: Value) -> Range<usize> {
 
 impl Heap {
     /// Adds the reachable instances of `record_type` to the conversions, and returns their indices there. A major
-    /// collection must have happened in this transaction, with no other collection since.
+    /// collection must have been asked for in this transaction, with no other collection since.
     pub fn find_instances(&mut self, record_type: Value) -> Range<usize> {
         let Some(journal) = &mut self.journal else { return 0..0 };
         let Conversions { pairs, reachable_end, .. } = &mut journal.conversions;
@@ -129,11 +121,11 @@ impl Heap {
         Ok(())
     }
 
-    /// Redirects the references in the heap by writes that can be undone. The nursery must be empty. It returns
-    /// the replacement of each instance, for the references that the caller holds.
+    /// Redirects the references in the heap by writes that can be undone. A major collection must just have
+    /// been asked for. It returns the replacement of each instance, for the references that the caller holds.
     pub fn redirect_undoably(&mut self) -> FxHashMap<Value, Value> {
         let changes = self.journal.as_ref().map(|journal| journal.conversions.changes()).unwrap_or_default();
-        let mut ranges = vec![self.spaces.old.start..self.old_top, self.spaces.literal_base..self.literal_top];
+        let mut ranges = vec![self.old.packed(), self.spaces.literal_base..self.literal_top];
         ranges.extend(self.large.addresses().map(extent));
         for object in ranges.into_iter().flat_map(objects) {
             for word in value_words(object) {

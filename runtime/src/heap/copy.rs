@@ -1,371 +1,334 @@
-//! The copying loop: Cheney's algorithm, which uses the copies as its queue and so never recurses.
+//! The copying loop, for minor collections and for copies of the whole heap.
 //!
+//! It goes depth first, with a stack of the runs of words that it has yet to scan, so a structure lies together and
+//! leaves one hole when it dies. Copying a pair copies the rest of its list at once, which keeps spines contiguous.
 //! A moved object has its new pointer in place of its header. A moved pair has [`MOVED`] as its car and the new
-//! pointer as its cdr. Copying a pair copies the rest of its list at once, which keeps spines contiguous.
+//! pointer as its cdr.
 
 use super::census::Census;
-use super::collect::{Collection, Mutator};
-use super::large::LargeSpace;
+use super::collector::{Collection, Collector, Mutator, Work};
+use super::objects::*;
+use super::old::OldSpace;
 use crate::Value;
 use crate::layout::*;
 use crate::limits::{COPIED_BLOCK, LOOK_AHEAD, SKIPPED_RUN};
+use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 /// It looks like a header, so no car can hold it.
 const MOVED: u64 = u64::MAX;
+const PAIR_BYTES: usize = 2 * WORD;
+const NOTHING: Range<usize> = 0..0;
 
-/// A range of addresses in the form that takes one comparison to test.
-#[derive(Clone, Copy)]
-struct Span {
-    base: u64,
-    size: u64,
+/// Which objects are copied, and where those may go that are copied for the first time.
+pub struct Plan {
+    pub kind: Collection,
+    pub condemned: Span,
+    /// The part of that whose objects may age.
+    pub nursery: Span,
+    /// The rest of it.
+    pub mature: Span,
+    pub ageing_room: Range<usize>,
+    /// A pointer outside this span refers to a large object.
+    pub reservation: Span,
 }
 
-impl Span {
-    fn new(range: Range<usize>) -> Span {
-        Span { base: range.start as u64, size: range.len() as u64 }
-    }
-
-    #[inline(always)]
-    fn contains(self, word: u64) -> bool {
-        word.wrapping_sub(self.base) < self.size
-    }
-}
-
-#[inline(always)]
-fn prefetch(address: u64) {
-    // SAFETY: a prefetch never faults, whatever the address.
-    unsafe {
-        #[cfg(target_arch = "x86_64")]
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address as *const i8);
-        #[cfg(target_arch = "aarch64")]
-        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
-    }
-}
-
-#[inline(always)]
-fn is_pointer(word: u64) -> bool {
-    pointer_bits(word) != 0
-}
-
-/// Zero unless `word` is a pointer.
-#[inline(always)]
-fn pointer_bits(word: u64) -> u64 {
-    const { assert!(POINTER_TAGS == 0b0111_1110) };
-    word.wrapping_add(1) & 6
-}
-
-#[inline(always)]
-pub(super) fn is_header(word: u64) -> bool {
-    word & HEADER_BITS == HEADER_BITS
-}
-
-/// How many words follow `header`.
-#[inline(always)]
-pub(super) fn payload_words(header: u64) -> usize {
-    let length = (header >> LENGTH_SHIFT) as usize;
-    match header as u8 {
-        kind if kind == Kind::Record as u8 => (header as u32 >> LENGTH_SHIFT) as usize,
-        kind if kind == Kind::String as u8 => Kind::String.payload_words(length),
-        kind if kind == Kind::Bytevector as u8 => Kind::Bytevector.payload_words(length),
-        _ => length,
-    }
-}
-
-const fn kind_bit(kind: Kind) -> u32 {
-    1 << (kind as u8 >> TAG_BITS)
-}
-
-/// Whether every word after `header` can be read as a value. A code pointer is aligned, so it passes for a fixnum.
-#[inline(always)]
-pub(super) fn holds_values(header: u64) -> bool {
-    const OPAQUE: u32 = kind_bit(Kind::Flonum)
-        | kind_bit(Kind::String)
-        | kind_bit(Kind::Bytevector)
-        | kind_bit(Kind::Bignum)
-        | kind_bit(Kind::Port)
-        | kind_bit(Kind::Segment);
-    OPAQUE >> (header as u8 >> TAG_BITS) & 1 == 0
-}
-
-/// The state of the loop that must stay in registers.
-#[derive(Clone, Copy)]
-struct Copier {
+pub struct Copier<'heap> {
+    pub kind: Collection,
     condemned: Span,
-    free: *mut u64,
+    nursery: Span,
+    mature: Span,
+    reservation: Span,
+    /// Where objects age, and what is left of it.
+    ageing: Span,
+    ageing_room: Range<usize>,
+    old: &'heap mut OldSpace,
+    /// What is left of the hole in the old space.
+    hole: Range<usize>,
+    runs: Vec<Range<usize>>,
+    segments: Vec<usize>,
+    /// Whether the slots that are visited are those of a segment that is old now.
+    is_in_old_segment: bool,
+    pub census: Option<Census>,
+    pub outcome: Outcome,
 }
 
-impl Copier {
-    /// The new place of the condemned object that `pointer` refers to.
+#[derive(Default)]
+pub struct Outcome {
+    /// The slots of old objects that refer to those which have aged.
+    pub remembered: Vec<usize>,
+    /// The addresses of the large objects that a major collection has reached.
+    pub large: FxHashSet<usize>,
+    /// How much has been copied that was copied before.
+    pub mature_bytes: usize,
+    /// The end of the objects that have aged.
+    pub aged_end: usize,
+}
+
+/// Where `value` is after a copy of `condemned`, or `None` if nothing has reached it.
+#[inline]
+pub fn forwarded(condemned: Span, value: Value) -> Option<Value> {
+    if !condemned.has_object(value.bits()) {
+        Some(value)
+    } else if value.is_pair() {
+        (value.word(0) == MOVED).then(|| value.cdr())
+    } else {
+        (!is_header(value.header())).then(|| Value::from_bits(value.header()))
+    }
+}
+
+impl<'heap> Copier<'heap> {
+    pub fn new(plan: Plan, old: &'heap mut OldSpace) -> Self {
+        let Plan { kind, condemned, nursery, mature, ageing_room, reservation } = plan;
+        old.bytes += old.hole.len();
+        Copier {
+            kind,
+            condemned,
+            nursery,
+            mature,
+            reservation,
+            ageing: Span::new(ageing_room.clone()),
+            ageing_room,
+            hole: old.hole.clone(),
+            old,
+            runs: Vec::new(),
+            segments: Vec::new(),
+            is_in_old_segment: false,
+            census: None,
+            outcome: Outcome::default(),
+        }
+    }
+
+    pub fn finish(self) -> Outcome {
+        self.old.bytes -= self.hole.len();
+        self.old.hole = self.hole;
+        Outcome { aged_end: self.ageing_room.start, ..self.outcome }
+    }
+
+    pub fn collector(&mut self) -> Collector<'_, 'heap> {
+        Collector(Work::Copying(self))
+    }
+
+    #[inline]
+    pub fn has_aged(&self, word: u64) -> bool {
+        self.ageing.has_object(word)
+    }
+
+    pub fn old_free(&self) -> usize {
+        self.hole.start
+    }
+
+    #[inline]
+    pub fn visit(&mut self, slot: &mut u64) {
+        if self.condemned.has_object(*slot) {
+            self.evacuate(slot);
+        } else if self.kind == Collection::Major {
+            self.visit_unmoving(*slot);
+        }
+    }
+
+    fn evacuate(&mut self, slot: &mut u64) {
+        // SAFETY: a live pointer into the condemned range refers to a whole or moved object.
+        let (moved, run) = unsafe { self.forward(*slot) };
+        *slot = moved;
+        self.add_run(run);
+        if self.is_in_old_segment && self.ageing.contains(moved) {
+            self.outcome.remembered.push(std::ptr::from_mut(slot) as usize);
+        }
+    }
+
+    fn visit_unmoving(&mut self, word: u64) {
+        if !is_pointer(word) {
+            self.census.iter_mut().for_each(|census| census.note(word));
+        } else if !self.reservation.contains(word) && self.outcome.large.insert((word & !TAG_MASK) as usize) {
+            self.add_unmoving(Value::from_bits(word));
+        }
+    }
+
+    /// Has a literal or a large object scanned.
+    pub fn add_unmoving(&mut self, object: Value) {
+        let address = object.address() as usize;
+        if object.is(Kind::Segment) {
+            self.segments.push(address);
+        } else if object.is_pair() || holds_values(object.header()) {
+            let Range { start, end } = if object.is_pair() { extent(address) } else { payload(address) };
+            let runs = (start..end).step_by(SKIPPED_RUN * WORD).map(|first| first..end.min(first + SKIPPED_RUN * WORD));
+            // SAFETY: the words are those of the object.
+            self.runs.extend(runs.rev().filter(|run| has_pointer(unsafe { words_at(run.clone()) })));
+        }
+    }
+
+    /// Has the values at `run` scanned.
+    #[inline]
+    pub fn add_run(&mut self, run: Range<usize>) {
+        if !run.is_empty() {
+            self.runs.push(run);
+        }
+    }
+
+    /// Marks each record as moved to its replacement, which may be any value but another of the records. This must
+    /// come first in a major collection.
+    pub fn redirect(&mut self, replacements: &[(Value, Value)]) {
+        for &(record, replacement) in replacements {
+            let mut replacement = replacement.bits();
+            self.visit(&mut replacement);
+            // SAFETY: the record is condemned, and a moved object has its new value in place of its header.
+            unsafe { *record.address() = replacement };
+        }
+    }
+
+    /// Copies everything that the values visited so far can reach, and then what the old `slots` can.
+    pub fn drain(&mut self, mutator: &mut impl Mutator, mut slots: &[usize]) {
+        loop {
+            match self.kind {
+                Collection::Minor => self.scan::<false>(mutator, std::mem::take(&mut slots)),
+                Collection::Major => self.scan::<true>(mutator, &[]),
+            }
+            let Some(segment) = self.segments.pop() else { return };
+            self.is_in_old_segment = !self.ageing.contains(segment as u64);
+            // SAFETY: the words are those of a segment, and only the collector that is lent here writes to them.
+            mutator.scan_segment(unsafe { words_at(payload(segment)) }, &mut self.collector());
+            self.is_in_old_segment = false;
+        }
+    }
+
+    /// A major collection's runs begin with the header, if there is one.
+    #[inline(never)]
+    fn scan<const MAJOR: bool>(&mut self, mutator: &mut impl Mutator, mut slots: &[usize]) {
+        let (condemned, ageing) = (self.condemned, self.ageing);
+        let Range { start: mut cursor, mut end } = NOTHING;
+        loop {
+            if cursor == end {
+                Range { start: cursor, end } = match (self.runs.pop(), slots) {
+                    (Some(run), _) => run,
+                    (None, [slot, rest @ ..]) => {
+                        rest.get(LOOK_AHEAD).inspect(|&&ahead| prefetch(ahead as u64));
+                        slots = rest;
+                        *slot..slot + WORD
+                    }
+                    (None, []) => return,
+                };
+            }
+            let slot = cursor;
+            cursor += WORD;
+            // SAFETY: a run holds values, and a pointer into the condemned range refers to a whole or moved object.
+            unsafe {
+                let word = *(slot as *const u64);
+                if condemned.has_object(word) {
+                    let (moved, run) = self.forward(word);
+                    *(slot as *mut u64) = moved;
+                    if !MAJOR && ageing.contains(moved) && !ageing.contains(slot as u64) {
+                        self.outcome.remembered.push(slot);
+                    }
+                    if !run.is_empty() {
+                        self.add_run(cursor..end);
+                        Range { start: cursor, end } = run;
+                    }
+                } else if MAJOR && word as u8 == Kind::Procedure as u8 {
+                    mutator.reach_code(*(cursor as *const usize));
+                } else if MAJOR && !self.reservation.contains(word) && is_pointer(word) {
+                    self.visit_unmoving(word);
+                }
+            }
+        }
+    }
+
+    /// The new place of the condemned object that `pointer` refers to, and the words there that are to be scanned.
     #[inline(always)]
-    unsafe fn forward(&mut self, pointer: u64) -> u64 {
-        // SAFETY: the caller passes a pointer to a whole or moved object, and to-space has room for all of them.
+    unsafe fn forward(&mut self, pointer: u64) -> (u64, Range<usize>) {
+        // SAFETY: the caller passes a pointer to a whole or moved object.
         unsafe {
             if pointer & TAG_MASK == PAIR_TAG { self.forward_list(pointer) } else { self.forward_object(pointer) }
         }
     }
 
+    /// The memory into which the object at `pointer` goes, which has room for its `bytes`.
     #[inline(always)]
-    unsafe fn forward_list(&mut self, pointer: u64) -> u64 {
+    fn room_for(&mut self, pointer: u64, bytes: usize) -> &mut Range<usize> {
+        if self.nursery.contains(pointer) && self.ageing_room.start + bytes <= self.ageing_room.end {
+            return &mut self.ageing_room;
+        }
+        if self.hole.start + bytes > self.hole.end {
+            self.next_hole(bytes);
+        }
+        &mut self.hole
+    }
+
+    #[inline(never)]
+    fn next_hole(&mut self, bytes: usize) {
+        self.old.bytes -= self.hole.len();
+        self.hole = self.old.exchange(self.hole.clone(), bytes);
+        self.old.bytes += self.hole.len();
+    }
+
+    /// It stops at a pair of another age, and at the end of the hole. The scan takes up the last cdr then.
+    #[inline(always)]
+    unsafe fn forward_list(&mut self, pointer: u64) -> (u64, Range<usize>) {
         // SAFETY: as for `forward`; each cdr that is followed is itself a condemned pair.
         unsafe {
             let mut from = (pointer - PAIR_TAG) as *mut u64;
             let mut car = *from;
             let mut cdr = *from.add(1);
             if car == MOVED {
-                return cdr;
+                return (cdr, NOTHING);
             }
-            let head = self.free as u64 + PAIR_TAG;
+            let is_mature = !self.nursery.contains(pointer);
+            let peers = if is_mature { self.mature } else { self.nursery };
+            let room = self.room_for(pointer, PAIR_BYTES);
+            let (start, last) = (room.start, room.end - PAIR_BYTES);
+            let mut free = start;
             loop {
-                let to = self.free;
-                self.free = to.add(2);
+                let to = free as *mut u64;
+                free += PAIR_BYTES;
                 *from = MOVED;
                 *from.add(1) = to as u64 + PAIR_TAG;
                 *to = car;
-                if cdr & TAG_MASK != PAIR_TAG || !self.condemned.contains(cdr) {
-                    *to.add(1) = cdr;
-                    return head;
+                *to.add(1) = cdr;
+                if cdr & TAG_MASK != PAIR_TAG || !peers.contains(cdr) || free > last {
+                    break;
                 }
                 from = (cdr - PAIR_TAG) as *mut u64;
                 car = *from;
                 cdr = *from.add(1);
                 if car == MOVED {
-                    *to.add(1) = cdr;
-                    return head;
+                    break;
                 }
-                *to.add(1) = self.free as u64 + PAIR_TAG;
+                *to.add(1) = free as u64 + PAIR_TAG;
             }
+            room.start = free;
+            self.outcome.mature_bytes += if is_mature { free - start } else { 0 };
+            (start as u64 + PAIR_TAG, start..free)
         }
     }
 
     #[inline(always)]
-    unsafe fn forward_object(&mut self, pointer: u64) -> u64 {
-        // SAFETY: as for `forward`. No space is ever filled to within a block of its end.
+    unsafe fn forward_object(&mut self, pointer: u64) -> (u64, Range<usize>) {
+        // SAFETY: as for `forward`. A block may be read past any object, since no space is filled to its end.
         unsafe {
             let from = (pointer & !TAG_MASK) as *mut u64;
             let header = *from;
             if !is_header(header) {
-                return header;
+                return (header, NOTHING);
             }
-            let to = self.free;
             let words = 1 + payload_words(header);
-            if words <= COPIED_BLOCK {
-                std::ptr::copy_nonoverlapping(from, to, COPIED_BLOCK);
+            let room = self.room_for(pointer, words * WORD);
+            let (to, end) = (room.start, room.start + words * WORD);
+            room.start = end;
+            if words <= COPIED_BLOCK && to + COPIED_BLOCK * WORD <= room.end {
+                std::ptr::copy_nonoverlapping(from, to as *mut u64, COPIED_BLOCK);
             } else {
-                std::ptr::copy_nonoverlapping(from, to, words);
+                std::ptr::copy_nonoverlapping(from, to as *mut u64, words);
             }
-            self.free = to.add(words);
             let moved = to as u64 | pointer & TAG_MASK;
             *from = moved;
-            moved
-        }
-    }
-}
-
-/// A collection in progress, as a [`Mutator`] sees it.
-pub struct Collector<'heap> {
-    kind: Collection,
-    copier: Copier,
-    /// Copies below this address have been scanned.
-    scanned: *mut u64,
-    /// A pointer outside this span refers to a large object.
-    reservation: Span,
-    large: &'heap mut LargeSpace,
-    census: Option<&'heap mut Census>,
-    /// In a survey, the pointers that have been visited.
-    pub(super) unmoved: Option<Vec<Value>>,
-}
-
-impl<'heap> Collector<'heap> {
-    pub(super) fn new(
-        kind: Collection,
-        condemned: Range<usize>,
-        to: usize,
-        reservation: Range<usize>,
-        large: &'heap mut LargeSpace,
-        census: Option<&'heap mut Census>,
-    ) -> Self {
-        let copier = Copier { condemned: Span::new(condemned), free: to as *mut u64 };
-        Collector {
-            kind,
-            copier,
-            scanned: copier.free,
-            reservation: Span::new(reservation),
-            large,
-            census,
-            unmoved: None,
-        }
-    }
-
-    pub fn kind(&self) -> Collection {
-        self.kind
-    }
-
-    /// Keeps `slot`'s value alive and updates it. Visiting a slot twice does no harm.
-    ///
-    /// The new value's own fields are stale until the collection ends.
-    #[inline]
-    pub fn visit(&mut self, slot: &mut Value) {
-        let word = slot.bits();
-        if !is_pointer(word) {
-            if let Some(census) = &mut self.census {
-                census.note(word);
+            self.outcome.mature_bytes += if self.nursery.contains(pointer) { 0 } else { words * WORD };
+            if holds_values(header) {
+                return (moved, to + if self.kind == Collection::Major { 0 } else { WORD }..end);
             }
-        } else if self.copier.condemned.contains(word) {
-            // SAFETY: a live pointer into the condemned range refers to a whole or moved object.
-            *slot = Value::from_bits(unsafe { self.copier.forward(word) });
-        } else if self.kind == Collection::Major && !self.reservation.contains(word) {
-            self.large.mark((word & !TAG_MASK) as usize);
-        } else if let Some(unmoved) = &mut self.unmoved {
-            unmoved.push(*slot);
-        }
-    }
-
-    /// [`Collector::visit`] for a value that is held as its bits.
-    #[inline]
-    pub fn visit_word(&mut self, slot: &mut u64) {
-        let mut value = Value::from_bits(*slot);
-        self.visit(&mut value);
-        *slot = value.bits();
-    }
-
-    /// The same for one that is shared.
-    #[inline]
-    pub fn visit_cell(&mut self, cell: &std::cell::Cell<Value>) {
-        let mut value = cell.get();
-        self.visit(&mut value);
-        cell.set(value);
-    }
-
-    pub fn visit_all(&mut self, slots: &mut [Value]) {
-        slots.iter_mut().for_each(|slot| self.visit(slot));
-    }
-
-    /// Marks each record as moved to its replacement, which may be any value but another of the records. This must
-    /// come first in a major collection.
-    pub(super) fn redirect(&mut self, replacements: &[(Value, Value)]) {
-        for &(record, mut replacement) in replacements {
-            self.visit(&mut replacement);
-            // SAFETY: the record is condemned, and a moved object has its new value in place of its header.
-            unsafe { *record.address() = replacement.bits() };
-        }
-    }
-
-    /// Where `value` is now, or `None` if nothing has reached it so far.
-    pub fn forwarded(&self, value: Value) -> Option<Value> {
-        if !value.is_pointer() {
-            Some(value)
-        } else if !self.copier.condemned.contains(value.bits()) {
-            let is_dead = self.kind == Collection::Major && self.large.is_unmarked(value.address() as usize);
-            (!is_dead).then_some(value)
-        } else if value.is_pair() {
-            (value.word(0) == MOVED).then(|| value.cdr())
-        } else {
-            (!is_header(value.header())).then(|| Value::from_bits(value.header()))
-        }
-    }
-
-    /// The end of the copies.
-    pub(super) fn top(&self) -> usize {
-        self.copier.free as usize
-    }
-
-    /// Visits the slots in the list of remembered nodes that starts at `node`.
-    pub(super) fn visit_remembered(&mut self, mut node: usize) {
-        while node != 0 {
-            // SAFETY: the barrier wrote the node, and its slot is in an old object, which has not moved since.
-            unsafe {
-                let [slot, next] = *(node as *const [usize; 2]);
-                self.visit(&mut *(slot as *mut Value));
-                node = next;
+            if header as u8 == Kind::Segment as u8 {
+                self.segments.push(to);
             }
+            (moved, NOTHING)
         }
     }
-
-    /// Scans `range`, which must consist of whole objects that do not move.
-    pub(super) fn scan_range(&mut self, range: Range<usize>, mutator: &mut impl Mutator) {
-        let (start, end) = (range.start as *mut u64, range.end as *mut u64);
-        match self.kind {
-            Collection::Minor => self.scan::<false>(start, |_| end, mutator),
-            Collection::Major => self.scan::<true>(start, |_| end, mutator),
-        }
-    }
-
-    /// Copies everything that the values visited so far can reach.
-    pub(super) fn drain(&mut self, mutator: &mut impl Mutator) {
-        loop {
-            match self.kind {
-                Collection::Minor => self.scan::<false>(self.scanned, |free| free, mutator),
-                Collection::Major => self.scan::<true>(self.scanned, |free| free, mutator),
-            }
-            self.scanned = self.copier.free;
-            let Some(address) = self.large.unscanned.pop() else { return };
-            self.scan_large(address, mutator);
-        }
-    }
-
-    /// A large vector is often all numbers, and a run of those is passed many words at a time.
-    fn scan_large(&mut self, address: usize, mutator: &mut impl Mutator) {
-        let Range { start, end } = extent(address);
-        if Value::from_bits(address as u64 | OBJECT_TAG).header() as u8 != Kind::Vector as u8 {
-            return self.scan_range(start..end, mutator);
-        }
-        for first in (start + WORD..end).step_by(SKIPPED_RUN * WORD) {
-            let run = first..end.min(first + SKIPPED_RUN * WORD);
-            // SAFETY: the words are elements of the vector, and nothing writes to them while they are borrowed.
-            let words = unsafe { std::slice::from_raw_parts(first as *const u64, run.len() / WORD) };
-            if words.iter().fold(0, |all, &word| all | pointer_bits(word)) != 0 {
-                self.scan_range(run, mutator);
-            }
-        }
-    }
-
-    /// Scans word by word from `cursor` to `end`, which is given the end of the copies.
-    #[inline(never)]
-    fn scan<const MAJOR: bool>(
-        &mut self,
-        mut cursor: *mut u64,
-        end: impl Fn(*mut u64) -> *mut u64,
-        mutator: &mut impl Mutator,
-    ) {
-        let mut copier = self.copier;
-        while cursor < end(copier.free) {
-            // SAFETY: the range holds whole objects, and the payloads that are not values are skipped.
-            unsafe {
-                let slot = cursor;
-                let word = *cursor;
-                cursor = cursor.add(1);
-                if cursor.wrapping_add(LOOK_AHEAD) < end(copier.free) {
-                    let ahead = *cursor.add(LOOK_AHEAD);
-                    prefetch(std::hint::select_unpredictable(copier.condemned.contains(ahead), ahead, slot as u64));
-                }
-                if is_pointer(word) {
-                    if copier.condemned.contains(word) {
-                        *slot = copier.forward(word);
-                    } else if MAJOR && !self.reservation.contains(word) {
-                        self.large.mark((word & !TAG_MASK) as usize);
-                    }
-                } else if is_header(word) {
-                    if !holds_values(word) {
-                        let words = payload_words(word);
-                        if word as u8 == Kind::Segment as u8 {
-                            self.copier.free = copier.free;
-                            mutator.scan_segment(std::slice::from_raw_parts_mut(cursor, words), self);
-                            copier.free = self.copier.free;
-                        }
-                        cursor = cursor.add(words);
-                    } else if MAJOR && word as u8 == Kind::Procedure as u8 {
-                        mutator.reach_code(*cursor as usize);
-                    }
-                }
-            }
-        }
-        self.copier.free = copier.free;
-    }
-}
-
-/// The addresses that the large object at `address` takes up.
-pub(super) fn extent(address: usize) -> Range<usize> {
-    let header = Value::from_bits(address as u64 | OBJECT_TAG).header();
-    address..address + (1 + payload_words(header)) * WORD
 }

@@ -5,9 +5,8 @@
 //! first note of a word matters, so the journal stays in proportion to the live data however long a loop writes.
 
 use super::Heap;
-use super::collect::Collection;
+use super::collector::{Collection, Collector, Forward};
 use super::conversion::Conversions;
-use super::copy::Collector;
 use crate::Value;
 use crate::layout::{Kind, WORD};
 use crate::limits::SHORT_JOURNAL;
@@ -31,7 +30,7 @@ pub(super) struct Journal {
     settled: usize,
     /// The length at which repeated notes are dropped.
     compact_at: usize,
-    /// Young objects from this address on were made in the transaction.
+    /// Objects in the nursery from this address on were made in the transaction.
     new_from: usize,
     kept: Vec<Value>,
     pub conversions: Conversions,
@@ -45,23 +44,33 @@ impl Journal {
         self.compact_at = 2 * self.notes.len();
     }
 
-    fn first_to_visit(&self, collector: &Collector) -> usize {
-        if collector.kind() == Collection::Minor { self.settled } else { 0 }
+    fn first_to_visit(&self, kind: Collection) -> usize {
+        if kind == Collection::Minor { self.settled } else { 0 }
     }
 
-    /// Visits what only the transaction needs. Everything that the program can reach must have been copied.
+    /// Visits what only the transaction needs. A copy must have reached everything that the program can.
     pub fn visit(&mut self, collector: &mut Collector) {
         self.conversions.visit(collector);
         collector.visit_all(&mut self.kept);
-        let first = self.first_to_visit(collector);
+        let first = self.first_to_visit(collector.kind());
         let values = self.notes[first..].iter_mut().filter(|note| note.is_value);
         values.for_each(|note| collector.visit_word(&mut note.former));
     }
 
+    /// For the verifier.
+    pub fn visit_every_value(&mut self, collector: &mut Collector) {
+        self.conversions.visit_pairs(0..usize::MAX, collector);
+        collector.visit_all(&mut self.kept);
+        for note in &mut self.notes {
+            collector.visit(&mut note.object);
+            note.is_value.then(|| collector.visit_word(&mut note.former));
+        }
+    }
+
     /// Follows the objects that moved, and forgets those that died.
-    pub fn sweep(&mut self, collector: &Collector) {
-        let visited = self.notes.split_off(self.first_to_visit(collector));
-        let survivor = |note: Note| Some(Note { object: collector.forwarded(note.object)?, ..note });
+    pub fn sweep(&mut self, kind: Collection, forward: Forward) {
+        let visited = self.notes.split_off(self.first_to_visit(kind));
+        let survivor = |note: Note| Some(Note { object: forward(note.object)?, ..note });
         self.notes.extend(visited.into_iter().filter_map(survivor));
         self.settled = self.notes.len();
         self.new_from = 0;
@@ -113,9 +122,8 @@ impl Heap {
     /// Notes the `words` of `object`, which are about to be written.
     #[cold]
     pub(super) fn note_write(&mut self, object: Value, words: Range<usize>) {
-        let is_young = self.is_young(object.bits());
         let Some(journal) = &mut self.journal else { return };
-        if is_young && object.address() as usize >= journal.new_from {
+        if (journal.new_from.max(self.spaces.nursery.start)..self.top).contains(&(object.address() as usize)) {
             return;
         }
         let is_value = !object.is(Kind::String) && !object.is(Kind::Bytevector);

@@ -1,28 +1,33 @@
 //! The space of large objects. Each has a mapping of its own and never moves.
 //!
-//! A large object is old from birth, so only a major collection can free it. Its constructor writes it without
-//! the barrier, so the next minor collection scans it whole. The mappings of dead objects are kept for reuse until
-//! the following major collection, because touching fresh pages costs more than filling them.
+//! A large object is old from birth, so only a major collection can free it. Where it is written in bulk, the next minor
+//! collection scans the *cards* that hold young values. The mappings of dead objects are kept for reuse until the
+//! following major collection, because touching fresh pages costs more than filling them.
 
-use super::spaces::{HUGE_PAGE, prefer_huge_pages};
+use super::spaces::{HUGE_PAGE, prefer_huge_pages, release};
+use crate::Value;
+use crate::limits::RELEASED_AT_ONCE;
 use memmap2::{MmapMut, MmapOptions};
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 struct LargeObject {
     mapping: MmapMut,
     bytes: usize,
-    marked: bool,
 }
 
 #[derive(Default)]
 pub struct LargeSpace {
-    objects: FxHashMap<usize, LargeObject>,
+    objects: BTreeMap<usize, LargeObject>,
     unused: Vec<MmapMut>,
-    /// The objects that a collection has yet to scan: the new ones, or in a major collection the marked ones.
-    pub unscanned: Vec<usize>,
+    /// Mappings that are being given back, and how much is left of each.
+    dying: Vec<(MmapMut, usize)>,
+    /// The start and the end of each card that the next minor collection scans.
+    pub cards: BTreeMap<usize, usize>,
+    /// The segments that it scans.
+    pub new_segments: Vec<Value>,
     /// The size of all objects.
     pub bytes: usize,
-    /// The size of those made since the last collection.
+    /// The size of those made since the last minor collection.
     pub new_bytes: usize,
 }
 
@@ -31,8 +36,7 @@ impl LargeSpace {
     pub fn allocate(&mut self, bytes: usize) -> Option<usize> {
         let mapping = self.reuse(bytes).or_else(|| map(bytes))?;
         let address = mapping.as_ptr() as usize;
-        self.objects.insert(address, LargeObject { mapping, bytes, marked: false });
-        self.unscanned.push(address);
+        self.objects.insert(address, LargeObject { mapping, bytes });
         self.bytes += bytes;
         self.new_bytes += bytes;
         Some(address)
@@ -45,48 +49,50 @@ impl LargeSpace {
             None => {
                 // The program has moved on to other sizes, so trade an unused mapping for the new one.
                 self.unused.pop();
+                self.dying.clear();
                 None
             }
         }
     }
 
-    /// Keeps the object at `address` through this major collection, and queues it for scanning the first time.
-    #[cold]
-    pub fn mark(&mut self, address: usize) {
-        if let Some(object) = self.objects.get_mut(&address)
-            && !std::mem::replace(&mut object.marked, true)
-        {
-            self.unscanned.push(address);
-        }
-    }
-
-    /// Has the next minor collection scan the object at `address` whole, and tells whether it is a large one.
-    pub fn rescan(&mut self, address: usize) -> bool {
-        let is_large = self.objects.contains_key(&address);
-        if is_large && !self.unscanned.contains(&address) {
-            self.unscanned.push(address);
-        }
-        is_large
-    }
-
-    pub fn is_unmarked(&self, address: usize) -> bool {
-        self.objects.get(&address).is_some_and(|object| !object.marked)
+    /// The address of the object that has the word at `slot`, if a large one has.
+    pub fn holder(&self, slot: usize) -> Option<usize> {
+        let (&address, object) = self.objects.range(..=slot).next_back()?;
+        (slot < address + object.bytes).then_some(address)
     }
 
     pub fn addresses(&self) -> impl Iterator<Item = usize> {
         self.objects.keys().copied()
     }
 
-    /// Frees the objects that were not marked, and clears the marks.
-    pub fn sweep(&mut self) {
-        let dead = self.objects.extract_if(|_, object| !std::mem::take(&mut object.marked));
-        self.unused = dead.map(|(_, object)| object.mapping).collect();
+    /// Frees the objects that are not alive.
+    pub fn sweep(&mut self, is_alive: impl Fn(usize) -> bool) {
+        self.trim(0);
+        self.unused.extend(self.objects.extract_if(.., |&address, _| !is_alive(address)).map(|(_, dead)| dead.mapping));
         self.bytes = self.objects.values().map(|object| object.bytes).sum();
     }
 
     /// Keeps at most `bytes` of unused mappings.
     pub fn trim(&mut self, mut bytes: usize) {
-        self.unused.retain(|mapping| bytes.checked_sub(mapping.len()).map(|left| bytes = left).is_some());
+        let is_surplus = |mapping: &mut MmapMut| bytes.checked_sub(mapping.len()).map(|left| bytes = left).is_none();
+        let surplus = self.unused.extract_if(.., is_surplus);
+        self.dying.extend(surplus.map(|mapping| (mapping.len(), mapping)).map(|(left, mapping)| (mapping, left)));
+    }
+
+    pub fn unused_bytes(&self) -> usize {
+        self.unused.iter().map(|mapping| mapping.len()).sum()
+    }
+
+    /// Gives back some of what is not kept, and tells whether there was any.
+    pub fn release_some(&mut self) -> bool {
+        let Some((mapping, left)) = self.dying.pop() else { return false };
+        if left > RELEASED_AT_ONCE {
+            let end = mapping.as_ptr() as usize + left;
+            // SAFETY: the mapping holds no object.
+            unsafe { release(end - RELEASED_AT_ONCE..end) };
+            self.dying.push((mapping, left - RELEASED_AT_ONCE));
+        }
+        true
     }
 }
 

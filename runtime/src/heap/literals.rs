@@ -3,7 +3,7 @@
 //! Until one of them is written to, they refer only to each other, so collections can ignore them.
 
 use super::Heap;
-use super::copy::{holds_values, is_header, payload_words};
+use super::objects::{holds_values, is_header, payload_words};
 use super::spaces::LITERAL_SIZE;
 use crate::Value;
 use crate::layout::*;

@@ -8,36 +8,74 @@
 //!
 //! The remembered set is a list of two-word nodes (slot address, next node) bumped from the nursery, so the
 //! barrier needs neither a call nor a capacity check.
+//!
+//! `docs/collector.md` tells how the parts of the collector work together.
 #![allow(unsafe_code)]
 
 mod barrier;
+mod bitmap;
 mod census;
 mod collect;
+mod collector;
+mod compaction;
 mod construct;
 mod conversion;
 mod copy;
+mod cycle;
 mod journal;
 mod large;
 mod literals;
+mod mark;
+mod minor;
 mod mutate;
+mod objects;
+mod old;
+mod pace;
 mod prefault;
 mod sizing;
 mod spaces;
-mod survey;
+mod stress;
+mod tidying;
+mod verify;
 
 pub use barrier::{BarrierSteps, write_barrier};
 pub(crate) use census::Census;
-pub use collect::{Collection, HeapExhausted, Mutator, Permit, Statistics};
-pub use copy::Collector;
+pub use collect::{HeapExhausted, Permit, Statistics};
+pub use collector::{Collection, Collector, Forward, Mutator};
 
 use crate::layout::WORD;
+use crate::limits::DEFAULT_PAUSE;
 use crate::{Fallible, Fault, Value};
+use bitmap::Bitmap;
+use cycle::Phase;
 use journal::Journal;
 use large::LargeSpace;
+use old::OldSpace;
+use pace::Pace;
 use prefault::Prefaulter;
 use sizing::Sizing;
 use spaces::Spaces;
 use std::ops::Range;
+use std::time::Duration;
+use stress::Stress;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The most live data. It is less if the system grants too little address space.
+    pub max_bytes: usize,
+    /// The longest pause that the collector aims for.
+    pub max_pause: Duration,
+    /// The seed of `--stress`.
+    pub stress: Option<u64>,
+}
+
+impl Options {
+    pub const DEFAULT_PAUSE: Duration = DEFAULT_PAUSE;
+
+    pub fn with_limit(max_bytes: usize) -> Options {
+        Options { max_bytes, max_pause: DEFAULT_PAUSE, stress: None }
+    }
+}
 
 /// The literal space is aligned to its size, so a pointer is a literal when its upper bits match.
 pub const LITERAL_SPACE_BITS: u32 = 27;
@@ -47,6 +85,9 @@ pub struct Heap {
     pub top: usize,
     /// The newest node of the remembered set, or 0. Native code reads and writes it.
     pub remembered: usize,
+    /// The barrier looks at values less than this far above the young range's start: the young ones, or all while a
+    /// cycle marks. Native code reads it.
+    pub watched: u64,
     /// Set by any write to a literal, and never cleared: it makes the literals roots. The VM then drops the traces
     /// that folded literals.
     pub literal_was_mutated: bool,
@@ -55,9 +96,19 @@ pub struct Heap {
     /// It is dropped before the spaces.
     prefaulter: Prefaulter,
     spaces: Spaces,
-    old_top: usize,
-    /// How much of either old space has ever been used.
-    old_touched: usize,
+    /// The objects that have survived one minor collection.
+    aged: Range<usize>,
+    /// The slots of old objects that referred to them then.
+    carried: Vec<usize>,
+    old: OldSpace,
+    /// It is empty, but may still be in memory.
+    spare: OldSpace,
+    /// Free memory of the old space is kept up to this address.
+    kept_end: usize,
+    /// The marks that the next cycle makes.
+    idle_marks: Bitmap,
+    phase: Phase,
+    pace: Pace,
     literal_top: usize,
     large: LargeSpace,
     sizing: Sizing,
@@ -77,21 +128,28 @@ pub struct Heap {
 }
 
 impl Heap {
-    /// A heap for `max_bytes` of live data, or for less if the system grants too little address space.
-    pub fn new(max_bytes: usize) -> std::io::Result<Heap> {
-        let spaces = Spaces::reserve(max_bytes, crate::allowance::address_space())?;
+    pub fn new(options: Options) -> std::io::Result<Heap> {
+        let spaces = Spaces::reserve(options.max_bytes, crate::allowance::address_space())?;
+        let sizing = Sizing::new(spaces.max_bytes, options.max_pause);
         Ok(Heap {
-            top: spaces.young.start,
+            top: spaces.nursery.start,
             remembered: 0,
+            watched: spaces.young.len() as u64,
             literal_was_mutated: false,
             was_written: false,
-            old_top: spaces.old.start,
-            old_touched: 0,
+            aged: 0..0,
+            carried: Vec::new(),
+            old: OldSpace::new(spaces.marks(0), spaces.old.start, spaces.old.start),
+            spare: OldSpace::new(spaces.marks(0), spaces.spare.start, spaces.spare.start),
+            kept_end: spaces.old.start,
+            idle_marks: spaces.marks(1),
+            phase: Phase::Resting { is_sparse: false },
+            pace: Pace::new(options.max_pause, options.stress.map(Stress::new), sizing.nursery),
             prefaulter: Prefaulter::default(),
             literal_top: spaces.literal_base,
             large: LargeSpace::default(),
-            sizing: Sizing::new(spaces.max_bytes),
-            nursery_touched: spaces.young.start,
+            sizing,
+            nursery_touched: spaces.nursery.start,
             skipped_bytes: 0,
             external_bytes: 0,
             statistics: Statistics::default(),
@@ -101,9 +159,14 @@ impl Heap {
         })
     }
 
-    /// The nursery's reservation, which never moves.
+    /// Where young objects are, which never changes.
     pub fn young_range(&self) -> Range<usize> {
         self.spaces.young.clone()
+    }
+
+    /// What the top is just after a minor collection.
+    pub fn nursery_start(&self) -> usize {
+        self.spaces.nursery.start
     }
 
     /// The start of the space for quoted data, whose objects never move or die.
@@ -131,7 +194,7 @@ impl Heap {
 
     /// The same for data that is about to move to the literal space, which the limit on live data does not cover.
     pub fn literal_room(&self) -> usize {
-        let reserved = (self.spaces.young.len() / 2).saturating_sub(self.top - self.spaces.young.start);
+        let reserved = (self.spaces.nursery.len() / 2).saturating_sub(self.top - self.spaces.nursery.start);
         self.room_left().max(reserved.min(spaces::LITERAL_SIZE))
     }
 
@@ -145,7 +208,7 @@ impl Heap {
         self.recent_bytes() > self.sizing.overdraft()
     }
 
-    /// What has been allocated since the last collection.
+    /// What has been allocated since the last minor collection.
     #[inline]
     fn recent_bytes(&self) -> usize {
         self.nursery_bytes() + self.large.new_bytes

@@ -2,9 +2,11 @@
 
 use super::Heap;
 use super::barrier::{remember, write_barrier};
+use super::cycle::Phase;
+use super::objects::{Span, has_pointer, holds_values, payload, words_at};
 use crate::Value;
-use crate::layout::WORD;
-use crate::limits::LARGE_BYTES;
+use crate::layout::{Kind, WORD};
+use crate::limits::CARD_WORDS;
 use std::ops::Range;
 
 impl Heap {
@@ -29,15 +31,54 @@ impl Heap {
     pub fn update_elements(&mut self, vector: Value, range: Range<usize>, write: impl FnOnce(&mut [Value])) {
         let elements = self.items_mut::<Value>(vector, range);
         write(elements);
-        // Remembering much of a large vector slot by slot could take more than the nursery has.
-        let is_rescanned = elements.len() > vector.length().max(LARGE_BYTES / WORD) / 8
-            && self.large.rescan(vector.address() as usize);
-        if !self.is_young(vector.bits()) && !is_rescanned {
-            for slot in elements {
-                if self.is_young(slot.bits()) {
-                    remember(self, std::ptr::from_mut(slot) as u64);
-                }
+        if !self.is_young(vector.bits()) {
+            let Range { start, end } = elements.as_mut_ptr_range();
+            self.after_writes(vector, start as usize..end as usize);
+        }
+    }
+
+    /// Stands in for the barrier, where the values at `slots` of an old `object` have been written without it.
+    #[inline]
+    fn after_writes(&mut self, object: Value, slots: Range<usize>) {
+        // SAFETY: they are words of the object.
+        let words = unsafe { words_at(slots.clone()) };
+        if let Phase::Marking(marking) = &mut self.phase
+            && !marking.marker.is_white(object)
+        {
+            marking.marker.shade_all(words);
+        }
+        let young = Span::new(self.young_range());
+        if words.len() >= CARD_WORDS && !self.spaces.whole().contains(&slots.start) {
+            return self.note_cards(object, slots);
+        }
+        for slot in words.iter().filter(|&&word| young.has_object(word)) {
+            remember(self, std::ptr::from_ref(slot) as u64);
+        }
+    }
+
+    /// Remembering much of a large object slot by slot could take more than the nursery has.
+    fn note_cards(&mut self, object: Value, slots: Range<usize>) {
+        const CARD: usize = CARD_WORDS * WORD;
+        let (whole, young) = (payload(object.address() as usize), Span::new(self.young_range()));
+        for start in (slots.start - (slots.start - whole.start) % CARD..slots.end).step_by(CARD) {
+            let end = whole.end.min(start + CARD);
+            // SAFETY: they are words of the object.
+            let words = unsafe { words_at(start..end) };
+            if has_pointer(words) && words.iter().any(|&word| young.has_object(word)) {
+                self.large.cards.insert(start, end);
             }
+        }
+    }
+
+    /// A large object is old, and its constructor has written it without the barrier.
+    #[cold]
+    pub(super) fn note_new_large(&mut self, object: Value) {
+        if self.is_young(object.bits()) {
+            // The system had no mapping for it.
+        } else if object.is(Kind::Segment) {
+            self.large.new_segments.push(object);
+        } else if holds_values(object.header()) {
+            self.note_cards(object, payload(object.address() as usize));
         }
     }
 

@@ -1,11 +1,14 @@
 //! The address space of the heap: one reservation, whose pages exist only once they are touched.
 //!
-//! Its order is literals, first old space, nursery, second old space. The nursery lies between the old spaces
-//! so that what a major collection empties is always one range, which takes one comparison to test.
-//! It ends in pages that cannot be touched, so that an overrun could only stop the process and never change data.
+//! Its order is literals, first old space, young spaces, second old space, marks. The young spaces are the nursery
+//! between the two in which objects age. So what a copy empties is always one range, which takes one comparison to test.
+//! The nursery ends in pages that cannot be touched, so that an overrun could only stop the process and never change data.
 
 use super::LITERAL_SPACE_BITS;
-use crate::limits::{LARGEST_RESERVATION, LEFT_TO_OTHERS, NURSERY_SLACK, SMALL_PAGE_PREFIX, SMALLEST_SLACK};
+use super::bitmap::{Bitmap, SCALE};
+use crate::limits::{
+    AGEING_ROOM, LARGEST_RESERVATION, LEFT_TO_OTHERS, NURSERY_SLACK, SMALL_PAGE_PREFIX, SMALLEST_SLACK,
+};
 use memmap2::{MmapMut, MmapOptions};
 use std::ops::Range;
 
@@ -19,12 +22,16 @@ const LARGE_SHARES: usize = 2;
 pub struct Spaces {
     pub literal_base: usize,
     pub young: Range<usize>,
+    pub nursery: Range<usize>,
+    /// The space of the objects that have aged, and the empty one.
+    pub ageing: [Range<usize>; 2],
     /// The old space in use.
     pub old: Range<usize>,
-    /// The empty old space, which the next major collection fills.
+    /// The empty old space, which the next copy fills.
     pub spare: Range<usize>,
     /// The limit on live data that these spaces have room for.
     pub max_bytes: usize,
+    marks: [usize; 2],
     reservation: MmapMut,
 }
 
@@ -54,21 +61,31 @@ impl Spaces {
     fn reserve_exactly(max_bytes: usize, slack: usize) -> std::io::Result<Spaces> {
         let young_size = (max_bytes + slack).next_multiple_of(HUGE_PAGE);
         let old_size = 2 * young_size;
-        let size = 2 * LITERAL_SIZE + 2 * HUGE_PAGE + NURSERIES * young_size;
+        let marks_size = (old_size / SCALE + 1).next_multiple_of(HUGE_PAGE);
+        let size = 2 * (LITERAL_SIZE + HUGE_PAGE + AGEING_ROOM.1 + marks_size) + NURSERIES * young_size;
         let reservation = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
         let literal_base = (reservation.as_ptr() as usize).next_multiple_of(LITERAL_SIZE);
         let old_base = literal_base + LITERAL_SIZE + HUGE_PAGE - SMALL_PAGE_PREFIX;
-        let old = old_base..old_base + old_size;
-        let young = old.end..old.end + young_size;
-        let spare = young.end + HUGE_PAGE..young.end + HUGE_PAGE + old_size;
+        let mut end = old_base;
+        let sizes = [old_size, AGEING_ROOM.1, young_size, HUGE_PAGE, AGEING_ROOM.1, old_size, marks_size, marks_size];
+        let [old, low, nursery, gap, high, spare, marks @ ..] = sizes.map(|size| {
+            end += size;
+            end - size..end
+        });
         // SAFETY: the gap is in the reservation and in no space. Both its ends are multiples of any page size.
-        if unsafe { libc::mprotect(young.end as *mut libc::c_void, HUGE_PAGE, libc::PROT_NONE) } != 0 {
+        if unsafe { libc::mprotect(gap.start as *mut libc::c_void, gap.len(), libc::PROT_NONE) } != 0 {
             return Err(std::io::Error::last_os_error());
         }
-        for space in [&old, &young, &spare] {
+        for space in [&old, &nursery, &spare] {
             prefer_huge_pages(space.clone());
         }
-        Ok(Spaces { literal_base, young, old, spare, max_bytes, reservation })
+        let (young, marks) = (low.start..high.end, marks.map(|marks| marks.start));
+        Ok(Spaces { literal_base, young, nursery, ageing: [low, high], old, spare, max_bytes, marks, reservation })
+    }
+
+    /// One of the two sets of marks, for the old space in use.
+    pub fn marks(&self, which: usize) -> Bitmap {
+        Bitmap::new(self.marks[which], self.old.start)
     }
 
     /// Every address but those of large objects.
@@ -77,7 +94,7 @@ impl Spaces {
         start as usize..end as usize
     }
 
-    /// The nursery together with the old space in use.
+    /// The young spaces together with the old space in use.
     pub fn young_and_old(&self) -> Range<usize> {
         self.young.start.min(self.old.start)..self.young.end.max(self.old.end)
     }
@@ -96,12 +113,12 @@ pub fn prefer_huge_pages(range: Range<usize>) {
     }
 }
 
-/// Gives the pages of `range` back to the system, with both ends rounded up to a huge page.
+/// Gives the pages of `range` back to the system. It must start at a page, and its end is rounded up to one.
 ///
 /// # Safety
 /// The rounded range must be reserved by the heap and hold nothing that is still needed.
 pub unsafe fn release(range: Range<usize>) {
-    let (start, end) = (range.start.next_multiple_of(HUGE_PAGE), range.end.next_multiple_of(HUGE_PAGE));
+    let Range { start, end } = range;
     if start < end {
         // SAFETY: the caller vouches for the range.
         unsafe { libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_DONTNEED) };

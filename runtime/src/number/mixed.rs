@@ -53,7 +53,7 @@ fn choose(heap: &mut Heap, [a, b]: [Value; 2], (exact, overflows): (i64, bool), 
 fn the_results_are_those_of_general_arithmetic() {
     use crate::equivalence::eqv;
     use crate::layout::FIXNUM_MAX;
-    let heap = &mut Heap::new(1 << 24).unwrap();
+    let heap = &mut Heap::new(crate::heap::Options::with_limit(1 << 24)).unwrap();
     let mut numbers = [0, 1, -7, 1 << 40, FIXNUM_MAX, -FIXNUM_MAX - 1].map(Value::fixnum).to_vec();
     numbers.extend([0.0, -0.0, 2.5, 1e300, f64::INFINITY].map(|x| heap.flonum(x)));
     for (&a, &b) in numbers.iter().flat_map(|a| numbers.iter().map(move |b| (a, b))) {

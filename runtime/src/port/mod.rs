@@ -26,7 +26,6 @@ pub use wakeup::Waker;
 
 use crate::heap::{Collection, Collector, Heap};
 use crate::layout::Kind;
-use crate::limits::RECLAIM_ATTEMPTS;
 use crate::{Fallible, Fault, Runtime, Stop, Value};
 use buffer::Stream;
 use rustix::io::Errno;
@@ -59,17 +58,16 @@ pub struct Ports {
     unreported: Option<WriteError>,
     /// Whether [`Ports::flush_all`] has ever failed, other than quietly.
     has_failed_to_flush: bool,
-    /// How many collections have been tried for the file that is being opened.
-    reclaim_attempts: u8,
+    /// Whether a collection has been tried for the file that is being opened.
+    has_reclaimed: bool,
 }
 
 impl Ports {
     pub(crate) fn new(heap: &mut Heap) -> io::Result<Ports> {
-        let (slots, free, young, is_light, spare, unreported, has_failed_to_flush, reclaim_attempts) =
-            Default::default();
+        let (slots, free, young, is_light, spare, unreported, has_failed_to_flush, has_reclaimed) = Default::default();
         let waits = Waits::new()?;
         let mut ports =
-            Ports { slots, free, young, is_light, spare, waits, unreported, has_failed_to_flush, reclaim_attempts };
+            Ports { slots, free, young, is_light, spare, waits, unreported, has_failed_to_flush, has_reclaimed };
         for stream in [Stream::Output, Stream::Error, Stream::Input] {
             ports.add(heap, Port::standard(stream));
         }
@@ -195,21 +193,25 @@ impl Ports {
         self.slots[..=STDIN].iter_mut().flatten().for_each(|port| collector.visit(&mut port.object));
     }
 
-    /// Follows the objects that moved, and closes the ports of those that died. Returns the weight of the others.
-    pub(crate) fn sweep(&mut self, collector: &Collector) -> usize {
+    /// Follows the objects that moved, and closes the ports of those that died. Returns the weight of those that are old
+    /// now.
+    pub(crate) fn sweep(&mut self, kind: Collection, heap: &Heap, forward: impl Fn(Value) -> Option<Value>) -> usize {
         for index in self.spare.drain(..) {
             self.slots[index] = None;
             self.free.push(index);
         }
         let mut candidates = std::mem::take(&mut self.young);
-        if collector.kind() == Collection::Major {
+        if kind == Collection::Major {
             let ports = self.slots.iter().enumerate();
             candidates = ports.filter_map(|(index, port)| Some((index, port.as_ref()?.object))).collect();
         }
         let mut weight = 0;
-        for (index, object) in candidates.drain(..) {
-            if let Some(object) = collector.forwarded(object).filter(|object| object.is_true()) {
-                self.slot(index).object = object;
+        candidates.retain_mut(|&mut (index, ref mut object)| {
+            if let Some(moved) = forward(*object).filter(|moved| moved.is_true()) {
+                (*object, self.slot(index).object) = (moved, moved);
+                if heap.is_young(moved.bits()) {
+                    return true;
+                }
                 weight += self.slot(index).weight();
             } else if self.is_light[index] {
                 self.spare.push(index);
@@ -219,7 +221,8 @@ impl Ports {
                 self.free.push(index);
                 self.unreported = self.unreported.take().or(port.close().err());
             }
-        }
+            false
+        });
         self.young = candidates;
         weight
     }
@@ -251,10 +254,10 @@ impl Runtime {
     /// primitive run again after a major collection.
     pub(crate) fn open_descriptor<T>(&mut self, open: impl FnOnce() -> io::Result<T>) -> Result<io::Result<T>, Stop> {
         let opened = open();
-        let attempts = std::mem::take(&mut self.ports.reclaim_attempts);
+        let has_reclaimed = std::mem::take(&mut self.ports.has_reclaimed);
         let errno = opened.as_ref().err().and_then(Errno::from_io_error);
-        if matches!(errno, Some(Errno::MFILE | Errno::NFILE)) && attempts < RECLAIM_ATTEMPTS {
-            self.ports.reclaim_attempts = attempts + 1;
+        if matches!(errno, Some(Errno::MFILE | Errno::NFILE)) && !has_reclaimed {
+            self.ports.has_reclaimed = true;
             self.heap.note_external(2 * self.heap.max_bytes());
             return Err(Stop::Interrupted);
         }

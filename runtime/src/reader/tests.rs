@@ -8,7 +8,7 @@ use crate::{Runtime, Value, equivalence};
 use oorandom::Rand32;
 
 fn runtime() -> Runtime {
-    let (rt, _) = Runtime::new(1 << 30).expect("there is memory");
+    let (rt, _) = Runtime::new(crate::heap::Options::with_limit(1 << 30)).expect("there is memory");
     rt
 }
 

@@ -187,8 +187,7 @@ pub enum Inst {
     /// Signed `Add`, `Sub` or `Mul` that takes the exit on overflow.
     Checked(Binary, Ref, Ref, ExitId),
     Load(Place),
-    /// With `barrier`, the heap's [`Barrier`](crate::Barrier) precedes. It is left out if the base is fresh or the value a
-    /// constant word.
+    /// With `barrier`, the heap's [`Barrier`](crate::Barrier) precedes. It is left out if the base is fresh.
     Store {
         place: Place,
         value: Ref,

@@ -190,7 +190,7 @@ impl Optimiser {
     /// Emits a store to a place that overlaps no known one.
     pub(super) fn write(&mut self, place: Place, value: Ref, barrier: bool) -> Ref {
         let value = self.force(self.settled(value, &[]));
-        let barrier = barrier && !self.is_fresh(place.base) && self.as_word(value).is_none();
+        let barrier = barrier && !self.is_fresh(place.base);
         let store = self.emit(Inst::Store { place, value, barrier }, Facts::ANY);
         if self.fits(value, place.field.width) {
             self.remember(place, value);

@@ -2,7 +2,7 @@
 //!
 //! A cell lives while some unit refers to it, or while it has a value and code that is yet to be compiled could name
 //! it.
-//! A minor collection visits only the cells that were assigned since the collection before it.
+//! A minor collection visits only the cells that were assigned since the one before it, or whose values that left young.
 
 use super::Fixed;
 use super::seal::Seal;
@@ -124,11 +124,20 @@ impl Globals {
 
     /// For a minor collection.
     pub(crate) fn visit_assigned(&mut self, collector: &mut Collector) {
-        self.listed.iter().for_each(|cell| collector.visit_cell(&cell.value));
-        self.clear_list();
+        self.listed.retain(|cell| {
+            collector.visit_cell(&cell.value);
+            cell.listed.set(cell.always_scanned.get() || collector.stays_young(cell.value.get()));
+            cell.listed.get()
+        });
     }
 
-    /// Begins a major collection, in which the cells that `is_nameable` accepts live as long as their top level.
+    /// Cells have no barrier for a cycle, which finds them anew whenever it visits the roots.
+    pub(crate) fn forget_reached(&mut self) {
+        self.awaiting_environment.clear();
+        self.cells.values().for_each(|cell| cell.is_reached.set(false));
+    }
+
+    /// In a major collection, the cells that `is_nameable` accepts live as long as their top level.
     pub(crate) fn reach_nameable(&mut self, is_nameable: impl Fn(&Global) -> bool, collector: &mut Collector) {
         for cell in self.cells.values().filter(|cell| cell.is_bound() && is_nameable(&cell.name)) {
             match cell.environment {
@@ -142,26 +151,12 @@ impl Globals {
         self.awaiting_environment.remove(&environment).iter().flatten().for_each(|cell| cell.reach(collector));
     }
 
-    /// Visits values that any major collection keeps, and marks nothing.
-    pub(crate) fn visit_lasting(&self, collector: &mut Collector) {
-        let lasting = self.cells.values().filter(|cell| cell.environment.is_none() && cell.name.serial == 0);
-        lasting.for_each(|cell| collector.visit_cell(&cell.value));
-    }
-
     /// Ends a major collection.
     pub(crate) fn sweep(&mut self) {
         self.awaiting_environment = FxHashMap::default();
         self.listed.retain(|cell| cell.is_reached.get());
-        self.clear_list();
-        self.cells.retain(|_, cell| cell.is_reached.replace(false));
+        self.cells.retain(|_, cell| cell.is_reached.get());
         self.cells.shrink_to(2 * self.cells.len());
         self.bytes = self.cells.values().map(|cell| cell.bytes()).sum();
-    }
-
-    fn clear_list(&mut self) {
-        self.listed.retain(|cell| {
-            cell.listed.set(cell.always_scanned.get());
-            cell.listed.get()
-        });
     }
 }

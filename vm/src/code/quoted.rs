@@ -36,6 +36,7 @@ pub(crate) fn build_quoted(
     if storage == Storage::Heap {
         return Ok(values);
     }
+    values.iter().for_each(|&value| rt.symbols.pin(value));
     let all = rt.heap.object(Kind::Vector, &values);
     Ok(rt.heap.copy_to_literals(all).elements().to_vec())
 }

@@ -1,7 +1,7 @@
 //! Loaded units of code, and their life in the collector.
 //!
 //! A unit lives while a closure or a frame refers to any of its procedures, and keeps its constants and globals
-//! alive. Only a major collection frees units. Constants never change, so a minor one visits only those of new units.
+//! alive. Only a major collection frees units. Constants never change, so a minor one visits only those that may be young.
 
 use super::quoted::build_quoted;
 use super::seal::Seal;
@@ -157,8 +157,8 @@ pub struct Units {
     find_primitive: fn(&str) -> Option<Primitive>,
     #[expect(clippy::vec_box, reason = "code refers to its unit by address")]
     loaded: Vec<Box<LoadedUnit>>,
-    /// How many of them were there at the last collection.
-    old: usize,
+    /// Those whose constants may be young.
+    young: Vec<Fixed<LoadedUnit>>,
     /// Reached in this major collection, but not yet visited.
     unvisited: Vec<Fixed<LoadedUnit>>,
     /// The one closure of each primitive that is used as a value.
@@ -167,7 +167,13 @@ pub struct Units {
 
 impl Units {
     pub fn new(find_primitive: fn(&str) -> Option<Primitive>) -> Units {
-        Units { find_primitive, loaded: Vec::new(), old: 0, unvisited: Vec::new(), primitives: FxHashMap::default() }
+        Units {
+            find_primitive,
+            loaded: Vec::new(),
+            young: Vec::new(),
+            unvisited: Vec::new(),
+            primitives: FxHashMap::default(),
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Fixed<LoadedUnit>> {
@@ -215,6 +221,7 @@ impl Units {
         let address = Fixed::new(unit);
         unit.codes = unit.bytecode.procedures.iter().map(|procedure| Code::new(kind, procedure, address)).collect();
         unit.codes.iter_mut().for_each(Code::settle);
+        self.young.push(address);
         address
     }
 
@@ -259,9 +266,23 @@ impl Units {
 
     pub(crate) fn visit(&mut self, kind: Collection, collector: &mut Collector) {
         self.primitives.values_mut().for_each(|closure| collector.visit(closure));
-        if kind == Collection::Minor {
-            self.loaded[self.old..].iter().for_each(|unit| unit.visit(collector));
+        match kind {
+            Collection::Minor => self.young.retain(|unit| {
+                unit.visit(collector);
+                unit.constants.iter().any(|constant| collector.stays_young(constant.get()))
+            }),
+            // A cycle may have visited them before their constants were old, or their globals assigned.
+            Collection::Major => self.unvisited = self.iter().filter(|unit| unit.is_reached()).collect(),
         }
+    }
+
+    pub(crate) fn visit_every_value(&mut self, collector: &mut Collector) {
+        self.primitives.values_mut().for_each(|closure| collector.visit(closure));
+        self.loaded.iter().for_each(|unit| unit.visit(collector));
+    }
+
+    pub(crate) fn forget_reached(&mut self) {
+        self.loaded.iter().for_each(|unit| unit.is_reached.set(false));
     }
 
     /// Keeps the unit of `code` through this major collection.
@@ -282,11 +303,9 @@ impl Units {
         has_any
     }
 
-    pub(crate) fn sweep(&mut self, kind: Collection) {
-        if kind == Collection::Major {
-            self.loaded.retain(|unit| unit.is_reached.replace(false));
-        }
-        self.old = self.loaded.len();
+    pub(crate) fn sweep(&mut self) {
+        self.young.retain(|unit| unit.is_reached());
+        self.loaded.retain(|unit| unit.is_reached());
     }
 }
 

@@ -7,13 +7,13 @@ use crate::stack::{Segment, Stack, visit_frames};
 use crate::state::{CoreLibrary, Handles, Linker, State};
 use crate::tracing::Tracing;
 use rustc_hash::FxHashSet;
+use std::time::Instant;
 use tracejit_compiler::bytecode::Global;
 use tracejit_compiler::{Compiler, EnvironmentId};
-use tracejit_runtime::Value;
-use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator};
+use tracejit_runtime::heap::{Collection, Collector, Forward, HeapExhausted, Mutator};
 
 impl Vm {
-    pub(super) fn run_collector(&mut self, forced: Option<Collection>) -> Result<Collection, HeapExhausted> {
+    pub(super) fn run_collector(&mut self, forced: Option<Collection>, started: Instant) -> Result<(), HeapExhausted> {
         let Vm { state, permit, tracing, host_functions, .. } = self;
         let frames = match state.depth {
             0 => &mut [],
@@ -35,7 +35,7 @@ impl Vm {
             host_functions,
             keeps_names,
         };
-        permit.collect(rt, &mut roots, forced)
+        permit.collect(rt, &mut roots, forced, started)
     }
 }
 
@@ -59,6 +59,7 @@ struct Roots<'vm> {
 
 impl Roots<'_> {
     fn reach_globals(&mut self, collector: &mut Collector) {
+        self.globals.forget_reached();
         if self.keeps_names {
             return self.globals.iter().for_each(|cell| cell.reach(collector));
         }
@@ -83,6 +84,10 @@ fn reach_sites(units: &mut Units, kind: Collection) -> impl FnMut(&Site) {
 }
 
 impl Mutator for Roots<'_> {
+    fn forget_code(&mut self) {
+        self.units.forget_reached();
+    }
+
     fn roots(&mut self, kind: Collection, collector: &mut Collector) {
         visit_frames(self.frames, collector, reach_sites(self.units, kind));
         reach_sites(self.units, kind)(&self.stack.underflow);
@@ -95,13 +100,6 @@ impl Mutator for Roots<'_> {
         self.handles.visit(collector);
         self.core.visit(collector);
         self.tracing.roots(kind, collector);
-    }
-
-    fn certain_roots(&mut self, collector: &mut Collector) {
-        visit_frames(self.frames, collector, |_| {});
-        self.stack.beneath.visit(collector);
-        self.globals.visit_lasting(collector);
-        self.handles.visit(collector);
     }
 
     fn scan_segment(&mut self, words: &mut [u64], collector: &mut Collector) {
@@ -118,14 +116,11 @@ impl Mutator for Roots<'_> {
         self.units.visit_reached(self.globals, collector)
     }
 
-    fn sweep(&mut self, kind: Collection, forward: &dyn Fn(Value) -> Option<Value>) {
-        self.tracing.sweep(kind, forward);
-        if kind == Collection::Minor {
-            return self.units.sweep(kind);
-        }
+    fn sweep(&mut self, forward: Forward) {
+        self.tracing.sweep(forward);
         self.heirs.sweep();
         self.host_functions.sweep();
-        self.units.sweep(kind);
+        self.units.sweep();
         self.globals.sweep();
         if !self.keeps_names {
             self.sweep_names();
@@ -135,5 +130,19 @@ impl Mutator for Roots<'_> {
     fn external_bytes(&self) -> usize {
         let code: usize = self.units.iter().map(|unit| unit.bytes()).sum();
         code + (self.globals.bytes() + self.compiler.table_bytes()).saturating_sub(self.linker.lasting_bytes())
+    }
+
+    fn held_values(&mut self, collector: &mut Collector) {
+        visit_frames(self.frames, collector, |_| {});
+        self.stack.beneath.visit(collector);
+        self.globals.iter().for_each(|cell| collector.visit_cell(&cell.value));
+        self.units.visit_every_value(collector);
+        self.handles.visit(collector);
+        self.core.visit(collector);
+        self.tracing.visit_every_object(collector);
+    }
+
+    fn has_reached(&self, code: usize) -> bool {
+        Fixed::<Code>::from_address(code).unit.is_reached()
     }
 }

@@ -4,6 +4,7 @@ use super::Vm;
 use crate::code::StackPrimitive;
 use crate::limits::{SPILL_WORDS, TRANSFORMER_TIMEOUT};
 use crate::state::{Failure, Halt, Reason};
+use std::time::Instant;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::{Collection, HeapExhausted};
 
@@ -42,11 +43,12 @@ impl Vm {
 
     /// Collects and enforces the limits. The position may be anywhere, and the frame may move.
     pub fn collect(&mut self, forced: Option<Collection>) -> Result<(), Failure> {
+        let started = Instant::now();
         if self.state.stack.words_beneath(self.state.fp).len() > SPILL_WORDS {
             self.state.move_frame(StackPrimitive::Capture, Value::FALSE);
         }
         self.apply_changes();
-        let outcome = self.run_collector(forced);
+        let outcome = self.run_collector(forced, started);
         self.state.renew_budget();
         let stack_bytes = self.state.stack_bytes();
         let max_heap = self.state.rt.heap.max_bytes();
@@ -63,7 +65,7 @@ impl Vm {
             Err(HeapExhausted) => {
                 format!("out of memory: more data is live than --max-heap ({}) allows", size(max_heap))
             }
-            Ok(_) => return Ok(()),
+            Ok(()) => return Ok(()),
         };
         Err(self.state.fatal_error(message))
     }

@@ -90,7 +90,7 @@ impl State {
             ErrorKind::OutOfMemory => Diagnostic::error(format!("cannot reserve memory: {error}")),
             _ => Diagnostic::error(format!("cannot start: {error}")),
         };
-        let (mut rt, permit) = Runtime::new(options.granted_heap()).map_err(cannot_start)?;
+        let (mut rt, permit) = Runtime::new(options.for_heap()).map_err(cannot_start)?;
         rt.procedure_name = |_, closure| Code::name_of(closure).map(String::from);
         let mut compiler = Compiler::new(LIBRARY_IMAGE);
         let mut globals = Globals::default();

@@ -10,8 +10,8 @@ use tracejit_tracer::{Barrier, HeapAccess};
 
 pub fn heap_access(state: &mut State) -> HeapAccess {
     let heap = &mut state.rt.heap;
-    let mut builder =
-        Builder { insts: Vec::new(), young: heap.young_range(), remembered: &raw mut heap.remembered as usize };
+    let (watched, remembered) = (&raw mut heap.watched as usize, &raw mut heap.remembered as usize);
+    let mut builder = Builder { insts: Vec::new(), young: heap.young_range(), watched, remembered };
     let [object, slot, value] = [(); Barrier::PARAMS].map(|()| builder.push(Inst::Param(Type::Word)));
     write_barrier(&mut builder, object, slot, value);
     HeapAccess {
@@ -24,7 +24,8 @@ pub fn heap_access(state: &mut State) -> HeapAccess {
 struct Builder {
     insts: Vec<Inst>,
     young: Range<usize>,
-    /// The address of the word that points to the remembered set.
+    /// The addresses of the heap's fields with these names.
+    watched: usize,
     remembered: usize,
 }
 
@@ -51,10 +52,19 @@ impl Builder {
 impl BarrierSteps for Builder {
     type Word = Ref;
 
-    fn require_young(&mut self, pointer: Ref, is_young: bool) -> Option<()> {
+    fn require_watched(&mut self, value: Ref) -> Option<()> {
+        let distance = self.with_word(Binary::Add, value, self.young.start.wrapping_neg());
+        let place = Field::word(0, VM_FIELDS).of(self.word(self.watched));
+        let watched = self.push(Inst::Load(place));
+        let condition = self.push(Inst::Binary(Binary::Below, distance, watched));
+        self.push(Inst::Guard { condition, expected: true, exit: ExitId(0) });
+        Some(())
+    }
+
+    fn require_not_young(&mut self, pointer: Ref) -> Option<()> {
         let distance = self.with_word(Binary::Add, pointer, self.young.start.wrapping_neg());
         let condition = self.with_word(Binary::Below, distance, self.young.len());
-        self.push(Inst::Guard { condition, expected: is_young, exit: ExitId(0) });
+        self.push(Inst::Guard { condition, expected: false, exit: ExitId(0) });
         Some(())
     }
 
@@ -67,7 +77,7 @@ impl BarrierSteps for Builder {
         let is_immediate = self.with_word(Binary::Eq, upper_bits, 0);
         let sign = self.with_word(Binary::Shl, is_immediate, 63);
         let address = self.push(Inst::Binary(Binary::Or, content, sign));
-        self.require_young(address, false)
+        self.require_not_young(address)
     }
 
     fn allocate(&mut self, words: [Ref; 2]) -> Ref {

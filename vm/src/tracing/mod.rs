@@ -29,8 +29,7 @@ use knowledge::Knowledge;
 use point::Point;
 use stress::Stress;
 use tracejit_compiler::bytecode::Pc;
-use tracejit_runtime::Value;
-use tracejit_runtime::heap::{Collection, Collector};
+use tracejit_runtime::heap::{Collection, Collector, Forward};
 use tracejit_tracer::history::{History, Statistics};
 use tracejit_tracer::{Backend, Dependency, Tracer};
 
@@ -162,11 +161,12 @@ impl Tracing {
         }
     }
 
+    pub(crate) fn visit_every_object(&self, collector: &mut Collector) {
+        self.known.objects.visit_every_object(collector);
+    }
+
     /// Drops whatever names an object or a unit that has died. The units are not freed yet.
-    pub(crate) fn sweep(&mut self, kind: Collection, forward: &dyn Fn(Value) -> Option<Value>) {
-        if kind == Collection::Minor {
-            return;
-        }
+    pub(crate) fn sweep(&mut self, forward: Forward) {
         let is_gone = |code: Fixed<Code>| !code.unit.is_reached();
         let mut dead = self.known.objects.sweep(forward);
         dead.extend(self.known.units.extract_if(|unit| !unit.is_reached()).map(|unit| Dependency(unit.address())));

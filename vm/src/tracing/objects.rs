@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use tracejit_runtime::Value;
-use tracejit_runtime::heap::Collector;
+use tracejit_runtime::heap::{Collector, Forward};
 use tracejit_tracer::Dependency;
 
 type Cells = FxHashMap<Value, Box<Cell<Value>>>;
@@ -14,7 +14,7 @@ type Cells = FxHashMap<Value, Box<Cell<Value>>>;
 #[derive(Default)]
 pub struct Objects {
     old: Cells,
-    /// Made since the last collection.
+    /// Those whose objects may be young.
     new: Cells,
     /// Results of folding that nothing else may refer to. They live while a trace depends on them.
     kept: FxHashSet<Dependency>,
@@ -49,10 +49,16 @@ impl Objects {
     }
 
     pub(super) fn visit_new(&mut self, collector: &mut Collector) {
-        for (_, cell) in self.new.drain() {
+        for (_, cell) in std::mem::take(&mut self.new) {
             collector.visit_cell(&cell);
-            self.old.insert(cell.get(), cell);
+            let cells = if collector.stays_young(cell.get()) { &mut self.new } else { &mut self.old };
+            cells.insert(cell.get(), cell);
         }
+    }
+
+    pub(super) fn visit_every_object(&self, collector: &mut Collector) {
+        let cells = self.old.values().chain(self.new.values());
+        cells.filter(|cell| cell.get().is_pointer()).for_each(|cell| collector.visit_cell(cell));
     }
 
     /// Leaves the cells as they are, for [`Objects::sweep`].
@@ -65,15 +71,16 @@ impl Objects {
     }
 
     /// After a major collection. Returns the cells of the dead, which are freed.
-    pub(super) fn sweep(&mut self, forward: &dyn Fn(Value) -> Option<Value>) -> FxHashSet<Dependency> {
+    pub(super) fn sweep(&mut self, forward: Forward) -> FxHashSet<Dependency> {
         let mut dead = FxHashSet::default();
-        for (value, cell) in std::mem::take(&mut self.old).into_iter().chain(self.new.drain()) {
+        let [old, new] = [&mut self.old, &mut self.new].map(std::mem::take);
+        for (is_new, (value, cell)) in std::iter::repeat(false).zip(old).chain(std::iter::repeat(true).zip(new)) {
             let moved =
                 if value.is_pointer() { forward(value) } else { self.kept.contains(&name(&cell)).then_some(value) };
-            match moved.filter(|moved| !self.old.contains_key(moved)) {
+            match moved.filter(|moved| self.find(*moved).is_none()) {
                 Some(moved) => {
                     cell.set(moved);
-                    self.old.insert(moved, cell);
+                    if is_new { &mut self.new } else { &mut self.old }.insert(moved, cell);
                 }
                 None => _ = dead.insert(name(&cell)),
             }

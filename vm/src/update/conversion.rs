@@ -164,7 +164,7 @@ impl<'plan> Conversion<'plan> {
 
 /// Redirects the references in the heap and the globals before the commit, in a way that a rollback undoes.
 pub(super) fn show_replacements(program: &mut dyn Program) -> Result<(), Failure> {
-    program.collect(Collection::Minor)?;
+    program.collect(Collection::Major)?;
     let replacements = program.state().rt.heap.redirect_undoably();
     for cell in program.state().globals.iter().collect::<Vec<_>>() {
         if let Some(&replacement) = replacements.get(&cell.value.get()) {

@@ -12,7 +12,9 @@ use crate::tracing::point::Stage;
 use crate::tracing::policy::Delays;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::LITERAL_SPACE_BITS;
-use tracejit_runtime::layout::{FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, TAG_MASK};
+use tracejit_runtime::layout::{
+    FIXNUM_TAG, FLONUM_TAG, IMMEDIATE_TAG, RECORD_TYPE_SUBTAG, SUBTAG_MASK, SYMBOL_SUBTAG, TAG_MASK,
+};
 use tracejit_tracer::GateKind;
 use tracejit_tracer::ir::{Binary, Class, Constant, Inst, Place, Ref};
 
@@ -140,8 +142,17 @@ impl Recorder<'_, '_> {
 
     /// Stores a Scheme value in a place of `object`. Returns the value of a procedure that does so.
     pub(super) fn store(&mut self, object: Traced, place: Place, value: Ref) -> Ref {
-        let barrier = !self.has_known_tag(value, FIXNUM_TAG) && !self.has_known_tag(value, IMMEDIATE_TAG);
-        self.store_with(object, place, value, barrier)
+        self.store_with(object, place, value, self.may_be_collected(value))
+    }
+
+    /// Whether `value` may be an object or a name that a collection can free.
+    fn may_be_collected(&self, value: Ref) -> bool {
+        if let Some(Constant::Word(bits)) = self.out.as_constant(value) {
+            return Value::from_bits(bits).is_name() && !self.state.rt.symbols.is_pinned(Value::from_bits(bits));
+        }
+        let may_have = |subtag| self.out.facts(value).has_bits(SUBTAG_MASK, subtag) != Some(false);
+        let may_be_pointer = !self.has_known_tag(value, FIXNUM_TAG) && !self.has_known_tag(value, IMMEDIATE_TAG);
+        may_be_pointer || may_have(SYMBOL_SUBTAG) || may_have(RECORD_TYPE_SUBTAG)
     }
 
     /// The same for any bits.
