@@ -144,12 +144,18 @@ pub const NURSERY_DIVISOR: usize = 16;
 /// But no less than this, or the program would do little but collect.
 pub const TINY_NURSERY: usize = 64 << 10;
 
-/// The old generation may grow by this fraction of the live data before a cycle begins. With what is promoted and what
-/// dies during the cycle, the process then stays below twice the live data.
-pub const ALLOWANCE_DIVISOR: usize = 4;
+/// A cycle begins when the old generation is this many eighths of the live data, less [`PROCESS_BYTES`]. With the marks,
+/// and what is promoted and what dies during the cycle, the process then stays below twice the live data.
+pub const CYCLE_EIGHTHS: usize = 14;
 
-/// But it may double while it stays below this size, where time matters more than memory.
-pub const ROOMY_HEAP: usize = 128 * MB;
+/// About what the process takes besides the old generation: code, the young spaces, and pages that are brought in ahead.
+pub const PROCESS_BYTES: usize = 44 * MB;
+
+/// But the old generation may grow to this many times the live data while it stays below [`ROOMY_HEAP`].
+pub const ROOMY_FACTOR: usize = 4;
+
+/// The size up to which time matters more than memory. It is what 100 MB of live data may grow to.
+pub const ROOMY_HEAP: usize = 132 * MB;
 
 /// And it may grow by at least this much, so that a small one is seldom marked.
 pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
@@ -237,8 +243,8 @@ pub const IDENTITY_REGION_BYTES: usize = 256 << 10;
 /// How many objects are being fetched into the cache while one is marked: about as many as a core can wait for.
 pub const FETCHED_OBJECTS: usize = 16;
 
-/// A pair that lies within this many bytes after another is in the cache by the time that one has been marked.
-pub const NEAR_BYTES: u64 = 64;
+/// An object within this many bytes of the last is marked at once. The processor has fetched it, or will fetch what follows.
+pub const NEAR_BYTES: u64 = 16 << 10;
 
 /// How many words of a vector or a list are marked before their elements are. It bounds the grey objects that wait.
 pub const MARKED_RUN: usize = 256;

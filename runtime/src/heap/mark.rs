@@ -1,8 +1,10 @@
 //! The marking loop, which can stop after any amount of work.
 //!
 //! An old object is *white* until it is reached, *grey* while it waits to be scanned, and *black* afterwards. A grey one
-//! has a mark on its first word, and a black one on all. Young objects have no colour: they are roots. A large vector
-//! is scanned in runs, and a list a few pairs at a time, so no object makes a step long.
+//! has a mark on its first word, and a black one on all. Young objects have no colour: they are roots.
+//!
+//! It goes depth first, as promotion did, so the next object is usually near. One that is not waits in a queue while it
+//! is fetched into the cache. A long vector is scanned in runs, so no object makes a step long.
 
 use super::bitmap::Bitmap;
 use super::census::Census;
@@ -22,6 +24,8 @@ pub struct Marker {
     /// The addresses of those that are not white.
     pub large: FxHashSet<usize>,
     pub grey: Vec<u64>,
+    /// The grey objects that the inner loop leaves alone: large ones, long ones and segments.
+    pub bulky: Vec<u64>,
     /// What is left to scan of long objects.
     pub runs: Vec<Range<usize>>,
     pub census: Option<Census>,
@@ -30,11 +34,38 @@ pub struct Marker {
     pub top: usize,
 }
 
+/// The top of [`Marker::grey`], while there is known to be room above it.
+struct Stack {
+    bottom: *mut u64,
+    top: *mut u64,
+}
+
+impl Stack {
+    #[inline(always)]
+    unsafe fn push(&mut self, word: u64) {
+        // SAFETY: the caller vouches for the room.
+        unsafe {
+            *self.top = word;
+            self.top = self.top.add(1);
+        }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<u64> {
+        // SAFETY: there is a word below the top.
+        (self.top != self.bottom).then(|| unsafe {
+            self.top = self.top.sub(1);
+            *self.top
+        })
+    }
+}
+
 impl Marker {
     /// `marks` must be clear.
     pub fn new(marks: Bitmap, old: Range<usize>, reservation: Range<usize>, census: Option<Census>) -> Marker {
         let (top, old, reservation) = (old.start, Span::new(old), Span::new(reservation));
-        Marker { marks, old, reservation, large: <_>::default(), grey: vec![], runs: vec![], census, bytes: 0, top }
+        let (large, grey, bulky, runs) = Default::default();
+        Marker { marks, old, reservation, large, grey, bulky, runs, census, bytes: 0, top }
     }
 
     pub fn collector(&mut self) -> Collector<'_, '_> {
@@ -42,7 +73,7 @@ impl Marker {
     }
 
     pub fn has_work(&self) -> bool {
-        !self.grey.is_empty() || !self.runs.is_empty()
+        !self.grey.is_empty() || !self.bulky.is_empty() || !self.runs.is_empty()
     }
 
     pub fn is_white(&self, value: Value) -> bool {
@@ -62,135 +93,176 @@ impl Marker {
     /// Makes the object of `word` grey if it is white.
     #[inline(always)]
     pub fn shade(&mut self, word: u64) {
+        if self.claim::<true>(self.marks, self.old, word) {
+            self.grey.push(word);
+        }
+    }
+
+    /// The same, but tells if it is an object of the old space that the caller must see scanned.
+    #[inline(always)]
+    fn claim<const CENSUS: bool>(&mut self, marks: Bitmap, old: Span, word: u64) -> bool {
         if !is_pointer(word) {
-            self.census.iter_mut().for_each(|census| census.note(word));
-        } else if self.old.contains(word) {
-            if self.marks.insert(word as usize) {
-                self.grey.push(word);
+            if CENSUS && let Some(census) = &mut self.census {
+                census.note(word);
             }
+        } else if old.contains(word) {
+            return marks.insert(word as usize);
         } else if !self.reservation.contains(word) {
             self.shade_large(word);
         }
+        false
     }
 
     #[cold]
     fn shade_large(&mut self, word: u64) {
         if self.large.insert((word & !TAG_MASK) as usize) {
-            self.grey.push(word);
+            self.bulky.push(word);
         }
     }
 
+    /// The first will be scanned first.
     #[inline]
     pub fn shade_all(&mut self, words: &[u64]) {
         if self.census.is_some() || has_pointer(words) {
-            words.iter().for_each(|&word| self.shade(word));
+            words.iter().rev().for_each(|&word| self.shade(word));
         }
     }
 
     /// Shades what `object` refers to, which is young or a literal.
     pub fn scan_unmarked(&mut self, object: Value, mutator: &mut impl Mutator) {
         let address = object.address() as usize;
-        let run = if object.is_pair() { extent(address) } else { self.open(address, mutator) };
+        let run = if object.is_pair() { extent(address) } else { self.open(object, mutator) };
         // SAFETY: the words are those of the object.
         self.shade_all(unsafe { words_at(run) });
     }
 
     /// Scans about `budget` bytes, or all that is grey, and returns how many it has.
-    #[inline(never)]
     pub fn drain(&mut self, mutator: &mut impl Mutator, budget: usize) -> usize {
-        // Objects wait here while they are fetched into the cache.
-        let mut queue = [0; FETCHED_OBJECTS];
-        let (mut taken, mut queued) = (0, 0);
         let mut done = 0;
         while done < budget {
-            while queued - taken < FETCHED_OBJECTS
-                && let Some(word) = self.grey.pop()
-            {
-                prefetch(word);
-                queue[queued % FETCHED_OBJECTS] = word;
-                queued += 1;
-            }
-            if taken < queued {
-                let word = queue[taken % FETCHED_OBJECTS];
-                taken += 1;
-                done +=
-                    if word & TAG_MASK == PAIR_TAG { self.scan_list(word) } else { self.scan_object(word, mutator) };
+            done += if !self.grey.is_empty() {
+                let scan = if self.census.is_some() { Marker::scan_grey::<true> } else { Marker::scan_grey::<false> };
+                scan(self, mutator, budget - done)
             } else if let Some(run) = self.runs.pop() {
-                done += self.scan_run(run);
+                self.scan_run(run)
+            } else if let Some(word) = self.bulky.pop() {
+                self.scan_bulky(Value::from_bits(word), mutator)
             } else {
                 break;
-            }
+            };
         }
-        self.grey.extend((taken..queued).map(|index| queue[index % FETCHED_OBJECTS]));
         done
     }
 
-    /// Follows the cdrs while they are near, and so need no fetching.
-    #[inline(always)]
-    fn scan_list(&mut self, pointer: u64) -> usize {
-        let (mut pair, waiting) = (Value::from_bits(pointer), self.grey.len());
-        let mut bytes = 0;
-        loop {
-            let address = pair.address() as usize;
-            self.marks.fill(address, 2);
-            self.top = self.top.max(address + 2 * WORD);
-            bytes += 2 * WORD;
-            let (car, cdr) = (pair.car().bits(), pair.cdr().bits());
-            self.shade(car);
-            let is_near = cdr.wrapping_sub(pair.bits()) <= NEAR_BYTES && cdr & TAG_MASK == PAIR_TAG;
-            if is_near && bytes < MARKED_RUN * WORD && !self.marks.contains(cdr as usize) {
-                pair = Value::from_bits(cdr);
-                continue;
+    #[inline(never)]
+    fn scan_grey<const CENSUS: bool>(&mut self, mutator: &mut impl Mutator, budget: usize) -> usize {
+        let mut grey = std::mem::take(&mut self.grey);
+        grey.reserve(budget / WORD + MARKED_RUN + FETCHED_OBJECTS + 2);
+        let bottom = grey.as_mut_ptr();
+        let mut stack = Stack { bottom, top: bottom.wrapping_add(grey.len()) };
+        let (marks, old) = (self.marks, self.old);
+        let mut queue = [0; FETCHED_OBJECTS];
+        let (mut taken, mut queued) = (0, 0);
+        let (mut bytes, mut top) = (0, self.top);
+        let mut last = 0;
+        // SAFETY: the objects are whole. No more is pushed than words are scanned, for which there is room.
+        unsafe {
+            'objects: while bytes < budget {
+                let mut word = match stack.pop() {
+                    Some(word) if is_near(word, last) => word,
+                    Some(word) if queued - taken < FETCHED_OBJECTS - 1 => {
+                        fetch(word);
+                        queue[queued % FETCHED_OBJECTS] = word;
+                        queued += 1;
+                        continue;
+                    }
+                    None if taken == queued => break,
+                    far => {
+                        if let Some(word) = far {
+                            fetch(word);
+                            queue[queued % FETCHED_OBJECTS] = word;
+                            queued += 1;
+                        }
+                        taken += 1;
+                        queue[(taken - 1) % FETCHED_OBJECTS]
+                    }
+                };
+                while word & TAG_MASK == PAIR_TAG {
+                    let pair = Value::from_bits(word);
+                    marks.fill(word as usize, 2);
+                    (bytes, top, last) = (bytes + 2 * WORD, top.max((word - PAIR_TAG) as usize + 2 * WORD), word);
+                    let (car, cdr) = (pair.car().bits(), pair.cdr().bits());
+                    let has_cdr = self.claim::<CENSUS>(marks, old, cdr);
+                    word = if self.claim::<CENSUS>(marks, old, car) {
+                        if has_cdr {
+                            stack.push(cdr);
+                        }
+                        car
+                    } else if has_cdr {
+                        cdr
+                    } else {
+                        continue 'objects;
+                    };
+                    if !is_near(word, last) || bytes >= budget {
+                        stack.push(word);
+                        continue 'objects;
+                    }
+                }
+                let object = Value::from_bits(word);
+                let (address, header) = (object.address() as usize, object.header());
+                let words = 1 + payload_words(header);
+                if words > MARKED_RUN || header as u8 == Kind::Segment as u8 {
+                    self.bulky.push(word);
+                    bytes += WORD;
+                    self.bytes = self.bytes.wrapping_sub(WORD);
+                    continue;
+                }
+                marks.fill(address, words);
+                (bytes, top, last) = (bytes + words * WORD, top.max(address + words * WORD), word);
+                if holds_values(header) {
+                    self.note_header::<CENSUS>(object, mutator);
+                    for &field in words_at(address + WORD..address + words * WORD).iter().rev() {
+                        if self.claim::<CENSUS>(marks, old, field) {
+                            stack.push(field);
+                        }
+                    }
+                }
             }
-            self.shade(cdr);
-            // The rest of a long list comes after its elements, or they would all wait together.
-            if is_near && self.grey.len() > waiting {
-                let last = self.grey.len() - 1;
-                self.grey.swap(waiting, last);
-            }
-            self.bytes += bytes;
-            return bytes;
+            (taken..queued).for_each(|index| stack.push(queue[index % FETCHED_OBJECTS]));
+            grey.set_len(stack.top.offset_from_unsigned(bottom));
         }
+        (self.grey, self.bytes, self.top) = (grey, self.bytes.wrapping_add(bytes), top);
+        bytes
     }
 
     #[inline(always)]
-    fn scan_object(&mut self, pointer: u64, mutator: &mut impl Mutator) -> usize {
-        let object = Value::from_bits(pointer);
-        let (address, header) = (object.address() as usize, object.header());
-        let words = 1 + payload_words(header);
-        if self.old.contains(pointer) {
-            self.marks.fill(address, words);
-            self.top = self.top.max(address + words * WORD);
-            self.bytes += words * WORD;
+    fn note_header<const CENSUS: bool>(&mut self, object: Value, mutator: &mut impl Mutator) {
+        if object.tag() == PROCEDURE_TAG {
+            mutator.reach_code(object.code());
+        } else if CENSUS && let Some(census) = &mut self.census {
+            census.note(object.header());
         }
-        let run = self.open(address, mutator);
-        if run.is_empty() {
-            // Only the marks of its words have been written.
-            return if header as u8 == Kind::Segment as u8 { words * WORD } else { 2 * WORD + words / WORD };
-        }
-        if words > MARKED_RUN {
-            self.runs.push(run);
-            return WORD;
-        }
-        // SAFETY: the words are those of the object.
-        unsafe { words_at(run) }.iter().for_each(|&word| self.shade(word));
-        words * WORD
     }
 
-    /// Does what the header at `address` calls for, and returns the values that are left to scan.
-    #[inline(always)]
-    fn open(&mut self, address: usize, mutator: &mut impl Mutator) -> Range<usize> {
-        let object = Value::from_bits(address as u64 | OBJECT_TAG);
-        let header = object.header();
-        let payload = address + WORD..address + (1 + payload_words(header)) * WORD;
-        if holds_values(header) {
-            if header as u8 == Kind::Procedure as u8 {
-                mutator.reach_code(object.code());
-            }
-            self.census.iter_mut().for_each(|census| census.note(header));
+    fn scan_bulky(&mut self, object: Value, mutator: &mut impl Mutator) -> usize {
+        let Range { start, end } = extent(object.address() as usize);
+        if self.old.contains(object.bits()) {
+            self.marks.fill(start, (end - start) / WORD);
+            (self.bytes, self.top) = (self.bytes + end - start, self.top.max(end));
+        }
+        let run = self.open(object, mutator);
+        self.runs.extend((!run.is_empty()).then_some(run));
+        if object.is(Kind::Segment) { end - start } else { MARKED_RUN + (end - start) / MARKED_RUN }
+    }
+
+    /// Scans what is special about `object`, which has a header, and returns the values that are left.
+    fn open(&mut self, object: Value, mutator: &mut impl Mutator) -> Range<usize> {
+        let payload = payload(object.address() as usize);
+        if holds_values(object.header()) {
+            self.note_header::<true>(object, mutator);
             return payload;
         }
-        if header as u8 == Kind::Segment as u8 {
+        if object.is(Kind::Segment) {
             // SAFETY: the words are those of a segment.
             mutator.scan_segment(unsafe { words_at(payload) }, &mut self.collector());
         }
@@ -204,4 +276,15 @@ impl Marker {
         self.shade_all(unsafe { words_at(run.start..end) });
         end - run.start
     }
+}
+
+#[inline(always)]
+fn is_near(pointer: u64, other: u64) -> bool {
+    pointer.wrapping_sub(other).wrapping_add(NEAR_BYTES) < 2 * NEAR_BYTES
+}
+
+/// What an object leads to often follows it.
+#[inline(always)]
+fn fetch(pointer: u64) {
+    [0, 64].into_iter().for_each(|offset| prefetch(pointer + offset));
 }

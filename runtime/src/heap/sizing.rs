@@ -82,8 +82,8 @@ impl Sizing {
     /// `external` bytes are held outside the heap.
     pub fn after_major(&mut self, external: usize) {
         let total = self.live + external;
-        let roomy = total.max(SMALLEST_ALLOWANCE).min(ROOMY_HEAP.saturating_sub(total));
-        let allowance = roomy.max(total / ALLOWANCE_DIVISOR);
+        let roomy = (total.saturating_mul(ROOMY_FACTOR)).max(total + SMALLEST_ALLOWANCE).min(ROOMY_HEAP);
+        let allowance = roomy.max((total / 8 * CYCLE_EIGHTHS).saturating_sub(PROCESS_BYTES)) - total;
         self.cycle_at = total + allowance.min(self.ceiling().saturating_sub(total) / 2);
     }
 

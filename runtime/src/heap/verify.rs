@@ -37,7 +37,7 @@ impl<'heap> Pending<'heap> {
             heap,
             remembered: remembered.into_iter().collect(),
             marking,
-            grey: markers().flat_map(|marker| marker.grey.iter().copied()).collect(),
+            grey: markers().flat_map(|marker| marker.grey.iter().chain(&marker.bulky).copied()).collect(),
             runs: markers().flat_map(|marker| &marker.runs).map(|run| (run.start, run.end)).collect(),
         }
     }
