@@ -120,13 +120,15 @@ pub const SMALLEST_NURSERY: usize = MB;
 /// that costs no speed.
 pub const DEFAULT_PAUSE: Duration = Duration::from_millis(20);
 
-/// A slow rate of copying, into pages that have to be brought in. The nursery must fit in a pause at this rate, since
-/// all of it may survive without warning.
-pub const COPIED_IN_A_SECOND: usize = 400 * MB;
+/// A slow rate of copying. The nursery must fit in a pause at this rate, since all of it may survive without warning.
+pub const COPIED_IN_A_SECOND: usize = 1000 * MB;
 
-/// However long a pause may be, the nursery may grow to half of the old generation, within these bounds. A larger one
-/// takes more memory and no less time.
-pub const NURSERY_CEILING: (usize, usize) = (32 * MB, 128 * MB);
+/// However long a pause may be, the nursery of a large heap is no larger than this. [`PROCESS_BYTES`] counts on it, and
+/// a larger one that survives takes no less time.
+pub const NURSERY_CEILING: usize = 10 * MB;
+
+/// That of a small heap may take this fraction of what the old generation leaves of [`ROOMY_HEAP`].
+pub const ROOMY_DIVISOR: usize = 2;
 
 /// The room for ageing doubles while most of what ages then dies, and halves while it does not, within these bounds. The
 /// least holds what a loop is working on, and costs little to copy twice.
@@ -144,18 +146,21 @@ pub const NURSERY_DIVISOR: usize = 16;
 /// But no less than this, or the program would do little but collect.
 pub const TINY_NURSERY: usize = 64 << 10;
 
-/// A cycle begins when the old generation is this many eighths of the live data, less [`PROCESS_BYTES`]. With the marks,
+/// A cycle begins when the old generation is this percentage of the live data, less [`PROCESS_BYTES`]. With the marks,
 /// and what is promoted and what dies during the cycle, the process then stays below twice the live data.
-pub const CYCLE_EIGHTHS: usize = 14;
+pub const CYCLE_PERCENT: usize = 178;
 
 /// About what the process takes besides the old generation: code, the young spaces, and pages that are brought in ahead.
-pub const PROCESS_BYTES: usize = 44 * MB;
+pub const PROCESS_BYTES: usize = 34 * MB;
 
 /// But the old generation may grow to this many times the live data while it stays below [`ROOMY_HEAP`].
 pub const ROOMY_FACTOR: usize = 4;
 
 /// The size up to which time matters more than memory. It is what 100 MB of live data may grow to.
-pub const ROOMY_HEAP: usize = 132 * MB;
+pub const ROOMY_HEAP: usize = 138 * MB;
+
+/// A new heap is taken to have had this much live data lately, so that a short program need not mark at all.
+pub const ASSUMED_PEAK: usize = 12 * MB;
 
 /// And it may grow by at least this much, so that a small one is seldom marked.
 pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
@@ -177,13 +182,19 @@ pub const BUDGET_ERROR: usize = MB / 2;
 // The pace of a cycle
 
 /// How many bytes are marked for each that is promoted. The heap grows by the reciprocal while a cycle runs.
-pub const MARKING_RATE: usize = 12;
+pub const MARKING_RATE: usize = 24;
 
 /// A cycle may mark this much at once, so a small heap needs no steps and no barrier for them.
 pub const FIRST_DEBT: usize = 8 * MB;
 
 /// A step ends after this fraction of the pause. The rest is for the work that ends a cycle, and for a busy machine.
 pub const STEP_DIVISOR: u32 = 2;
+
+/// A minor collection is put off if bringing in its pages has taken this fraction of the pause.
+pub const PREPARING_DIVISOR: u32 = 4;
+
+/// The program then allocates this much first. Many times as much fits in [`BUDGET_ERROR`].
+pub const PUT_OFF_BYTES: usize = 16 << 10;
 
 /// The most steps between two minor collections. At the slowest marking, they pay for a nursery that survives whole.
 pub const STEPS_IN_A_NURSERY: usize = 16;
@@ -243,10 +254,16 @@ pub const IDENTITY_REGION_BYTES: usize = 256 << 10;
 /// How many objects are being fetched into the cache while one is marked: about as many as a core can wait for.
 pub const FETCHED_OBJECTS: usize = 16;
 
-/// An object within this many bytes of the last is marked at once. The processor has fetched it, or will fetch what follows.
+/// An object within this many bytes of its holder is marked at once. The processor has fetched it, or will fetch what follows.
 pub const NEAR_BYTES: u64 = 16 << 10;
 
-/// How many words of a vector or a list are marked before their elements are. It bounds the grey objects that wait.
+/// How far from an object the loops fetch memory that they are likely to come to. They pass this much during a fetch.
+pub const FETCHED_AHEAD: u64 = 1024;
+
+/// When more objects than this wait in a depth-first search, they go to the set of grey ones, whose size is fixed.
+pub const DEEPEST_SEARCH: usize = 16 << 10;
+
+/// How many words of a vector are marked at a time, and about how many grey objects are taken at a time.
 pub const MARKED_RUN: usize = 256;
 
 /// How many words of a large object are remembered as one.
@@ -261,6 +278,9 @@ pub const KEPT_NURSERY_BYTES: usize = 4 << 20;
 
 /// A census walks the heap and the tables of names. It is taken once the new names are this fraction of those.
 pub const CENSUS_DIVISOR: usize = 8;
+
+/// How many remembered slots are taken at a time. They stay in the cache from copying to shading.
+pub const SLOTS_AT_ONCE: usize = 512;
 
 /// How many remembered slots ahead one is fetched into the cache. Visiting that many takes about as long as the fetch.
 pub const LOOK_AHEAD: usize = 16;
@@ -277,6 +297,9 @@ pub const SHORT_JOURNAL: usize = 4096;
 
 /// An object of at least this size gets a mapping of its own, which costs less than copying it.
 pub const LARGE_BYTES: usize = 2 << 20;
+
+/// How far ahead of promotion, however slow, the other core brings in pages. One may take it many milliseconds.
+pub const PREFAULTED_BYTES: usize = 6 * MB;
 
 /// The stack of the thread that brings in pages, which only makes system calls.
 pub const PREFAULT_STACK_BYTES: usize = 64 << 10;

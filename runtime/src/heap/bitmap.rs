@@ -14,55 +14,73 @@ pub const SCALE: usize = 8 * WORD;
 /// A view of marks that [`Spaces`](super::spaces::Spaces) has reserved. Addresses must be in the old space.
 #[derive(Clone, Copy)]
 pub struct Bitmap {
-    bits: *mut u64,
+    /// Where the marks of address 0 would be.
+    origin: *mut u64,
     /// The address that the first bit stands for.
     base: usize,
 }
 
-impl Bitmap {
-    pub fn new(bits: usize, base: usize) -> Bitmap {
-        Bitmap { bits: bits as *mut u64, base }
-    }
+#[inline(always)]
+fn index_of(address: usize) -> usize {
+    address / WORD
+}
 
-    #[inline(always)]
-    fn index(self, address: usize) -> usize {
-        (address - self.base) / WORD
+impl Bitmap {
+    /// `base` must be the first word of a cell.
+    pub fn new(bits: usize, base: usize) -> Bitmap {
+        Bitmap { origin: bits.wrapping_sub(base / SCALE) as *mut u64, base }
     }
 
     #[inline(always)]
     fn get(self, cell: usize) -> u64 {
         // SAFETY: there is a bit for each word of the old space.
-        unsafe { *self.bits.add(cell) }
+        unsafe { *self.origin.wrapping_add(cell) }
     }
 
     #[inline(always)]
     fn include(self, cell: usize, bits: u64) {
         // SAFETY: as for `get`.
-        unsafe { *self.bits.add(cell) |= bits }
+        unsafe { *self.origin.wrapping_add(cell) |= bits }
     }
 
     /// `address` may carry a tag.
     #[inline(always)]
     pub fn contains(self, address: usize) -> bool {
-        let index = self.index(address);
+        let index = index_of(address);
         self.get(index / BITS) >> (index % BITS) & 1 != 0
     }
 
-    /// Marks the word at `address`, and tells whether it had no mark.
+    /// Marks the pair at `address`, and tells whether it had no marks.
     #[inline(always)]
-    pub fn insert(self, address: usize) -> bool {
-        let is_new = !self.contains(address);
-        if is_new {
-            let index = self.index(address);
-            self.include(index / BITS, 1 << (index % BITS));
+    pub fn insert_pair(self, address: usize) -> bool {
+        let index = index_of(address);
+        if self.get(index / BITS) >> (index % BITS) & 1 != 0 {
+            return false;
         }
-        is_new
+        self.include(index / BITS, 3 << (index % BITS));
+        if index % BITS == BITS - 1 {
+            self.include(index / BITS + 1, 1);
+        }
+        true
+    }
+
+    /// Where the marks below `end` end.
+    pub fn end_below(self, end: usize) -> usize {
+        let last = (index_of(self.base) / BITS..index_of(end).div_ceil(BITS)).rfind(|&cell| self.get(cell) != 0);
+        last.map_or(self.base, |cell| WORD * ((cell + 1) * BITS - self.get(cell).leading_zeros() as usize))
+    }
+
+    /// Clears the marks of the 64 words from `address` on, which must be the first of a cell, and returns them.
+    #[inline(always)]
+    pub fn take_cell(self, address: usize) -> u64 {
+        // SAFETY: as for `get`.
+        unsafe { self.origin.wrapping_add(index_of(address) / BITS).replace(0) }
     }
 
     /// Marks at least one word.
     #[inline(always)]
     pub fn fill(self, address: usize, words: usize) {
-        let index = self.index(address);
+        let index = index_of(address);
         if index % BITS + words <= BITS {
             self.include(index / BITS, u64::MAX >> (BITS - words) << (index % BITS));
         } else {
@@ -80,19 +98,19 @@ impl Bitmap {
     #[inline]
     pub fn find(self, range: Range<usize>, is_marked: bool) -> usize {
         let flip = if is_marked { 0 } else { u64::MAX };
-        let (first, end) = (self.index(range.start), self.index(range.end));
+        let (first, end) = (index_of(range.start), index_of(range.end));
         let mut cell = first / BITS;
         let mut found = (self.get(cell) ^ flip) & u64::MAX << (first % BITS);
         while found == 0 && (cell + 1) * BITS < end {
             cell += 1;
             found = self.get(cell) ^ flip;
         }
-        range.end.min(self.base + (cell * BITS + found.trailing_zeros() as usize) * WORD)
+        range.end.min((cell * BITS + found.trailing_zeros() as usize) * WORD)
     }
 
     /// Clears the marks below `end`, and gives their memory back.
     pub fn clear(self, end: usize) {
-        let start = self.bits as usize;
+        let start = (self.origin as usize).wrapping_add(self.base / SCALE);
         // SAFETY: the marks have pages of their own, which read as zero afterwards.
         unsafe { release(start..start + (end - self.base).div_ceil(SCALE)) };
     }

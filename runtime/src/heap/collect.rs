@@ -53,6 +53,7 @@ impl Permit {
         if is_verified && rt.heap.statistics.major_collections > majors {
             verify(rt, mutator);
         }
+        rt.heap.expect_promotion();
         rt.heap.plan_next_stop();
         let (pause, statistics) = (started.elapsed(), &mut rt.heap.statistics);
         statistics.seconds += pause.as_secs_f64();
@@ -80,6 +81,9 @@ impl Runtime {
         }
         let is_full = self.heap.total_bytes() > self.heap.sizing.ceiling();
         let is_minor = forced.is_some() || is_full || !self.heap.is_step_next();
+        if is_minor && forced.is_none() && !is_full && self.heap.prepare_pages(started) {
+            return Ok(());
+        }
         if is_minor {
             self.collect_young(mutator, !is_full, started);
         }

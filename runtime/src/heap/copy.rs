@@ -11,12 +11,14 @@ use super::objects::*;
 use super::old::OldSpace;
 use crate::Value;
 use crate::layout::*;
-use crate::limits::{COPIED_BLOCK, LOOK_AHEAD, SKIPPED_RUN};
+use crate::limits::{COPIED_BLOCK, FETCHED_AHEAD, LOOK_AHEAD, SKIPPED_RUN};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 /// It looks like a header, so no car can hold it.
 const MOVED: u64 = u64::MAX;
+/// A header that is common enough to have the code for its size.
+const FLONUM: u64 = Kind::Flonum.header(1);
 const PAIR_BYTES: usize = 2 * WORD;
 const NOTHING: Range<usize> = 0..0;
 
@@ -178,7 +180,7 @@ impl<'heap> Copier<'heap> {
     }
 
     /// Copies everything that the values visited so far can reach, and then what the old `slots` can.
-    pub fn drain(&mut self, mutator: &mut impl Mutator, mut slots: &[usize]) {
+    pub fn drain(&mut self, mutator: &mut dyn Mutator, mut slots: &[usize]) {
         loop {
             match self.kind {
                 Collection::Minor => self.scan::<false>(mutator, std::mem::take(&mut slots)),
@@ -194,7 +196,7 @@ impl<'heap> Copier<'heap> {
 
     /// A major collection's runs begin with the header, if there is one.
     #[inline(never)]
-    fn scan<const MAJOR: bool>(&mut self, mutator: &mut impl Mutator, mut slots: &[usize]) {
+    fn scan<const MAJOR: bool>(&mut self, mutator: &mut dyn Mutator, mut slots: &[usize]) {
         let (condemned, ageing) = (self.condemned, self.ageing);
         let Range { start: mut cursor, mut end } = NOTHING;
         loop {
@@ -221,6 +223,9 @@ impl<'heap> Copier<'heap> {
                         self.outcome.remembered.push(slot);
                     }
                     if !run.is_empty() {
+                        while !MAJOR && cursor < end && !condemned.contains(*(cursor as *const u64)) {
+                            cursor += WORD;
+                        }
                         self.add_run(cursor..end);
                         Range { start: cursor, end } = run;
                     }
@@ -238,7 +243,16 @@ impl<'heap> Copier<'heap> {
     unsafe fn forward(&mut self, pointer: u64) -> (u64, Range<usize>) {
         // SAFETY: the caller passes a pointer to a whole or moved object.
         unsafe {
-            if pointer & TAG_MASK == PAIR_TAG { self.forward_list(pointer) } else { self.forward_object(pointer) }
+            // An object is usually made after its parts.
+            prefetch(pointer.wrapping_sub(FETCHED_AHEAD));
+            if pointer & TAG_MASK == PAIR_TAG {
+                return self.forward_list(pointer);
+            }
+            match *((pointer & !TAG_MASK) as *const u64) {
+                FLONUM => self.forward_object(pointer, FLONUM),
+                header if is_header(header) => self.forward_object(pointer, header),
+                moved => (moved, NOTHING),
+            }
         }
     }
 
@@ -302,19 +316,15 @@ impl<'heap> Copier<'heap> {
     }
 
     #[inline(always)]
-    unsafe fn forward_object(&mut self, pointer: u64) -> (u64, Range<usize>) {
+    unsafe fn forward_object(&mut self, pointer: u64, header: u64) -> (u64, Range<usize>) {
         // SAFETY: as for `forward`. A block may be read past any object, since no space is filled to its end.
         unsafe {
             let from = (pointer & !TAG_MASK) as *mut u64;
-            let header = *from;
-            if !is_header(header) {
-                return (header, NOTHING);
-            }
             let words = 1 + payload_words(header);
             let room = self.room_for(pointer, words * WORD);
             let (to, end) = (room.start, room.start + words * WORD);
             room.start = end;
-            if words <= COPIED_BLOCK && to + COPIED_BLOCK * WORD <= room.end {
+            if header != FLONUM && words <= COPIED_BLOCK && to + COPIED_BLOCK * WORD <= room.end {
                 std::ptr::copy_nonoverlapping(from, to as *mut u64, COPIED_BLOCK);
             } else {
                 std::ptr::copy_nonoverlapping(from, to as *mut u64, words);

@@ -36,6 +36,13 @@ pub(super) struct Marking {
     pub may_end: bool,
 }
 
+impl Phase {
+    #[inline]
+    pub fn marker(&mut self) -> Option<&mut Marker> {
+        if let Phase::Marking(marking) = self { Some(&mut marking.marker) } else { None }
+    }
+}
+
 impl Runtime {
     /// Does some work on the cycle, and tells whether that has measured the live data.
     pub(super) fn advance_cycle(
@@ -72,10 +79,12 @@ impl Runtime {
         mutator.forget_code();
         let census = self.census_if_due();
         let heap = &mut self.heap;
-        let marker = Marker::new(heap.idle_marks, heap.spaces.old.clone(), heap.spaces.whole(), census);
+        let marker =
+            Marker::new([heap.idle_marks, heap.spaces.marks(2)], heap.spaces.old.clone(), heap.spaces.whole(), census);
         let literals_scanned = heap.spaces.literal_base;
         heap.phase = Phase::Marking(Box::new(Marking { marker, literals_scanned, may_end: false }));
         heap.watched = u64::MAX;
+        heap.old.release_swept_marks();
         heap.pace.begin_cycle(heap.tenured_bytes());
         self.shade_roots(mutator);
     }
@@ -84,6 +93,7 @@ impl Runtime {
     pub(super) fn abandon_cycle(&mut self) {
         if let Phase::Marking(marking) = &self.heap.phase {
             marking.marker.marks.clear(self.heap.old.touched);
+            marking.marker.grey.bits.clear(self.heap.old.touched);
         }
         self.sweep_tables(&mut Allowance::unlimited());
         self.heap.phase = Phase::Resting { is_sparse: false };
@@ -101,8 +111,7 @@ impl Runtime {
 
     fn shade_roots(&mut self, mutator: &mut impl Mutator) {
         let heap = &mut self.heap;
-        let Phase::Marking(marking) = &mut heap.phase else { return };
-        let marker = &mut marking.marker;
+        let Some(marker) = heap.phase.marker() else { return };
         mutator.roots(Collection::Major, &mut marker.collector());
         visit_own_roots(&mut self.ports, &mut self.raised, &mut marker.collector());
         heap.journal.iter_mut().for_each(|journal| journal.visit(&mut marker.collector()));
@@ -119,8 +128,9 @@ impl Runtime {
         let is_alive = |address: usize| marker.large.contains(&address);
         heap.carried.retain(|&slot| !marker.is_unscanned(slot) && heap.large.holder(slot).is_none_or(is_alive));
         heap.large.sweep(is_alive);
-        heap.idle_marks = heap.old.adopt(marker.marks, marker.bytes, marker.top);
+        heap.idle_marks = heap.old.adopt(marker.marks, marker.bytes, marker.marks.end_below(heap.old.top));
         heap.idle_marks.clear(heap.old.touched);
+        marker.grey.bits.clear(heap.old.touched);
         heap.watched = heap.spaces.young.len() as u64;
         self.begin_tidying(marker.census);
     }

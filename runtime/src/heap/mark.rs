@@ -1,18 +1,19 @@
 //! The marking loop, which can stop after any amount of work.
 //!
-//! An old object is *white* until it is reached, *grey* while it waits to be scanned, and *black* afterwards. A grey one
-//! has a mark on its first word, and a black one on all. Young objects have no colour: they are roots.
+//! An old object is *white* until it is reached, *grey* while it waits to be scanned, and *black* afterwards. Only a black
+//! one has marks. Young objects have no colour: they are roots.
 //!
-//! It goes depth first, as promotion did, so the next object is usually near. One that is not waits in a queue while it
-//! is fetched into the cache. A long vector is scanned in runs, so no object makes a step long.
+//! It goes depth first, as promotion did, so the next object is usually near. One that is not waits with others
+//! from its region. A long vector is scanned in runs, so no object makes a step long.
 
 use super::bitmap::Bitmap;
 use super::census::Census;
 use super::collector::{Collector, Mutator, Work};
+use super::grey::GreySet;
 use super::objects::*;
 use crate::Value;
 use crate::layout::*;
-use crate::limits::{FETCHED_OBJECTS, MARKED_RUN, NEAR_BYTES};
+use crate::limits::{DEEPEST_SEARCH, FETCHED_AHEAD, FETCHED_OBJECTS, MARKED_RUN, NEAR_BYTES};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -23,18 +24,23 @@ pub struct Marker {
     reservation: Span,
     /// The addresses of those that are not white.
     pub large: FxHashSet<usize>,
-    pub grey: Vec<u64>,
+    pub grey: GreySet,
+    /// The addresses of those that have been taken from there, and come next.
+    batch: Vec<usize>,
+    /// The pointers that the search has yet to come back to.
+    stack: Vec<u64>,
     /// The grey objects that the inner loop leaves alone: large ones, long ones and segments.
     pub bulky: Vec<u64>,
     /// What is left to scan of long objects.
     pub runs: Vec<Range<usize>>,
     pub census: Option<Census>,
-    /// The size of the black objects in the old space, and where they end.
+    /// The size of the black objects in the old space.
     pub bytes: usize,
-    pub top: usize,
+    /// The last object that lay far after its holder. The elements of a long list follow each other, after its spine.
+    element: u64,
 }
 
-/// The top of [`Marker::grey`], while there is known to be room above it.
+/// The top of [`Marker::stack`], while there is known to be room above it.
 struct Stack {
     bottom: *mut u64,
     top: *mut u64,
@@ -61,11 +67,30 @@ impl Stack {
 }
 
 impl Marker {
-    /// `marks` must be clear.
-    pub fn new(marks: Bitmap, old: Range<usize>, reservation: Range<usize>, census: Option<Census>) -> Marker {
+    /// Both bitmaps must be clear.
+    pub fn new(
+        [marks, grey]: [Bitmap; 2],
+        old: Range<usize>,
+        reservation: Range<usize>,
+        census: Option<Census>,
+    ) -> Marker {
         let (top, old, reservation) = (old.start, Span::new(old), Span::new(reservation));
-        let (large, grey, bulky, runs) = Default::default();
-        Marker { marks, old, reservation, large, grey, bulky, runs, census, bytes: 0, top }
+        let (large, batch, stack, bulky, runs) = Default::default();
+        let grey = GreySet::new(grey, top);
+        Marker {
+            marks,
+            old,
+            reservation,
+            large,
+            grey,
+            batch,
+            stack,
+            bulky,
+            runs,
+            census,
+            bytes: 0,
+            element: top as u64,
+        }
     }
 
     pub fn collector(&mut self) -> Collector<'_, '_> {
@@ -73,7 +98,11 @@ impl Marker {
     }
 
     pub fn has_work(&self) -> bool {
-        !self.grey.is_empty() || !self.bulky.is_empty() || !self.runs.is_empty()
+        !self.grey.is_empty()
+            || !self.batch.is_empty()
+            || !self.stack.is_empty()
+            || !self.bulky.is_empty()
+            || !self.runs.is_empty()
     }
 
     pub fn is_white(&self, value: Value) -> bool {
@@ -93,24 +122,29 @@ impl Marker {
     /// Makes the object of `word` grey if it is white.
     #[inline(always)]
     pub fn shade(&mut self, word: u64) {
-        if self.claim::<true>(self.marks, self.old, word) {
-            self.grey.push(word);
-        }
+        if is_pointer(word) { self.shade_pointer(word) } else { self.note::<true>(word) }
     }
 
-    /// The same, but tells if it is an object of the old space that the caller must see scanned.
     #[inline(always)]
-    fn claim<const CENSUS: bool>(&mut self, marks: Bitmap, old: Span, word: u64) -> bool {
-        if !is_pointer(word) {
-            if CENSUS && let Some(census) = &mut self.census {
-                census.note(word);
+    fn shade_pointer(&mut self, word: u64) {
+        if self.old.contains(word) {
+            if word & TAG_MASK == FLONUM_TAG {
+                // Its size is known, and is that of a pair.
+                self.bytes += if self.marks.insert_pair(word as usize) { 2 * WORD } else { 0 };
+            } else if !self.marks.contains(word as usize) {
+                self.grey.insert(word as usize);
             }
-        } else if old.contains(word) {
-            return marks.insert(word as usize);
         } else if !self.reservation.contains(word) {
             self.shade_large(word);
         }
-        false
+    }
+
+    /// `word` is an immediate or a header.
+    #[inline(always)]
+    fn note<const CENSUS: bool>(&mut self, word: u64) {
+        if CENSUS && let Some(census) = &mut self.census {
+            census.note(word);
+        }
     }
 
     #[cold]
@@ -120,16 +154,25 @@ impl Marker {
         }
     }
 
-    /// The first will be scanned first.
     #[inline]
     pub fn shade_all(&mut self, words: &[u64]) {
         if self.census.is_some() || has_pointer(words) {
-            words.iter().rev().for_each(|&word| self.shade(word));
+            words.iter().for_each(|&word| self.shade(word));
+        }
+    }
+
+    /// Shades what the remembered `slots` of black objects hold.
+    pub fn shade_remembered(&mut self, slots: &[usize]) {
+        for &slot in slots {
+            if !self.is_unscanned(slot) {
+                // SAFETY: the slot is in an object, and no cycle has ended since it was remembered.
+                self.shade(unsafe { *(slot as *const u64) });
+            }
         }
     }
 
     /// Shades what `object` refers to, which is young or a literal.
-    pub fn scan_unmarked(&mut self, object: Value, mutator: &mut impl Mutator) {
+    pub fn scan_unmarked(&mut self, object: Value, mutator: &mut dyn Mutator) {
         let address = object.address() as usize;
         let run = if object.is_pair() { extent(address) } else { self.open(object, mutator) };
         // SAFETY: the words are those of the object.
@@ -137,16 +180,18 @@ impl Marker {
     }
 
     /// Scans about `budget` bytes, or all that is grey, and returns how many it has.
-    pub fn drain(&mut self, mutator: &mut impl Mutator, budget: usize) -> usize {
+    pub fn drain(&mut self, mutator: &mut dyn Mutator, budget: usize) -> usize {
         let mut done = 0;
         while done < budget {
-            done += if !self.grey.is_empty() {
+            done += if !self.stack.is_empty() || !self.batch.is_empty() {
                 let scan = if self.census.is_some() { Marker::scan_grey::<true> } else { Marker::scan_grey::<false> };
                 scan(self, mutator, budget - done)
             } else if let Some(run) = self.runs.pop() {
                 self.scan_run(run)
             } else if let Some(word) = self.bulky.pop() {
                 self.scan_bulky(Value::from_bits(word), mutator)
+            } else if !self.grey.is_empty() {
+                self.take_batch()
             } else {
                 break;
             };
@@ -154,101 +199,139 @@ impl Marker {
         done
     }
 
+    fn take_batch(&mut self) -> usize {
+        while self.batch.len() < MARKED_RUN && self.grey.take_region(&mut self.batch) {}
+        self.batch.iter().rev().take(FETCHED_OBJECTS).for_each(|&address| fetch(address as u64));
+        WORD
+    }
+
     #[inline(never)]
-    fn scan_grey<const CENSUS: bool>(&mut self, mutator: &mut impl Mutator, budget: usize) -> usize {
-        let mut grey = std::mem::take(&mut self.grey);
-        grey.reserve(budget / WORD + MARKED_RUN + FETCHED_OBJECTS + 2);
-        let bottom = grey.as_mut_ptr();
-        let mut stack = Stack { bottom, top: bottom.wrapping_add(grey.len()) };
-        let (marks, old) = (self.marks, self.old);
-        let mut queue = [0; FETCHED_OBJECTS];
-        let (mut taken, mut queued) = (0, 0);
-        let (mut bytes, mut top) = (0, self.top);
-        let mut last = 0;
+    fn scan_grey<const CENSUS: bool>(&mut self, mutator: &mut dyn Mutator, budget: usize) -> usize {
+        let mut pointers = std::mem::take(&mut self.stack);
+        pointers.reserve(budget / WORD + 2 * MARKED_RUN);
+        let bottom = pointers.as_mut_ptr();
+        let mut stack = Stack { bottom, top: bottom.wrapping_add(pointers.len()) };
+        let marks = self.marks;
+        let mut left = budget as isize;
         // SAFETY: the objects are whole. No more is pushed than words are scanned, for which there is room.
         unsafe {
-            'objects: while bytes < budget {
-                let mut word = match stack.pop() {
-                    Some(word) if is_near(word, last) => word,
-                    Some(word) if queued - taken < FETCHED_OBJECTS - 1 => {
-                        fetch(word);
-                        queue[queued % FETCHED_OBJECTS] = word;
-                        queued += 1;
-                        continue;
+            'search: while left > 0
+                && let Some(mut pointer) = stack.pop().or_else(|| self.next_of_batch())
+            {
+                while pointer & TAG_MASK == PAIR_TAG {
+                    if !marks.insert_pair(pointer as usize) {
+                        continue 'search;
                     }
-                    None if taken == queued => break,
-                    far => {
-                        if let Some(word) = far {
-                            fetch(word);
-                            queue[queued % FETCHED_OBJECTS] = word;
-                            queued += 1;
-                        }
-                        taken += 1;
-                        queue[(taken - 1) % FETCHED_OBJECTS]
-                    }
-                };
-                while word & TAG_MASK == PAIR_TAG {
-                    let pair = Value::from_bits(word);
-                    marks.fill(word as usize, 2);
-                    (bytes, top, last) = (bytes + 2 * WORD, top.max((word - PAIR_TAG) as usize + 2 * WORD), word);
+                    left -= 2 * WORD as isize;
+                    prefetch(pointer + FETCHED_AHEAD);
+                    let pair = Value::from_bits(pointer);
                     let (car, cdr) = (pair.car().bits(), pair.cdr().bits());
-                    let has_cdr = self.claim::<CENSUS>(marks, old, cdr);
-                    word = if self.claim::<CENSUS>(marks, old, car) {
-                        if has_cdr {
+                    if self.is_followed::<CENSUS>(car, pointer) {
+                        if self.is_followed::<CENSUS>(cdr, pointer) {
                             stack.push(cdr);
                         }
-                        car
-                    } else if has_cdr {
-                        cdr
+                        pointer = car;
+                    } else if self.is_followed::<CENSUS>(cdr, pointer) {
+                        pointer = cdr;
                     } else {
-                        continue 'objects;
-                    };
-                    if !is_near(word, last) || bytes >= budget {
-                        stack.push(word);
-                        continue 'objects;
+                        continue 'search;
+                    }
+                    if left <= 0 {
+                        stack.push(pointer);
+                        break 'search;
                     }
                 }
-                let object = Value::from_bits(word);
-                let (address, header) = (object.address() as usize, object.header());
-                let words = 1 + payload_words(header);
-                if words > MARKED_RUN || header as u8 == Kind::Segment as u8 {
-                    self.bulky.push(word);
-                    bytes += WORD;
-                    self.bytes = self.bytes.wrapping_sub(WORD);
-                    continue;
-                }
-                marks.fill(address, words);
-                (bytes, top, last) = (bytes + words * WORD, top.max(address + words * WORD), word);
-                if holds_values(header) {
-                    self.note_header::<CENSUS>(object, mutator);
-                    for &field in words_at(address + WORD..address + words * WORD).iter().rev() {
-                        if self.claim::<CENSUS>(marks, old, field) {
-                            stack.push(field);
-                        }
-                    }
+                if !marks.contains(pointer as usize) {
+                    left -= self.scan_object::<CENSUS>(pointer, &mut stack, mutator) as isize;
                 }
             }
-            (taken..queued).for_each(|index| stack.push(queue[index % FETCHED_OBJECTS]));
-            grey.set_len(stack.top.offset_from_unsigned(bottom));
+            pointers.set_len(stack.top.offset_from_unsigned(bottom));
         }
-        (self.grey, self.bytes, self.top) = (grey, self.bytes.wrapping_add(bytes), top);
+        if pointers.len() > DEEPEST_SEARCH {
+            pointers.drain(..).for_each(|pointer| self.shade(pointer));
+        }
+        let bytes = budget.wrapping_sub(left as usize);
+        (self.stack, self.bytes) = (pointers, self.bytes + bytes);
         bytes
     }
 
     #[inline(always)]
-    fn note_header<const CENSUS: bool>(&mut self, object: Value, mutator: &mut impl Mutator) {
+    fn next_of_batch(&mut self) -> Option<u64> {
+        let address = self.batch.pop()?;
+        if let Some(&later) = self.batch.get(self.batch.len().wrapping_sub(FETCHED_OBJECTS)) {
+            fetch(later as u64);
+        }
+        Some(object_at(address).bits())
+    }
+
+    /// Returns the size of the object, or 0 if it is put aside.
+    #[inline(always)]
+    unsafe fn scan_object<const CENSUS: bool>(
+        &mut self,
+        pointer: u64,
+        stack: &mut Stack,
+        mutator: &mut dyn Mutator,
+    ) -> usize {
+        let object = Value::from_bits(pointer);
+        let (address, header) = (object.address() as usize, object.header());
+        let words = 1 + payload_words(header);
+        if words > MARKED_RUN || header as u8 == Kind::Segment as u8 {
+            self.bulky.push(pointer);
+            return 0;
+        }
+        prefetch(pointer + FETCHED_AHEAD);
+        self.marks.fill(address, words);
+        if holds_values(header) {
+            self.note_header::<CENSUS>(object, mutator);
+            let (old, marks) = (self.old, self.marks);
+            for index in (1..words).rev() {
+                let field = object.word(index);
+                let is_black = !CENSUS && old.contains(field) && marks.contains(field as usize);
+                if !is_black && self.is_followed::<CENSUS>(field, pointer) {
+                    // SAFETY: the caller vouches for the stack.
+                    unsafe { stack.push(field) };
+                }
+            }
+        }
+        words * WORD
+    }
+
+    /// Whether the search goes on to `word`, which the object at `holder` has. Otherwise it has been seen to. The
+    /// old space has margins, so what is near an object of it is in it too.
+    #[inline(always)]
+    fn is_followed<const CENSUS: bool>(&mut self, word: u64, holder: u64) -> bool {
+        let is_near = |other: u64| word.wrapping_sub(other).wrapping_add(NEAR_BYTES) < 2 * NEAR_BYTES;
+        if !is_pointer(word) {
+            self.note::<CENSUS>(word);
+        } else if is_near(holder) {
+            return true;
+        } else if word > holder && is_near(self.element) {
+            self.element = word;
+            return true;
+        } else {
+            self.element = if word > holder && self.old.contains(word) { word } else { self.element };
+            self.shade_pointer(word);
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn note_header<const CENSUS: bool>(&mut self, object: Value, mutator: &mut dyn Mutator) {
         if object.tag() == PROCEDURE_TAG {
             mutator.reach_code(object.code());
-        } else if CENSUS && let Some(census) = &mut self.census {
-            census.note(object.header());
+        } else {
+            self.note::<CENSUS>(object.header());
         }
     }
 
-    fn scan_bulky(&mut self, object: Value, mutator: &mut impl Mutator) -> usize {
+    fn scan_bulky(&mut self, object: Value, mutator: &mut dyn Mutator) -> usize {
         let Range { start, end } = extent(object.address() as usize);
         if self.old.contains(object.bits()) {
+            if self.marks.contains(start) {
+                return WORD;
+            }
             self.marks.fill(start, (end - start) / WORD);
-            (self.bytes, self.top) = (self.bytes + end - start, self.top.max(end));
+            self.bytes += end - start;
         }
         let run = self.open(object, mutator);
         self.runs.extend((!run.is_empty()).then_some(run));
@@ -256,7 +339,7 @@ impl Marker {
     }
 
     /// Scans what is special about `object`, which has a header, and returns the values that are left.
-    fn open(&mut self, object: Value, mutator: &mut impl Mutator) -> Range<usize> {
+    fn open(&mut self, object: Value, mutator: &mut dyn Mutator) -> Range<usize> {
         let payload = payload(object.address() as usize);
         if holds_values(object.header()) {
             self.note_header::<true>(object, mutator);
@@ -276,11 +359,6 @@ impl Marker {
         self.shade_all(unsafe { words_at(run.start..end) });
         end - run.start
     }
-}
-
-#[inline(always)]
-fn is_near(pointer: u64, other: u64) -> bool {
-    pointer.wrapping_sub(other).wrapping_add(NEAR_BYTES) < 2 * NEAR_BYTES
 }
 
 /// What an object leads to often follows it.

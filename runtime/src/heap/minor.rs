@@ -7,11 +7,10 @@
 use super::Heap;
 use super::collector::{Collection, Collector, Mutator};
 use super::copy::{Copier, Plan, forwarded};
-use super::cycle::Phase;
 use super::objects::{Span, prefetch, words_at};
 use super::sizing::Survival;
 use super::spaces::{HUGE_PAGE, release};
-use crate::limits::{KEPT_NURSERY_BYTES, LOOK_AHEAD, OLD_MARGIN_BYTES};
+use crate::limits::{FETCHED_AHEAD, KEPT_NURSERY_BYTES, SLOTS_AT_ONCE};
 use crate::port::Ports;
 use crate::{Runtime, Value};
 use std::time::Instant;
@@ -25,8 +24,7 @@ pub(super) fn visit_own_roots(ports: &mut Ports, raised: &mut Option<Value>, col
 impl Runtime {
     pub(super) fn collect_young(&mut self, mutator: &mut impl Mutator, may_age: bool, started: Instant) {
         let heap = &mut self.heap;
-        let mut slots = std::mem::take(&mut heap.carried);
-        heap.list_remembered(&mut slots);
+        let mut remembered = std::mem::take(&mut heap.carried).into_iter().chain(heap.remembered_slots());
         let cards = std::mem::take(&mut heap.large.cards);
         let plan = heap.plan_minor(may_age && cards.is_empty());
         let (condemned, aged_start, old_bytes) = (plan.condemned, plan.ageing_room.start, heap.old.bytes);
@@ -38,21 +36,21 @@ impl Runtime {
         cards.iter().rev().for_each(|(&start, &end)| copier.add_run(start..end));
         heap.large.new_segments.drain(..).for_each(|segment| copier.add_unmoving(segment));
         copier.drain(mutator, &[]);
-        copier.drain(mutator, &slots);
-        let outcome = copier.finish();
-
-        if let Phase::Marking(marking) = &mut heap.phase {
-            let marker = &mut marking.marker;
-            // SAFETY: the slots and the cards are in old objects, and no cycle has ended since they were remembered.
-            unsafe {
-                for (index, &slot) in slots.iter().enumerate() {
-                    slots.get(index + LOOK_AHEAD).inspect(|&&ahead| prefetch(ahead as u64));
-                    if !marker.is_unscanned(slot) {
-                        marker.shade(*(slot as *const u64));
-                    }
-                }
-                cards.into_iter().for_each(|(start, end)| marker.shade_all(words_at(start..end)));
+        let mut marker = heap.phase.marker();
+        let mut slots = Vec::new();
+        loop {
+            slots.clear();
+            slots.extend(remembered.by_ref().take(SLOTS_AT_ONCE));
+            if slots.is_empty() {
+                break;
             }
+            copier.drain(mutator, &slots);
+            marker.iter_mut().for_each(|marker| marker.shade_remembered(&slots));
+        }
+        let outcome = copier.finish();
+        if let Some(marker) = marker {
+            // SAFETY: the cards are in large objects, and no cycle has ended since they were noted.
+            cards.into_iter().for_each(|(start, end)| marker.shade_all(unsafe { words_at(start..end) }));
         }
         let aged = std::mem::replace(&mut heap.aged, aged_start..outcome.aged_end);
         heap.spaces.ageing.swap(0, 1);
@@ -75,15 +73,16 @@ impl Runtime {
 }
 
 impl Heap {
-    /// Adds the slots that the barrier has remembered.
-    pub(super) fn list_remembered(&self, slots: &mut Vec<usize>) {
+    /// The slots that the barrier has remembered, for as long as the nursery is not emptied.
+    pub(super) fn remembered_slots(&self) -> impl Iterator<Item = usize> + use<> {
         let mut node = self.remembered;
-        while node != 0 {
-            // SAFETY: the barrier wrote the node in the nursery, which has not been emptied since.
-            let [slot, next] = unsafe { *(node as *const [usize; 2]) };
-            slots.push(slot);
+        std::iter::from_fn(move || {
+            // SAFETY: the barrier wrote the node in the nursery. It is no object, so a collection leaves it alone.
+            let &[slot, next] = unsafe { (node as *const [usize; 2]).as_ref() }?;
+            prefetch((node as u64).wrapping_sub(FETCHED_AHEAD));
             node = next;
-        }
+            Some(slot)
+        })
     }
 
     /// Nothing ages in a transaction, so the journal need not visit a note twice.
@@ -103,28 +102,16 @@ impl Heap {
     fn finish_minor(&mut self, survival: Survival, promoted: usize) {
         let used = (self.top - self.spaces.nursery.start).min(self.sizing.nursery);
         self.pace.after_minor(used, self.tenured_bytes());
-        self.sizing.after_minor(survival, used, self.old_bytes());
-        let nursery = self.spaces.nursery.start;
-        self.prefaulter.request(self.nursery_touched.max(self.top)..nursery + self.sizing.nursery);
-        if self.old.ahead() + 2 * promoted > self.kept_end.min(self.old.touched) {
-            self.expect_copies(2 * promoted.min(self.sizing.nursery));
-        }
+        self.sizing.after_minor(survival, used, self.tenured_bytes());
+        self.expect_growth(used, promoted);
         self.statistics.minor_collections += 1;
         self.empty_nursery();
-    }
-
-    /// About `bytes` will soon be copied to the old space.
-    pub(super) fn expect_copies(&mut self, bytes: usize) {
-        if bytes >= HUGE_PAGE / 2 {
-            let end = (self.old.ahead() + bytes + HUGE_PAGE).min(self.spaces.old.end - OLD_MARGIN_BYTES);
-            self.old.touched = self.old.touched.max(end);
-            self.prefaulter.request(self.old.ahead()..end);
-        }
     }
 
     pub(super) fn empty_nursery(&mut self) {
         self.statistics = self.statistics();
         let kept = (self.spaces.nursery.start + self.sizing.nursery + KEPT_NURSERY_BYTES).next_multiple_of(HUGE_PAGE);
+        // What was skipped is not in memory, but what follows it may be.
         let touched = self.nursery_touched.max(self.top);
         // SAFETY: everything live has left the nursery, whose slack keeps its top away from its end.
         unsafe { release(kept..touched.next_multiple_of(HUGE_PAGE)) };

@@ -22,6 +22,7 @@ mod construct;
 mod conversion;
 mod copy;
 mod cycle;
+mod grey;
 mod journal;
 mod large;
 mod literals;
@@ -31,6 +32,7 @@ mod mutate;
 mod objects;
 mod old;
 mod pace;
+mod pages;
 mod prefault;
 mod sizing;
 mod spaces;
@@ -52,7 +54,7 @@ use journal::Journal;
 use large::LargeSpace;
 use old::OldSpace;
 use pace::Pace;
-use prefault::Prefaulter;
+use pages::Pages;
 use sizing::Sizing;
 use spaces::Spaces;
 use std::ops::Range;
@@ -94,7 +96,7 @@ pub struct Heap {
     /// Set by any write to an object. The VM clears it when it has looked at the fields that traces have folded.
     pub was_written: bool,
     /// It is dropped before the spaces.
-    prefaulter: Prefaulter,
+    pages: Pages,
     spaces: Spaces,
     /// The objects that have survived one minor collection.
     aged: Range<usize>,
@@ -145,7 +147,7 @@ impl Heap {
             idle_marks: spaces.marks(1),
             phase: Phase::Resting { is_sparse: false },
             pace: Pace::new(options.max_pause, options.stress.map(Stress::new), sizing.nursery),
-            prefaulter: Prefaulter::default(),
+            pages: Pages::default(),
             literal_top: spaces.literal_base,
             large: LargeSpace::default(),
             sizing,

@@ -2,7 +2,6 @@
 
 use super::Heap;
 use super::barrier::{remember, write_barrier};
-use super::cycle::Phase;
 use super::objects::{Span, has_pointer, holds_values, payload, words_at};
 use crate::Value;
 use crate::layout::{Kind, WORD};
@@ -42,10 +41,8 @@ impl Heap {
     fn after_writes(&mut self, object: Value, slots: Range<usize>) {
         // SAFETY: they are words of the object.
         let words = unsafe { words_at(slots.clone()) };
-        if let Phase::Marking(marking) = &mut self.phase
-            && !marking.marker.is_white(object)
-        {
-            marking.marker.shade_all(words);
+        if let Some(marker) = self.phase.marker().filter(|marker| !marker.is_white(object)) {
+            marker.shade_all(words);
         }
         let young = Span::new(self.young_range());
         if words.len() >= CARD_WORDS && !self.spaces.whole().contains(&slots.start) {

@@ -67,6 +67,7 @@ pub fn is_header(word: u64) -> bool {
 pub fn payload_words(header: u64) -> usize {
     let length = (header >> LENGTH_SHIFT) as usize;
     match header as u8 {
+        kind if kind <= Kind::Vector as u8 => length,
         kind if kind == Kind::Record as u8 => (header as u32 >> LENGTH_SHIFT) as usize,
         kind if kind == Kind::String as u8 => Kind::String.payload_words(length),
         kind if kind == Kind::Bytevector as u8 => Kind::Bytevector.payload_words(length),

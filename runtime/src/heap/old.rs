@@ -4,7 +4,7 @@
 //! *hole* after another, from low addresses to high, and then past the top. So the data gathers at the low end, and
 //! the high end can be given back. A hole that is too small for the object at hand waits in a bin for a smaller one.
 
-use super::bitmap::Bitmap;
+use super::bitmap::{Bitmap, SCALE};
 use super::spaces::release;
 use crate::layout::WORD;
 use crate::limits::{BINNED_HOLES, FRESH_BYTES, GRAIN_BYTES, LARGE_BYTES, RELEASED_AT_ONCE, SKIPPED_HOLES};
@@ -20,6 +20,8 @@ pub struct OldSpace {
     pub top: usize,
     /// Nor is anything in memory from here on.
     pub touched: usize,
+    /// Everything below this is, or is being brought in.
+    pub resident_end: usize,
     /// What the last cycle found alive, and what has been promoted since.
     pub bytes: usize,
     /// The marks of the last cycle.
@@ -45,6 +47,7 @@ impl OldSpace {
             start,
             top: start,
             touched,
+            resident_end: start,
             bytes: 0,
             live,
             unswept,
@@ -56,7 +59,13 @@ impl OldSpace {
 
     /// Frees all but the `bytes` that `live` marks, which end at `top`. Returns the marks of the cycle before.
     pub fn adopt(&mut self, live: Bitmap, bytes: usize, top: usize) -> Bitmap {
-        let fresh = OldSpace { top, bytes, unswept: self.start..top, ..OldSpace::new(live, self.start, self.touched) };
+        let fresh = OldSpace {
+            top,
+            bytes,
+            unswept: self.start..top,
+            resident_end: self.resident_end,
+            ..OldSpace::new(live, self.start, self.touched)
+        };
         std::mem::replace(self, fresh).live
     }
 
@@ -127,6 +136,12 @@ impl OldSpace {
     /// Where promotion will go on once it has filled its hole.
     pub fn ahead(&self) -> usize {
         if self.unswept.is_empty() { self.top } else { self.unswept.start }
+    }
+
+    /// Gives back the marks that sweeping has passed, once the tables have been swept too.
+    pub fn release_swept_marks(&self) {
+        const PIECE: usize = GRAIN_BYTES * SCALE;
+        self.live.clear(self.start + (self.unswept.start - self.start) / PIECE * PIECE);
     }
 
     /// Gives back some of the memory that is free beyond the top and beyond `kept`, and tells whether there was any.

@@ -18,20 +18,21 @@ pub struct Pace {
     /// How much of the nursery is in use at the next stop, and whether that is only a step.
     stop: usize,
     is_step: bool,
+    is_put_off: bool,
     /// The size of the old generation at the last minor collection, and how much that had added.
-    tenured: usize,
+    pub tenured: usize,
     growth: usize,
     /// That size when this cycle began, without the most that one minor collection has added since.
     tenured_at_start: usize,
     largest_growth: usize,
     /// Whether it was begun by the clock.
-    is_idle: bool,
+    pub is_idle: bool,
     /// What its marking has taken.
     cost: Duration,
     /// When the clock begins the next.
     idle_at: Instant,
-    /// The most memory that a recent cycle has expected to need, and when.
-    needed: (usize, Instant),
+    /// The most that a recent cycle has found alive, and when.
+    peak: (usize, Instant),
 }
 
 /// What one pause may still do.
@@ -71,6 +72,7 @@ impl Pace {
             stop: stress.as_ref().map_or(nursery, |stress| stress.gap().min(nursery)),
             stress,
             is_step: false,
+            is_put_off: false,
             tenured: 0,
             growth: 0,
             tenured_at_start: 0,
@@ -78,7 +80,7 @@ impl Pace {
             is_idle: false,
             cost: Duration::ZERO,
             idle_at: now + IDLE_PERIOD,
-            needed: (0, now),
+            peak: (ASSUMED_PEAK, now),
         }
     }
 
@@ -113,15 +115,15 @@ impl Pace {
         }
     }
 
-    /// Returns how much memory to keep, for a heap that may grow to `goal`. One whose size swings keeps its pages.
-    pub fn end_cycle(&mut self, goal: usize, tenured: usize) -> usize {
+    /// Notes that `live` bytes are live, and returns the most that have been lately. Data whose size swings may go on
+    /// using the memory that it has had.
+    pub fn end_cycle(&mut self, live: usize) -> usize {
         let now = Instant::now();
-        self.tenured = tenured;
         self.idle_at = now + (self.cost * IDLE_FACTOR).max(IDLE_PERIOD);
-        if goal >= self.needed.0 || now > self.needed.1 + IDLE_PERIOD || !self.is_timed() {
-            self.needed = (goal, now);
+        if live >= self.peak.0 || now > self.peak.1 + IDLE_PERIOD || self.is_idle || !self.is_timed() {
+            self.peak = (live, now);
         }
-        if std::mem::take(&mut self.is_idle) { 0 } else { self.needed.0 }
+        self.peak.0
     }
 
     /// Whether steps have fallen so far behind that memory matters more than the pause. One huge object is no sign.
@@ -142,10 +144,21 @@ impl Heap {
     }
 
     pub(super) fn is_step_next(&self) -> bool {
-        self.pace.is_step && self.nursery_used() < self.sizing.nursery
+        self.pace.is_step && self.nursery_used() < self.usable_nursery()
+    }
+
+    /// Whether the pause that began at `started` has gone on too long to add a minor collection, which can wait a little.
+    pub(super) fn put_off_minor(&mut self, started: Instant) -> bool {
+        let can_wait = self.pace.is_timed() && self.nursery_used() < self.sizing.nursery + BUDGET_ERROR / 2;
+        self.pace.is_put_off = can_wait && started.elapsed() > self.pace.max_pause / PREPARING_DIVISOR;
+        self.pace.is_put_off
     }
 
     pub(super) fn plan_next_stop(&mut self) {
+        if std::mem::take(&mut self.pace.is_put_off) {
+            (self.pace.stop, self.pace.is_step) = (self.nursery_used() + PUT_OFF_BYTES, false);
+            return;
+        }
         let (wants_step, wants_minor) = match &self.phase {
             Phase::Resting { is_sparse } => (false, *is_sparse && self.old.bytes < self.sizing.copied_in_a_pause()),
             Phase::Marking(marking) => (self.pace.debt > 0 && !marking.may_end, marking.may_end),
@@ -157,8 +170,9 @@ impl Heap {
             None if wants_step || wants_minor => (used + whole / STEPS_IN_A_NURSERY, wants_step),
             None => (whole, false),
         };
-        if self.pace.stop >= whole {
-            (self.pace.stop, self.pace.is_step) = (whole, false);
+        let usable = self.usable_nursery();
+        if self.pace.stop >= usable {
+            (self.pace.stop, self.pace.is_step) = (usable, usable < whole);
         }
     }
 

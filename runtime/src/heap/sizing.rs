@@ -17,6 +17,8 @@ pub struct Sizing {
     pub cycle_at: usize,
     /// How much of the old generation the last major collection found alive.
     pub live: usize,
+    /// Its size at the last minor collection.
+    tenured: usize,
     max_bytes: usize,
     max_pause: Duration,
 }
@@ -33,9 +35,10 @@ pub struct Survival {
 
 impl Sizing {
     pub fn new(max_bytes: usize, max_pause: Duration) -> Sizing {
-        let mut sizing = Sizing { nursery: 0, ageing: AGEING_ROOM.0, cycle_at: 0, live: 0, max_bytes, max_pause };
+        let mut sizing =
+            Sizing { nursery: 0, ageing: AGEING_ROOM.0, cycle_at: 0, live: 0, tenured: 0, max_bytes, max_pause };
         sizing.resize_nursery(SMALLEST_NURSERY);
-        sizing.after_major(0);
+        sizing.after_major(0, ASSUMED_PEAK);
         sizing
     }
 
@@ -62,38 +65,40 @@ impl Sizing {
     }
 
     /// `used` bytes of the nursery were.
-    pub fn after_minor(&mut self, survival: Survival, used: usize, old_bytes: usize) {
+    pub fn after_minor(&mut self, survival: Survival, used: usize, tenured: usize) {
+        self.tenured = tenured;
         let took = survival.took.unwrap_or_default();
         if took > self.max_pause {
             self.resize_nursery((self.nursery / 2).max(SMALLEST_NURSERY.min(self.nursery)));
-        } else if used < self.nursery / 2 {
+        } else if used < self.nursery / 4 * 3 {
             // It came early, and tells little of a whole nursery.
         } else if survival.survived > self.nursery / GROWTH_DIVISOR && took <= self.max_pause / 2 {
-            let ceiling = (old_bytes / 2).clamp(NURSERY_CEILING.0, NURSERY_CEILING.1);
-            self.resize_nursery((2 * self.nursery).min(ceiling));
+            self.resize_nursery(2 * self.nursery);
         } else if survival.survived < self.nursery / SHRINKING_DIVISOR {
             self.resize_nursery((self.nursery / 2).max(SMALLEST_NURSERY));
+        } else {
+            self.resize_nursery(self.nursery);
         }
         let has_paid = survival.survived_again <= survival.aged / 2;
         let room = if has_paid { (2 * self.ageing).min(2 * survival.survived) } else { self.ageing / 2 };
         self.ageing = room.clamp(AGEING_ROOM.0, AGEING_ROOM.1).min(self.nursery / 2);
     }
 
-    /// `external` bytes are held outside the heap.
-    pub fn after_major(&mut self, external: usize) {
-        let total = self.live + external;
-        let roomy = (total.saturating_mul(ROOMY_FACTOR)).max(total + SMALLEST_ALLOWANCE).min(ROOMY_HEAP);
-        let allowance = roomy.max((total / 8 * CYCLE_EIGHTHS).saturating_sub(PROCESS_BYTES)) - total;
+    /// The live data is `total` bytes with what is held outside the heap, and has lately been `peak`.
+    pub fn after_major(&mut self, total: usize, peak: usize) {
+        let roomy = peak.saturating_mul(ROOMY_FACTOR).max(peak + SMALLEST_ALLOWANCE).min(ROOMY_HEAP);
+        let allowance = roomy.max((peak / 100 * CYCLE_PERCENT).saturating_sub(PROCESS_BYTES)) - total;
         self.cycle_at = total + allowance.min(self.ceiling().saturating_sub(total) / 2);
     }
 
     /// About how large the old generation will be when the next cycle ends.
     pub fn goal(&self) -> usize {
-        self.cycle_at + self.live / MARKING_RATE + 2 * self.nursery
+        self.cycle_at + self.cycle_at / MARKING_RATE
     }
 
     fn resize_nursery(&mut self, bytes: usize) {
-        let most = (self.max_bytes / NURSERY_DIVISOR).min(self.copied_in_a_pause());
+        let beside_old = (ROOMY_HEAP.saturating_sub(self.tenured) / ROOMY_DIVISOR).max(NURSERY_CEILING);
+        let most = (self.max_bytes / NURSERY_DIVISOR).min(self.copied_in_a_pause()).min(beside_old);
         self.nursery = bytes.min(most.max(TINY_NURSERY)).next_multiple_of(4096);
     }
 }

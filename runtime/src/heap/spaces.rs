@@ -31,7 +31,7 @@ pub struct Spaces {
     pub spare: Range<usize>,
     /// The limit on live data that these spaces have room for.
     pub max_bytes: usize,
-    marks: [usize; 2],
+    marks: [usize; 3],
     reservation: MmapMut,
 }
 
@@ -62,12 +62,22 @@ impl Spaces {
         let young_size = (max_bytes + slack).next_multiple_of(HUGE_PAGE);
         let old_size = 2 * young_size;
         let marks_size = (old_size / SCALE + 1).next_multiple_of(HUGE_PAGE);
-        let size = 2 * (LITERAL_SIZE + HUGE_PAGE + AGEING_ROOM.1 + marks_size) + NURSERIES * young_size;
+        let size = 2 * (LITERAL_SIZE + HUGE_PAGE + AGEING_ROOM.1) + 3 * marks_size + NURSERIES * young_size;
         let reservation = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
         let literal_base = (reservation.as_ptr() as usize).next_multiple_of(LITERAL_SIZE);
         let old_base = literal_base + LITERAL_SIZE + HUGE_PAGE - SMALL_PAGE_PREFIX;
         let mut end = old_base;
-        let sizes = [old_size, AGEING_ROOM.1, young_size, HUGE_PAGE, AGEING_ROOM.1, old_size, marks_size, marks_size];
+        let sizes = [
+            old_size,
+            AGEING_ROOM.1,
+            young_size,
+            HUGE_PAGE,
+            AGEING_ROOM.1,
+            old_size,
+            marks_size,
+            marks_size,
+            marks_size,
+        ];
         let [old, low, nursery, gap, high, spare, marks @ ..] = sizes.map(|size| {
             end += size;
             end - size..end
@@ -76,14 +86,14 @@ impl Spaces {
         if unsafe { libc::mprotect(gap.start as *mut libc::c_void, gap.len(), libc::PROT_NONE) } != 0 {
             return Err(std::io::Error::last_os_error());
         }
-        for space in [&old, &nursery, &spare] {
+        for space in [&old, &low, &nursery, &high, &spare] {
             prefer_huge_pages(space.clone());
         }
         let (young, marks) = (low.start..high.end, marks.map(|marks| marks.start));
         Ok(Spaces { literal_base, young, nursery, ageing: [low, high], old, spare, max_bytes, marks, reservation })
     }
 
-    /// One of the two sets of marks, for the old space in use.
+    /// One of the bitmaps for the old space in use: two sets of marks that take turns, and the grey objects.
     pub fn marks(&self, which: usize) -> Bitmap {
         Bitmap::new(self.marks[which], self.old.start)
     }

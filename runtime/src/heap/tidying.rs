@@ -52,9 +52,12 @@ impl Runtime {
         let external = self.name_bytes() + self.identities.bytes() + self.ports.held_bytes() + mutator.external_bytes();
         let heap = &mut self.heap;
         heap.external_bytes = external;
-        heap.sizing.after_major(external);
-        let needed = heap.pace.end_cycle(heap.sizing.goal(), heap.tenured_bytes());
+        let total = heap.sizing.live + external;
+        heap.sizing.after_major(total, heap.pace.end_cycle(total));
+        heap.pace.tenured = heap.tenured_bytes();
+        let needed = if std::mem::take(&mut heap.pace.is_idle) { 0 } else { heap.sizing.goal() };
         heap.kept_end = heap.old.start + needed.saturating_sub(heap.large.bytes + external);
+        heap.old.resident_end = heap.old.resident_end.min(heap.kept_end);
         heap.large.trim(if needed == 0 { 0 } else { heap.sizing.ceiling().saturating_sub(heap.sizing.live) });
         heap.phase = Phase::Releasing(Release { next: heap.kept_end, pinned: 0 });
     }

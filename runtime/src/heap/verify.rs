@@ -29,15 +29,13 @@ fn is_within(ranges: &BTreeMap<usize, usize>, address: usize) -> bool {
 
 impl<'heap> Pending<'heap> {
     fn new(heap: &'heap Heap) -> Pending<'heap> {
-        let mut remembered = heap.carried.clone();
-        heap.list_remembered(&mut remembered);
         let marking = if let Phase::Marking(marking) = &heap.phase { Some(&**marking) } else { None };
         let markers = || marking.iter().map(|marking| &marking.marker);
         Pending {
             heap,
-            remembered: remembered.into_iter().collect(),
+            remembered: heap.remembered_slots().chain(heap.carried.iter().copied()).collect(),
             marking,
-            grey: markers().flat_map(|marker| marker.grey.iter().chain(&marker.bulky).copied()).collect(),
+            grey: markers().flat_map(|marker| marker.bulky.iter().copied()).collect(),
             runs: markers().flat_map(|marker| &marker.runs).map(|run| (run.start, run.end)).collect(),
         }
     }
