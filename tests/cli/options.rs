@@ -94,7 +94,7 @@ fn the_json_has_exactly_the_documented_keys() {
     assert_eq!(keys(&statistics), "allocated_bytes code_bytes collections exits_to_interpreter regions seconds traces");
     assert_eq!(keys(&statistics["traces"]), "aborted guard invalidated label merge");
     assert_eq!(keys(&statistics["collections"]), "major minor");
-    assert_eq!(keys(&statistics["seconds"]), "compile gc interpreter native total");
+    assert_eq!(keys(&statistics["seconds"]), "compile gc interpreter longest_pause native total");
     let seconds = |key: &str| statistics["seconds"][key].as_f64().unwrap();
     assert!(seconds("native") + seconds("interpreter") + seconds("gc") <= seconds("total"));
 }

@@ -63,6 +63,7 @@ impl Runtime {
                 self.end_marking(mutator);
             } else {
                 self.shade_roots(mutator);
+                allowance.assure(self.heap.work_of_ending());
             }
         }
         self.heap.pace.after_marking(allowance, started);
@@ -121,7 +122,7 @@ impl Runtime {
     fn end_marking(&mut self, mutator: &mut impl Mutator) {
         let Phase::Marking(marking) = std::mem::replace(&mut self.heap.phase, Phase::Sweeping) else { return };
         let marker = marking.marker;
-        let forward = |value: Value| (!marker.is_white(value)).then_some(value);
+        let forward = |value: Value| (!marker.is_unmarked(value)).then_some(value);
         self.sweep_weak_references(mutator, &forward);
         self.identities.begin_sweep(forward);
         let heap = &mut self.heap;
@@ -153,20 +154,22 @@ impl Heap {
         let Marking { marker, literals_scanned, may_end } = &mut **marking;
         let scans_literals = self.literal_was_mutated || marker.census.is_some();
         *may_end = false;
-        while let Some(portion) = allowance.portion() {
-            if marker.has_work() {
-                allowance.spend(marker.drain(mutator, portion));
-            } else if scans_literals && *literals_scanned < self.literal_top {
-                let first = *literals_scanned;
-                while *literals_scanned < self.literal_top.min(first + portion) {
-                    marker.scan_unmarked(object_at(*literals_scanned), mutator);
-                    *literals_scanned = extent(*literals_scanned).end;
+        loop {
+            let has_literals = scans_literals && *literals_scanned < self.literal_top;
+            if !marker.has_work() && !has_literals {
+                *may_end = !mutator.more_roots(&mut marker.collector()) && !marker.has_work();
+                if *may_end {
+                    break;
                 }
-                allowance.spend(*literals_scanned - first);
-            } else if !mutator.more_roots(&mut marker.collector()) && !marker.has_work() {
-                *may_end = true;
-                break;
+                continue;
             }
+            let Some(portion) = allowance.portion() else { break };
+            let first = *literals_scanned;
+            while has_literals && *literals_scanned < self.literal_top.min(first + portion) {
+                marker.scan_unmarked(object_at(*literals_scanned), mutator);
+                *literals_scanned = extent(*literals_scanned).end;
+            }
+            allowance.spend(if has_literals { *literals_scanned - first } else { marker.drain(mutator, portion) });
         }
         *may_end
     }

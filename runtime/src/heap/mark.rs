@@ -30,7 +30,7 @@ pub struct Marker {
     /// The pointers that the search has yet to come back to.
     stack: Vec<u64>,
     /// The grey objects that the inner loop leaves alone: large ones, long ones and segments.
-    pub bulky: Vec<u64>,
+    bulky: Vec<u64>,
     /// What is left to scan of long objects.
     pub runs: Vec<Range<usize>>,
     pub census: Option<Census>,
@@ -105,7 +105,14 @@ impl Marker {
             || !self.runs.is_empty()
     }
 
-    pub fn is_white(&self, value: Value) -> bool {
+    /// The addresses of the grey objects that have left [`Marker::grey`], or have never been there.
+    pub fn waiting(&self) -> impl Iterator<Item = usize> {
+        let pointers = self.stack.iter().chain(&self.bulky);
+        pointers.map(|&pointer| (pointer & !TAG_MASK) as usize).chain(self.batch.iter().copied())
+    }
+
+    /// Whether `value` is an old object without marks. Once nothing is grey, that is a white one.
+    pub fn is_unmarked(&self, value: Value) -> bool {
         match value.bits() {
             word if !is_pointer(word) => false,
             word if self.old.contains(word) => !self.marks.contains(word as usize),
@@ -347,9 +354,9 @@ impl Marker {
         }
         if object.is(Kind::Segment) {
             // SAFETY: the words are those of a segment.
-            mutator.scan_segment(unsafe { words_at(payload) }, &mut self.collector());
+            mutator.scan_segment(unsafe { words_at(payload.clone()) }, &mut self.collector());
         }
-        0..0
+        payload.end..payload.end
     }
 
     fn scan_run(&mut self, run: Range<usize>) -> usize {

@@ -41,7 +41,7 @@ impl Heap {
     fn after_writes(&mut self, object: Value, slots: Range<usize>) {
         // SAFETY: they are words of the object.
         let words = unsafe { words_at(slots.clone()) };
-        if let Some(marker) = self.phase.marker().filter(|marker| !marker.is_white(object)) {
+        if let Some(marker) = self.phase.marker().filter(|marker| !marker.is_unmarked(object)) {
             marker.shade_all(words);
         }
         let young = Span::new(self.young_range());

@@ -42,11 +42,13 @@ pub struct Allowance {
     deadline: Option<Instant>,
     /// A pause may always make some progress.
     has_begun: bool,
+    /// How much it may mark whatever the time and the debt.
+    assured: usize,
 }
 
 impl Allowance {
     pub fn unlimited() -> Allowance {
-        Allowance { bytes: usize::MAX, deadline: None, has_begun: false }
+        Allowance { bytes: usize::MAX, deadline: None, has_begun: false, assured: 0 }
     }
 
     pub fn has_time(&mut self) -> bool {
@@ -55,11 +57,17 @@ impl Allowance {
 
     /// How much to mark before asking again.
     pub fn portion(&mut self) -> Option<usize> {
-        (self.bytes > 0 && self.has_time()).then_some(self.bytes.min(MARKED_PORTION))
+        let bytes = if self.assured > 0 || self.has_time() { self.bytes.max(self.assured) } else { 0 };
+        (bytes > 0).then_some(bytes.min(MARKED_PORTION))
+    }
+
+    pub fn assure(&mut self, bytes: usize) {
+        self.assured = bytes;
     }
 
     pub fn spend(&mut self, bytes: usize) {
         self.bytes = self.bytes.saturating_sub(bytes);
+        self.assured = self.assured.saturating_sub(bytes);
     }
 }
 
@@ -195,15 +203,22 @@ impl Heap {
         match stress {
             _ if self.is_marking() && self.pace.is_behind() => Allowance::unlimited(),
             Some(stress) => Allowance { bytes: stress.step(self.old_bytes()), ..Allowance::unlimited() },
-            None => {
-                Allowance { bytes: *debt, deadline: started.checked_add(*max_pause / STEP_DIVISOR), has_begun: false }
-            }
+            None => Allowance {
+                bytes: *debt,
+                deadline: started.checked_add(*max_pause / STEP_DIVISOR),
+                ..Allowance::unlimited()
+            },
         }
     }
 
     /// The same for a cycle that this pause has begun.
     pub(super) fn renew(&self, allowance: Allowance) -> Allowance {
         if self.pace.is_timed() { Allowance { bytes: self.pace.debt, ..allowance } } else { allowance }
+    }
+
+    /// Twice what a minor collection that comes early can promote. With that much to spend, marking is sure to end.
+    pub(super) fn work_of_ending(&self) -> usize {
+        if self.pace.is_timed() { MARKED_PORTION + 2 * self.sizing.nursery / STEPS_IN_A_NURSERY } else { 0 }
     }
 
     pub(super) fn is_verification_due(&mut self) -> bool {

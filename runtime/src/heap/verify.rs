@@ -19,7 +19,7 @@ struct Pending<'heap> {
     heap: &'heap Heap,
     remembered: FxHashSet<usize>,
     marking: Option<&'heap Marking>,
-    grey: FxHashSet<u64>,
+    waiting: FxHashSet<usize>,
     runs: BTreeMap<usize, usize>,
 }
 
@@ -35,7 +35,7 @@ impl<'heap> Pending<'heap> {
             heap,
             remembered: heap.remembered_slots().chain(heap.carried.iter().copied()).collect(),
             marking,
-            grey: markers().flat_map(|marker| marker.bulky.iter().copied()).collect(),
+            waiting: markers().flat_map(|marker| marker.waiting()).collect(),
             runs: markers().flat_map(|marker| &marker.runs).map(|run| (run.start, run.end)).collect(),
         }
     }
@@ -47,20 +47,21 @@ impl<'heap> Pending<'heap> {
     }
 
     fn is_black(&self, object: Value) -> bool {
-        self.marking.is_some_and(|marking| {
-            if self.heap.is_literal(object.bits()) {
-                return (object.address() as usize) < marking.literals_scanned;
-            }
-            !self.heap.is_young(object.bits())
-                && !marking.marker.is_white(object)
-                && !self.grey.contains(&object.bits())
+        let address = object.address() as usize;
+        self.marking.is_some_and(|marking| match () {
+            () if self.heap.is_literal(object.bits()) => address < marking.literals_scanned,
+            () if self.heap.is_in_old_space(object) => marking.marker.marks.contains(address),
+            () => marking.marker.large.contains(&address) && !self.waiting.contains(&address),
         })
     }
 
     fn is_white(&self, value: Value) -> bool {
-        self.marking.map(|marking| &marking.marker).is_some_and(|marker| {
-            marker.is_white(value) || marker.census.as_ref().is_some_and(|census| census.has_missed(value))
-        })
+        let Some(Marking { marker, .. }) = self.marking else { return false };
+        if !marker.is_unmarked(value) {
+            return marker.census.as_ref().is_some_and(|census| census.has_missed(value));
+        }
+        let address = value.address() as usize;
+        !self.waiting.contains(&address) && !(self.heap.is_in_old_space(value) && marker.grey.bits.contains(address))
     }
 
     /// What is wrong with `value` being in that slot of `holder`.

@@ -1,5 +1,4 @@
 use crate::harness::{Harness, MB};
-use oorandom::Rand32;
 use tracejit_runtime::Value;
 use tracejit_runtime::heap::Collection::{Major, Minor};
 use tracejit_runtime::heap::HeapExhausted;
@@ -9,6 +8,7 @@ use tracejit_runtime::layout::Kind;
 fn churn(m: &mut Harness) {
     for kind in [Minor, Minor, Major, Major, Minor] {
         m.collect(kind);
+        assert_eq!(m.verify(), Ok(()));
         m.run("(make-list 10000 'garbage)");
     }
 }
@@ -51,7 +51,7 @@ fn every_mutator_remembers_young_values_in_old_objects() {
     let mut m = Harness::new();
     m.keep("(%make-record-type 'cell '(x))");
     m.keep("(list (cons 0 0) (make-vector 5 0) (%record $0 0) 0)");
-    m.collect(Minor);
+    m.collect(Major);
     m.check(
         "(set-car! (car $1) (list 1))
          (set-cdr! (car $1) (list 2))
@@ -97,7 +97,7 @@ fn filling_a_large_vector_does_not_remember_each_slot() {
     m.keep("(make-vector 1000000 0)");
     m.collect(Minor);
     m.check("(vector-fill! $0 (list 'young))");
-    assert!(m.rt.heap.top - m.rt.heap.young_range().start < MB);
+    assert!(m.rt.heap.top - m.rt.heap.nursery_start() < MB);
     churn(&mut m);
     m.check("(vector-ref $0 999999) => (young)");
 }
@@ -139,37 +139,25 @@ fn exhaustion_is_reported_and_the_heap_recovers() {
     m.check("(length $0) => 500000");
 }
 
-/// Adds about a megabyte to the chain in the first root, by way of every kind of link.
-fn grow(m: &mut Harness) -> Result<(), HeapExhausted> {
-    let heap = &mut m.rt.heap;
-    let older = m.roots[0];
-    let list = heap.list_from(std::iter::repeat_n(older, 60_000), Value::NULL);
-    let segment = heap.words_with(Kind::Segment, 2, |words| words.fill(list.bits()));
-    let text = heap.string("text");
-    let closure = heap.procedure_with(0x1000, 1, |captured| captured[0] = segment);
-    m.roots[0] = heap.object(Kind::Vector, &[Value::NULL, text, closure, text]);
-    m.safepoint()
-}
-
 #[test]
-fn a_large_heap_is_copied_only_when_some_of_it_has_died() {
-    let mut m = Harness::with_heap(256 * MB);
-    let majors = |m: &Harness| m.rt.heap.statistics().major_collections;
-    m.keep("0");
-    (0..100).for_each(|_| grow(&mut m).unwrap());
-    let before = majors(&m);
-    let steps = (100..400).find(|_| grow(&mut m).is_err());
-    assert!(steps.is_some_and(|steps| steps > 270), "{steps:?}");
-    assert_eq!(majors(&m), before);
-
-    m.roots[0] = Value::NULL;
-    (0..40).for_each(|_| grow(&mut m).unwrap());
-    assert!(majors(&m) > before && m.rt.heap.old_bytes() < 64 * MB);
+fn a_survivor_is_promoted_by_its_second_collection() {
+    let mut m = Harness::new();
+    m.keep("(vector 0)");
+    m.collect(Major);
+    m.keep("(list 'brief)");
+    m.check("(vector-set! $0 0 (list 'lasting))");
+    let old = m.rt.heap.old_bytes();
+    m.collect(Minor);
+    assert!(m.rt.heap.is_young(m.roots[0].field(0).bits()) && m.rt.heap.old_bytes() == old);
+    m.roots.pop();
+    m.collect(Minor);
+    assert!(!m.rt.heap.is_young(m.roots[0].field(0).bits()) && m.rt.heap.old_bytes() == old + 16);
+    m.check("$0 => #((lasting))");
 }
 
 #[test]
 fn unused_symbols_are_reclaimed() {
-    let mut m = Harness::new();
+    let mut m = Harness::with_heap(24 * MB);
     m.keep("(vector (string->symbol \"kept\"))");
     let highest = (0..400_000).map(|n| {
         m.safepoint().unwrap();
@@ -178,34 +166,6 @@ fn unused_symbols_are_reclaimed() {
     });
     assert!(highest.max().flatten().is_some_and(|id| id < 200_000));
     m.check("$0 => #(kept)\n(eq? 'kept (vector-ref $0 0)) => #t");
-}
-
-/// Mutates a graph of vectors at random, beside a model in which node `n` holds `n` and then its edges.
-#[test]
-fn a_random_graph_matches_its_model() {
-    let mut m = Harness::new();
-    let mut rng = Rand32::new(1);
-    let mut edges = vec![[0usize; 2]];
-    let mut held = [0usize; 16];
-    let first = m.keep("'#0=#(0 #0# #0#)");
-    m.roots = vec![first; held.len()];
-    for _ in 0..200_000 {
-        let [a, b, side] = [16, 16, 2].map(|limit| rng.rand_range(0..limit) as usize);
-        match rng.rand_range(0..300) {
-            0 => m.collect([Minor, Major][side]),
-            1..120 => {
-                m.roots[a] = m.call("vector", &[Value::fixnum(edges.len() as i64), m.roots[a], m.roots[b]]);
-                edges.push([held[a], held[b]]);
-                held[a] = edges.len() - 1;
-            }
-            120..200 => {
-                m.rt.heap.set_field(m.roots[a], 1 + side, m.roots[b]);
-                edges[held[a]][side] = held[b];
-            }
-            _ => (m.roots[a], held[a]) = (m.roots[b].field(1 + side), edges[held[b]][side]),
-        }
-        assert_eq!(m.roots[a].field(0), Value::fixnum(held[a] as i64));
-    }
 }
 
 #[test]

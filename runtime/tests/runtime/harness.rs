@@ -1,6 +1,7 @@
 //! Just enough of an interpreter to call primitives on data written as text.
 
-use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator, Permit};
+use std::time::Instant;
+use tracejit_runtime::heap::{Collection, Collector, HeapExhausted, Mutator, Options, Permit};
 use tracejit_runtime::printer::{Style, render};
 use tracejit_runtime::{ErrorObject, Raised, Runtime, Value, list, primitives};
 
@@ -20,7 +21,7 @@ impl Mutator for Roots<'_> {
         collector.visit_all(self.0);
     }
 
-    fn certain_roots(&mut self, collector: &mut Collector) {
+    fn held_values(&mut self, collector: &mut Collector) {
         collector.visit_all(self.0);
     }
 
@@ -36,7 +37,11 @@ impl Harness {
     }
 
     pub fn with_heap(bytes: usize) -> Harness {
-        let (rt, permit) = Runtime::new(bytes).unwrap();
+        Harness::with(Options::with_limit(bytes))
+    }
+
+    pub fn with(options: Options) -> Harness {
+        let (rt, permit) = Runtime::new(options).unwrap();
         Harness { rt, permit, roots: Vec::new() }
     }
 
@@ -114,17 +119,21 @@ impl Harness {
     }
 
     pub fn collect(&mut self, kind: Collection) {
-        assert_eq!(self.try_collect(Some(kind)), Ok(kind));
+        assert_eq!(self.try_collect(Some(kind)), Ok(()));
     }
 
-    pub fn try_collect(&mut self, kind: Option<Collection>) -> Result<Collection, HeapExhausted> {
-        self.permit.collect(&mut self.rt, &mut Roots(&mut self.roots), kind)
+    pub fn verify(&mut self) -> Result<(), String> {
+        self.permit.verify(&mut self.rt, &mut Roots(&mut self.roots))
+    }
+
+    pub fn try_collect(&mut self, kind: Option<Collection>) -> Result<(), HeapExhausted> {
+        self.permit.collect(&mut self.rt, &mut Roots(&mut self.roots), kind, Instant::now())
     }
 
     /// Collects if the nursery's budget is spent, as a safepoint does.
     pub fn safepoint(&mut self) -> Result<(), HeapExhausted> {
         let heap = &self.rt.heap;
-        if heap.top - heap.young_range().start > heap.nursery_budget() {
+        if heap.top - heap.nursery_start() > heap.nursery_budget() {
             self.try_collect(None)?;
         }
         Ok(())

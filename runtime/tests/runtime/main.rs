@@ -2,6 +2,7 @@
 
 mod collector;
 mod complex;
+mod cycles;
 mod data;
 mod effects;
 mod harness;

@@ -24,7 +24,8 @@ impl State {
     /// Starts a new round of allocation. The stack and the nursery share one budget.
     pub(crate) fn renew_budget(&mut self) {
         let heap = &self.rt.heap;
-        self.collect_at = (heap.nursery_start() + heap.nursery_budget()).min(heap.top + self.max_stack.max(MIN_BUDGET))
+        self.collect_at = (heap.nursery_start() + heap.nursery_budget())
+            .min(heap.top.saturating_add(self.max_stack.max(MIN_BUDGET)))
             + self.fp.address();
         self.interrupts.arm(self.collect_at);
     }
