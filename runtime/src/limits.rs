@@ -111,6 +111,9 @@ pub const PENDING_HASH_PARTS: usize = 32;
 /// About what a symbol costs besides its name.
 pub const SYMBOL_BYTES: usize = 80;
 
+/// The table of symbols shrinks when less than this fraction of it is in use, which is then quick.
+pub const SPARSE_TABLE: usize = 16;
+
 // When to collect
 
 /// The nursery starts at this size, which a core's own cache holds. Four times as much is some 3% slower.
@@ -165,7 +168,10 @@ pub const ASSUMED_PEAK: usize = 12 * MB;
 /// And it may grow by at least this much, so that a small one is seldom marked.
 pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
 
-/// It may pass the limit on live data by this fraction, so that a program just below that does not collect all the
+/// Holes that stay empty count as growth, up to this fraction of what is allowed. So they at most double the marking.
+pub const WASTE_DIVISOR: usize = 2;
+
+/// The heap may pass the limit on live data by this fraction, so that a program just below that does not collect all the
 /// time.
 pub const CEILING_DIVISOR: usize = 8;
 
@@ -194,7 +200,11 @@ pub const STEP_DIVISOR: u32 = 2;
 pub const PREPARING_DIVISOR: u32 = 4;
 
 /// The program then allocates this much first. Many times as much fits in [`BUDGET_ERROR`].
-pub const PUT_OFF_BYTES: usize = 16 << 10;
+pub const PUT_OFF_BYTES: usize = 4 << 10;
+
+/// What bringing in one huge page can take in a virtual machine. A shorter pause waits for the other core to do that,
+/// and a longer one shares the work.
+pub const SLOWEST_PAGE: Duration = Duration::from_millis(20);
 
 /// The most steps between two minor collections. At the slowest marking, they pay for a nursery that survives whole.
 pub const STEPS_IN_A_NURSERY: usize = 16;
@@ -212,7 +222,11 @@ pub const IDLE_PERIOD: Duration = Duration::from_secs(1);
 /// It waits at least this many times as long as the last cycle took, so that a heap which does not change costs 3%.
 pub const IDLE_FACTOR: u32 = 32;
 
-/// And it leaves a heap alone that holds less memory than this.
+/// Once a cycle is under way, the clock asks for a step when there has been none for as long as a pause may be, within
+/// these bounds. So the program keeps two thirds of the time.
+pub const STEP_INTERVAL: (Duration, Duration) = (Duration::from_millis(1), IDLE_PERIOD);
+
+/// The clock leaves a heap alone that holds less memory than this.
 pub const IDLE_BYTES: usize = 24 * MB;
 
 /// Under stress, the first pause comes within this many bytes, and the n-th within n² times as many.

@@ -4,7 +4,7 @@
 //! from data are reclaimed once no value refers to them, and their ids are used again.
 
 use crate::Value;
-use crate::limits::SYMBOL_BYTES;
+use crate::limits::{SPARSE_TABLE, SYMBOL_BYTES};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -122,6 +122,9 @@ impl Symbols {
                 self.ids.remove(&name);
                 self.free_ids.push(id as u32);
             }
+        }
+        if first == 0 && self.ids.len() < self.ids.capacity() / SPARSE_TABLE {
+            self.ids.shrink_to_fit();
         }
     }
 }

@@ -172,6 +172,11 @@ impl Heap {
         let is_sparse = matches!(self.phase, Phase::Resting { is_sparse: true });
         spread > most + most / FOOTPRINT_DIVISOR
             || spread + self.young_bytes() + OLD_MARGIN_BYTES > self.spaces.old.len()
-            || (is_sparse && self.old.bytes + self.young_bytes() <= self.sizing.copied_in_a_pause())
+            || (is_sparse && self.fits_in_a_pause())
+    }
+
+    /// Whether a copy of the old space does.
+    pub(super) fn fits_in_a_pause(&self) -> bool {
+        self.tenured_bytes() - self.large.bytes <= self.sizing.copied_in_a_pause()
     }
 }

@@ -121,6 +121,8 @@ pub struct Heap {
     /// What the program held outside the heap at the last major collection, and what [`Heap::note_external`] has
     /// been told since.
     external_bytes: usize,
+    /// The most that a major collection has measured of that, since `malloc` last gave memory back.
+    most_external: usize,
     /// As of the last collection.
     statistics: Statistics,
     /// That of the open transaction.
@@ -154,6 +156,7 @@ impl Heap {
             nursery_touched: spaces.nursery.start,
             skipped_bytes: 0,
             external_bytes: 0,
+            most_external: 0,
             statistics: Statistics::default(),
             journal: None,
             redirections: Vec::new(),

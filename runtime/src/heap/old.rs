@@ -10,9 +10,9 @@ use crate::layout::WORD;
 use crate::limits::{BINNED_HOLES, FRESH_BYTES, GRAIN_BYTES, LARGE_BYTES, RELEASED_AT_ONCE, SKIPPED_HOLES};
 use std::ops::Range;
 
-/// A hole of fewer words than this has a bin for its size. The others have one for each power of two.
+/// A hole of fewer words than this has a bin for its size. The others have four for each power of two.
 const EXACT_BINS: usize = 32;
-const BINS: usize = u64::BITS as usize;
+const BINS: usize = u128::BITS as usize;
 
 pub struct OldSpace {
     pub start: usize,
@@ -32,11 +32,12 @@ pub struct OldSpace {
     pub hole: Range<usize>,
     bins: [Vec<Range<usize>>; BINS],
     /// A bit for each bin that has a hole.
-    stocked: u64,
+    stocked: u128,
 }
 
 fn bin_of(words: usize) -> usize {
-    if words < EXACT_BINS { words } else { EXACT_BINS + (words / EXACT_BINS).ilog2() as usize }
+    let Some(doublings) = (words / EXACT_BINS).checked_ilog2() else { return words };
+    (EXACT_BINS + 4 * doublings as usize + (words >> (words.ilog2() - 2) & 3)).min(BINS - 1)
 }
 
 impl OldSpace {
@@ -96,10 +97,10 @@ impl OldSpace {
     /// One of the smallest holes that are sure to fit.
     #[inline]
     fn take_binned(&mut self, bytes: usize) -> Option<Range<usize>> {
-        let fitting = self.stocked & u64::MAX << (bin_of(bytes / WORD - 1) + 1);
+        let fitting = self.stocked & u128::MAX << bin_of(bytes / WORD - 1) << 1;
         let bin = fitting.trailing_zeros() as usize;
         let holes = self.bins.get_mut(bin)?;
-        self.stocked &= !(u64::from(holes.len() == 1) << bin);
+        self.stocked &= !(u128::from(holes.len() == 1) << bin);
         holes.pop()
     }
 
@@ -133,9 +134,15 @@ impl OldSpace {
         self.start..self.hole.start
     }
 
-    /// Where promotion will go on once it has filled its hole.
-    pub fn ahead(&self) -> usize {
-        if self.unswept.is_empty() { self.top } else { self.unswept.start }
+    /// The size of the holes that promotion has passed over.
+    pub fn wasted_bytes(&self) -> usize {
+        if self.unswept.is_empty() { (self.top - self.start).saturating_sub(self.bytes) } else { 0 }
+    }
+
+    /// About where promotion will have come to after `bytes` more, and from where.
+    pub fn ahead(&self, bytes: usize) -> Range<usize> {
+        let holes = if self.unswept.is_empty() { 0 } else { (self.top - self.start).saturating_sub(self.bytes) };
+        if holes >= bytes { self.unswept.start..self.unswept.start + bytes } else { self.top..self.top + bytes - holes }
     }
 
     /// Gives back the marks that sweeping has passed, once the tables have been swept too.

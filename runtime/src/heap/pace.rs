@@ -1,8 +1,8 @@
 //! When the steps of a cycle come, and how much each does.
 //!
 //! Marking is paid for by allocation: each minor collection adds to a debt, which the steps before the next one pay off.
-//! The clock only ends a step early. It also begins a cycle in a large heap that has had none for a while, since data
-//! may be dropped without anything being promoted.
+//! The clock ends a step early. It also begins a cycle in a large heap that has had none for a while, and asks for steps
+//! that allocation does not bring, since a program may drop its data and then allocate little.
 
 use super::Heap;
 use super::cycle::Phase;
@@ -11,8 +11,8 @@ use crate::limits::*;
 use std::time::{Duration, Instant};
 
 pub struct Pace {
-    max_pause: Duration,
-    pub stress: Option<Stress>,
+    pub max_pause: Duration,
+    stress: Option<Stress>,
     /// How much is to be marked before the next minor collection.
     debt: usize,
     /// How much of the nursery is in use at the next stop, and whether that is only a step.
@@ -31,6 +31,8 @@ pub struct Pace {
     cost: Duration,
     /// When the clock begins the next.
     idle_at: Instant,
+    /// When the next pause is wanted at the latest.
+    wanted_at: Option<Instant>,
     /// The most that a recent cycle has found alive, and when.
     peak: (usize, Instant),
 }
@@ -88,6 +90,7 @@ impl Pace {
             is_idle: false,
             cost: Duration::ZERO,
             idle_at: now + IDLE_PERIOD,
+            wanted_at: None,
             peak: (ASSUMED_PEAK, now),
         }
     }
@@ -118,7 +121,7 @@ impl Pace {
 
     pub fn after_marking(&mut self, left: &Allowance, started: Instant) {
         if self.is_timed() {
-            self.debt = left.bytes;
+            self.debt = self.debt.min(left.bytes);
             self.cost += started.elapsed();
         }
     }
@@ -155,20 +158,35 @@ impl Heap {
         self.pace.is_step && self.nursery_used() < self.usable_nursery()
     }
 
+    pub(super) fn can_put_off_minor(&self) -> bool {
+        self.pace.is_timed() && self.nursery_used() < self.sizing.nursery + BUDGET_ERROR / 2
+    }
+
     /// Whether the pause that began at `started` has gone on too long to add a minor collection, which can wait a little.
     pub(super) fn put_off_minor(&mut self, started: Instant) -> bool {
-        let can_wait = self.pace.is_timed() && self.nursery_used() < self.sizing.nursery + BUDGET_ERROR / 2;
-        self.pace.is_put_off = can_wait && started.elapsed() > self.pace.max_pause / PREPARING_DIVISOR;
+        self.pace.is_put_off = self.can_put_off_minor() && started.elapsed() > self.pace.max_pause / PREPARING_DIVISOR;
         self.pace.is_put_off
     }
 
+    /// When the program should stop for the collector, even if it has not used up its budget.
+    pub fn wants_pause_at(&self) -> Option<Instant> {
+        self.pace.wanted_at
+    }
+
     pub(super) fn plan_next_stop(&mut self) {
+        self.pace.wanted_at = match self.phase {
+            _ if !self.pace.is_timed() => None,
+            Phase::Resting { is_sparse } if !is_sparse || !self.fits_in_a_pause() => {
+                (self.resident_bytes() > IDLE_BYTES).then_some(self.pace.idle_at)
+            }
+            _ => Some(Instant::now() + self.pace.max_pause.clamp(STEP_INTERVAL.0, STEP_INTERVAL.1)),
+        };
         if std::mem::take(&mut self.pace.is_put_off) {
             (self.pace.stop, self.pace.is_step) = (self.nursery_used() + PUT_OFF_BYTES, false);
             return;
         }
         let (wants_step, wants_minor) = match &self.phase {
-            Phase::Resting { is_sparse } => (false, *is_sparse && self.old.bytes < self.sizing.copied_in_a_pause()),
+            Phase::Resting { is_sparse } => (false, *is_sparse && self.fits_in_a_pause()),
             Phase::Marking(marking) => (self.pace.debt > 0 && !marking.may_end, marking.may_end),
             Phase::Sweeping | Phase::Releasing(_) => (true, false),
         };
@@ -185,7 +203,8 @@ impl Heap {
     }
 
     pub(super) fn is_cycle_due(&mut self) -> bool {
-        if self.tenured_bytes().saturating_add(self.pace.growth / 2) >= self.sizing.cycle_at {
+        let wasted = self.old.wasted_bytes().min(self.sizing.allowance() / WASTE_DIVISOR);
+        if self.tenured_bytes().saturating_add(wasted + self.pace.growth / 2) >= self.sizing.cycle_at {
             return true;
         }
         match &self.pace.stress {
@@ -204,7 +223,7 @@ impl Heap {
             _ if self.is_marking() && self.pace.is_behind() => Allowance::unlimited(),
             Some(stress) => Allowance { bytes: stress.step(self.old_bytes()), ..Allowance::unlimited() },
             None => Allowance {
-                bytes: *debt,
+                bytes: if self.pace.wanted_at.is_some_and(|time| time <= started) { usize::MAX } else { *debt },
                 deadline: started.checked_add(*max_pause / STEP_DIVISOR),
                 ..Allowance::unlimited()
             },

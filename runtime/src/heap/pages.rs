@@ -1,10 +1,9 @@
 //! Which pages are brought in ahead of their use, so that neither the program nor a pause waits for them.
 
 use super::Heap;
-use super::prefault::{Prefaulter, Ticket, bring_in};
+use super::prefault::{Prefaulter, Ticket, bring_in, is_resident};
 use super::spaces::HUGE_PAGE;
-use crate::limits::{OLD_MARGIN_BYTES, PREFAULTED_BYTES};
-use std::ops::Range;
+use crate::limits::{OLD_MARGIN_BYTES, PREFAULTED_BYTES, SLOWEST_PAGE};
 use std::time::Instant;
 
 #[derive(Default)]
@@ -14,8 +13,6 @@ pub struct Pages {
     nursery_growth: (usize, Ticket),
     /// How much the next minor collection is likely to promote.
     expected: usize,
-    /// Where it is likely to need pages that may not be in memory yet.
-    unprepared: Range<usize>,
 }
 
 impl Heap {
@@ -42,34 +39,45 @@ impl Heap {
     pub(super) fn expect_promotion(&mut self) {
         let before_cycle_ends = self.sizing.goal().saturating_sub(self.tenured_bytes());
         let wanted = (2 * self.pages.expected + self.old.bytes.min(PREFAULTED_BYTES)).min(before_cycle_ends);
-        let ahead = self.old.ahead();
-        if self.old.bytes > HUGE_PAGE / 2 && ahead + wanted > self.old.resident_end {
+        if self.old.bytes > HUGE_PAGE / 2 {
             self.expect_copies(wanted);
-            self.pages.unprepared = ahead..ahead + self.pages.expected.min(wanted);
         }
     }
 
     /// About `bytes` will soon be copied to the old space.
     pub(super) fn expect_copies(&mut self, bytes: usize) {
-        let start = self.old.ahead().max(self.old.resident_end);
-        let end = (self.old.ahead() + bytes).next_multiple_of(HUGE_PAGE).min(self.spaces.old.end - OLD_MARGIN_BYTES);
-        if bytes >= HUGE_PAGE / 2 && start < end {
+        let ahead = self.old.ahead(bytes);
+        let start = ahead.start.max(self.old.resident_end) / HUGE_PAGE * HUGE_PAGE;
+        let end = ahead.end.next_multiple_of(HUGE_PAGE).min(self.spaces.old.end - OLD_MARGIN_BYTES);
+        if bytes >= HUGE_PAGE / 2 && self.old.resident_end < end {
             (self.old.touched, self.old.resident_end) = (self.old.touched.max(end), end);
-            self.pages.prefaulter.request(start..end);
+            self.pages.prefaulter.request(start.max(self.old.start)..end);
         }
     }
 
     /// Brings in the pages that the next minor collection is likely to fill, unless the other core has. That can take
     /// many times as long as filling them. Tells whether it has taken this pause.
     pub(super) fn prepare_pages(&mut self, started: Instant) -> bool {
-        while !self.pages.unprepared.is_empty() {
-            let page = self.pages.unprepared.start.next_multiple_of(HUGE_PAGE);
-            self.pages.unprepared.start = page + HUGE_PAGE;
-            if page < self.pages.unprepared.end {
-                bring_in(page);
-            }
-            if self.put_off_minor(started) {
-                return true;
+        let bytes = self.pages.expected.saturating_mul(self.nursery_bytes()) / self.sizing.nursery;
+        let bytes = bytes.min(self.nursery_bytes());
+        if bytes < HUGE_PAGE / 2 {
+            return false;
+        }
+        self.expect_copies(bytes);
+        let ahead = self.old.ahead(bytes);
+        for page in (ahead.start.next_multiple_of(HUGE_PAGE)..ahead.end.min(self.old.touched)).step_by(HUGE_PAGE) {
+            let mut is_missing = !is_resident(page);
+            while is_missing {
+                if self.pace.max_pause < SLOWEST_PAGE && self.can_put_off_minor() && self.pages.prefaulter.is_busy() {
+                    std::thread::yield_now();
+                    is_missing = !is_resident(page);
+                } else {
+                    bring_in(page);
+                    is_missing = false;
+                }
+                if self.put_off_minor(started) {
+                    return true;
+                }
             }
         }
         false

@@ -52,6 +52,10 @@ impl Prefaulter {
         Ticket(helper.made)
     }
 
+    pub fn is_busy(&self) -> bool {
+        self.helper.as_ref().is_some_and(|helper| !self.has_served(Ticket(helper.made)))
+    }
+
     pub fn has_served(&self, ticket: Ticket) -> bool {
         self.helper.as_ref().is_none_or(|helper| helper.served.load(Relaxed) >= ticket.0)
     }
@@ -77,6 +81,13 @@ fn serve(queue: &Receiver<Range<usize>>, served: &AtomicU64) {
         }
         _ = served.compare_exchange(count, count + 1, Relaxed, Relaxed);
     }
+}
+
+pub fn is_resident(page: usize) -> bool {
+    let mut status = [1];
+    // SAFETY: it writes one byte for the one page that it is asked about.
+    unsafe { libc::mincore(page as *mut libc::c_void, 1, status.as_mut_ptr()) };
+    status[0] & 1 == 1
 }
 
 /// Brings in a huge `page` on this thread.

@@ -91,6 +91,11 @@ impl Sizing {
         self.cycle_at = total + allowance.min(self.ceiling().saturating_sub(total) / 2);
     }
 
+    /// How much the old generation may grow from one cycle to the next.
+    pub fn allowance(&self) -> usize {
+        self.cycle_at.saturating_sub(self.live)
+    }
+
     /// About how large the old generation will be when the next cycle ends.
     pub fn goal(&self) -> usize {
         self.cycle_at + self.cycle_at / MARKING_RATE

@@ -7,7 +7,7 @@ use super::cycle::Phase;
 use super::pace::Allowance;
 use super::spaces::release;
 use crate::Runtime;
-use crate::limits::{GRAIN_BYTES, SPARSE_BYTES, SPARSE_FACTOR, SWEPT_SYMBOLS};
+use crate::limits::{GRAIN_BYTES, IDLE_BYTES, SPARSE_BYTES, SPARSE_FACTOR, SWEPT_SYMBOLS};
 
 pub(super) struct Release {
     /// The holes from this address on are yet to be given back.
@@ -56,6 +56,11 @@ impl Runtime {
         heap.sizing.after_major(total, heap.pace.end_cycle(total));
         heap.pace.tenured = heap.tenured_bytes();
         let needed = if std::mem::take(&mut heap.pace.is_idle) { 0 } else { heap.sizing.goal() };
+        heap.most_external = heap.most_external.max(external);
+        if needed == 0 && heap.most_external > 2 * external + IDLE_BYTES {
+            heap.most_external = external;
+            trim_malloc();
+        }
         heap.kept_end = heap.old.start + needed.saturating_sub(heap.large.bytes + external);
         heap.old.resident_end = heap.old.resident_end.min(heap.kept_end);
         heap.large.trim(if needed == 0 { 0 } else { heap.sizing.ceiling().saturating_sub(heap.sizing.live) });
@@ -90,8 +95,17 @@ impl Heap {
         }
     }
 
-    /// At most this much of the old generation is in memory.
+    /// At most this much of the old generation, and of what it holds outside the heap, is in memory.
     pub(super) fn resident_bytes(&self) -> usize {
-        self.old.touched - self.old.start + self.large.bytes + self.large.unused_bytes()
+        self.old.touched - self.old.start + self.large.bytes + self.large.unused_bytes() + self.most_external
     }
+}
+
+/// Has `malloc` give back what dead names, identities, ports and code have taken.
+fn trim_malloc() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it only gives back memory that has been freed.
+    unsafe {
+        libc::malloc_trim(0)
+    };
 }

@@ -5,6 +5,7 @@ mod calls;
 mod expansion;
 mod host;
 mod preemption;
+mod reminder;
 mod requests;
 mod roots;
 mod run;
@@ -19,6 +20,7 @@ use crate::tracing::{Note, Tracing};
 use crate::update::Updates;
 use expansion::Expansion;
 use host::HostFunctions;
+use reminder::Reminder;
 use std::sync::Arc;
 use tracejit_compiler::bytecode::Unit;
 use tracejit_compiler::{Compiled, Compiler};
@@ -29,6 +31,7 @@ use tracejit_tracer::history::{History, Statistics};
 pub struct Vm {
     state: Exposed<State>,
     permit: Permit,
+    reminder: Reminder,
     tracing: Tracing,
     updates: Updates,
     host_functions: HostFunctions,
@@ -47,6 +50,7 @@ impl Vm {
         let mut vm = Vm {
             state: Exposed::new(state),
             permit,
+            reminder: Reminder::default(),
             tracing,
             updates: Updates::default(),
             host_functions: HostFunctions::default(),

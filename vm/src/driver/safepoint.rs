@@ -13,6 +13,9 @@ impl Vm {
     /// move, and an update may replace it.
     pub(super) fn poll(&mut self) -> Result<(), Halt> {
         self.collect_if_due()?;
+        if self.reminder.is_due(&self.state) {
+            self.collect(None)?;
+        }
         let is_cancelled = self.state.interrupts.take(Reason::Cancel);
         let has_update = self.state.interrupts.take(Reason::Update);
         let is_overdue = self.state.interrupts.take(Reason::Overdue);
@@ -50,6 +53,7 @@ impl Vm {
         self.apply_changes();
         let outcome = self.run_collector(forced, started);
         self.state.renew_budget();
+        self.reminder.renew(&self.state);
         let stack_bytes = self.state.stack_bytes();
         let max_heap = self.state.rt.heap.max_bytes();
         let message = match outcome {

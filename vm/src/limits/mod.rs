@@ -97,6 +97,9 @@ pub const ORIGIN_SEARCH: usize = 4096;
 
 // Threads
 
+/// The stack of a thread that only waits for a time.
+pub const ALARM_STACK_BYTES: usize = 64 << 10;
+
 /// The time between two looks at descriptors and timers while a thread computes. A thread is preempted after one or two.
 /// A look costs some microseconds, and nobody notices a wait so short.
 pub const TICK: Duration = Duration::from_millis(5);

@@ -17,6 +17,8 @@ pub enum Reason {
     Overdue = 4,
     /// The running thread may have had its time.
     Tick = 8,
+    /// The collector may have waited long enough for the program to allocate.
+    Collector = 16,
 }
 
 #[repr(C)]

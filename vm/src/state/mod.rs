@@ -2,6 +2,7 @@
 //!
 //! Nothing that is given a [`State`] can collect, since the permit for that is with the driver.
 
+mod alarm;
 pub mod backtrace;
 mod budget;
 mod changes;
@@ -17,6 +18,7 @@ mod primitives;
 mod threads;
 mod ticker;
 
+pub(crate) use alarm::Alarm;
 pub use changes::Change;
 pub use core_library::CoreLibrary;
 pub use exposed::Exposed;

@@ -1,26 +1,19 @@
 //! The clock that preempts threads. It sends a tick only once the last has been served, so an idle program stays idle.
 
-use super::{Interrupts, Reason};
+use super::{Alarm, Interrupts, Reason};
 use crate::limits::TICK;
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::time::Instant;
 
-/// Its thread ends when it is dropped.
 pub struct Ticker {
-    requests: SyncSender<()>,
+    alarm: Alarm,
     is_running: Cell<bool>,
 }
 
 impl Ticker {
     pub(super) fn new(interrupts: Arc<Interrupts>) -> std::io::Result<Ticker> {
-        let (requests, received) = sync_channel(1);
-        let tick = move |()| {
-            std::thread::sleep(TICK);
-            interrupts.insist(Reason::Tick);
-        };
-        std::thread::Builder::new().name("ticker".into()).spawn(move || received.into_iter().for_each(tick))?;
-        Ok(Ticker { requests, is_running: Cell::new(false) })
+        Ok(Ticker { alarm: Alarm::new(interrupts, Reason::Tick)?, is_running: Cell::new(false) })
     }
 
     pub(super) fn start(&self) {
@@ -35,8 +28,7 @@ impl Ticker {
 
     pub fn ask_again(&self) {
         if self.is_running.get() {
-            // It fails only if a tick has been asked for already.
-            let _ = self.requests.try_send(());
+            self.alarm.ring_at(Instant::now() + TICK);
         }
     }
 }
