@@ -87,3 +87,45 @@ fn limits_on_address_space_leave_room_for_native_code_and_a_deep_stack() {
     }
     run("-v 2000000", "eval '(do ((all (list) (cons (make-vector 1000) all))) (#f))'").fails(1, "out of memory");
 }
+
+#[test]
+fn the_aim_for_pauses_is_checked_and_changes_no_result() {
+    let program = "(define kept (make-vector 5000 '()))
+                   (do ((i 0 (+ i 1))) ((= i 100000)) (vector-set! kept (modulo i 5000) (make-list 100 i)))
+                   (apply + (map car (vector->list kept)))";
+    let folder = Folder::with(&[]);
+    let [short, long, _] = ["0.000001", "10", "1e18"].map(|pause| {
+        folder.run(&["eval", "--max-pause", pause, "--stats-json", "s.json", program]).prints("487497500\n");
+        let statistics: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.path("s.json")).unwrap()).unwrap();
+        let [longest, total] = ["longest_pause", "gc"].map(|key| statistics["seconds"][key].as_f64().unwrap());
+        assert!(0.0 < longest && longest < total && statistics["collections"]["major"].as_u64() > Some(0));
+        statistics["collections"]["minor"].as_u64()
+    });
+    assert!(short > long);
+    for pause in ["0", "-1", "nan", "inf", "10ms", ""] {
+        folder.run(&["eval", &format!("--max-pause={pause}"), "1"]).fails(2, "a positive number of milliseconds");
+    }
+}
+
+/// The work after the drop allocates only to look at the memory, so it is the clock that must collect.
+#[test]
+fn memory_goes_back_to_the_system_after_the_data_is_dropped() {
+    // An emulator's own memory would count.
+    if !emulator().is_empty() {
+        return;
+    }
+    // The second leaves a little of it everywhere, which has to be moved together.
+    for kept in ["'()", "(do ((i 0 (+ i 300)) (some '() (cons (vector-ref data i) some))) ((= i 1200000) some))"] {
+        let program = format!(
+            "(define (resident) (call-with-input-file \"/proc/self/statm\" (lambda (port) (read port) (read port))))
+             (define (fib n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+             (define data (vector-map (lambda (i) (make-list 10 i)) (make-vector 1200000 7)))
+             (define peak (resident))
+             (define kept {kept})
+             (set! data #f)
+             (do () ((< (resident) (/ peak 4)) (apply + (map car kept))) (fib 30))"
+        );
+        Folder::with(&[]).run(&["eval", &program]).prints(if kept == "'()" { "0\n" } else { "28000\n" });
+    }
+}

@@ -46,12 +46,14 @@ fn find_failure(grammar: &Grammar, workspace: &mut Workspace, seed: u64) -> Opti
     let mut rng = Rng::with_seed(seed);
     let program = generate(grammar, &mut rng);
     workspace.write(&program);
-    let expected = workspace.run(&Options::interpreter(), time_limit());
+    let is_stressed = setting("TRACEJIT_STRESS", 0) > 0;
+    let reference = if is_stressed { Options::stressed_interpreter(&mut rng) } else { Options::interpreter() };
+    let expected = workspace.run(&reference, time_limit());
     if !expected.is_orderly() {
-        return Some(Failure { seed, program, options: Options::interpreter(), outcome: expected });
+        return Some(Failure { seed, program, options: reference, outcome: expected });
     }
     for engine in ENGINES {
-        let options = Options::random(engine, &mut rng);
+        let options = Options::random(engine, &mut rng, is_stressed);
         let actual = workspace.run(&options, time_limit());
         if actual != expected {
             return Some(Failure { seed, program, options, outcome: actual });

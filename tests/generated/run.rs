@@ -46,11 +46,16 @@ impl Options {
         Options("--engine interp".into())
     }
 
+    /// The interpreter, with the collector's steps at random points and the verifier on.
+    pub fn stressed_interpreter(rng: &mut Rng) -> Options {
+        Options(format!("--engine interp --stress {}", rng.u32(..)))
+    }
+
     /// Thresholds so low that short loops are traced, and sometimes stress, fewer optimisations or other tiers.
-    pub fn random(engine: &str, rng: &mut Rng) -> Options {
+    pub fn random(engine: &str, rng: &mut Rng, is_stressed: bool) -> Options {
         let mut threshold = || [1, 2, 2, 3, 4, 5, 7, 11][rng.usize(..8)];
         let mut options = format!("--engine {engine} --hot {} --hot-exit {}", threshold(), threshold());
-        if rng.u32(..4) == 0 {
+        if rng.u32(..4) == 0 || is_stressed {
             options += &format!(" --stress {}", rng.u32(..));
         }
         let is_partial = rng.u32(..3) == 0;

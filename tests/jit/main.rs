@@ -5,6 +5,7 @@
 
 mod advice;
 mod background;
+mod barrier;
 mod closures;
 mod failures;
 mod folder;

@@ -62,23 +62,15 @@ impl Spaces {
         let young_size = (max_bytes + slack).next_multiple_of(HUGE_PAGE);
         let old_size = 2 * young_size;
         let marks_size = (old_size / SCALE + 1).next_multiple_of(HUGE_PAGE);
-        let size = 2 * (LITERAL_SIZE + HUGE_PAGE + AGEING_ROOM.1) + 3 * marks_size + NURSERIES * young_size;
+        // Marking takes whatever is near an old object for an old one, so both old spaces begin after a gap.
+        let (ageing, gap) = (AGEING_ROOM.1, HUGE_PAGE);
+        let sizes = [old_size, ageing, young_size, gap, ageing, gap, old_size, marks_size, marks_size, marks_size];
+        let size = 2 * LITERAL_SIZE + gap + sizes.iter().sum::<usize>();
         let reservation = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
         let literal_base = (reservation.as_ptr() as usize).next_multiple_of(LITERAL_SIZE);
-        let old_base = literal_base + LITERAL_SIZE + HUGE_PAGE - SMALL_PAGE_PREFIX;
+        let old_base = literal_base + LITERAL_SIZE + gap - SMALL_PAGE_PREFIX;
         let mut end = old_base;
-        let sizes = [
-            old_size,
-            AGEING_ROOM.1,
-            young_size,
-            HUGE_PAGE,
-            AGEING_ROOM.1,
-            old_size,
-            marks_size,
-            marks_size,
-            marks_size,
-        ];
-        let [old, low, nursery, gap, high, spare, marks @ ..] = sizes.map(|size| {
+        let [old, low, nursery, gap, high, _, spare, marks @ ..] = sizes.map(|size| {
             end += size;
             end - size..end
         });

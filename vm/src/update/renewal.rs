@@ -23,8 +23,8 @@ pub(super) fn renew(state: &mut State, new: Value, global: &Global) -> Value {
     if is_plain(&old_code) && is_plain(&new_code) {
         let keeper = closure(&mut state.rt, &old_code, &[]);
         state.rt.heap.keep(keeper);
-        // A cycle may have scanned the closure already, and the barrier knows nothing of code.
-        state.units.reach(&new_code);
+        // The barrier knows nothing of code, and a cycle may scan the closure before this write or before its undoing.
+        [old_code, new_code].iter().for_each(|code| state.units.reach(code));
         state.rt.heap.set_field(old, 0, new.field(0));
         state.changes.push(Change::Renewed(old_code));
         return old;
