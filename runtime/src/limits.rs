@@ -165,7 +165,7 @@ pub const ROOMY_HEAP: usize = 138 * MB;
 /// A new heap is taken to have had this much live data lately, so that a short program need not mark at all.
 pub const ASSUMED_PEAK: usize = 12 * MB;
 
-/// And it may grow by at least this much, so that a small one is seldom marked.
+/// The old generation may grow by at least this much, so that a small one is seldom marked.
 pub const SMALLEST_ALLOWANCE: usize = 16 * MB;
 
 /// Holes that stay empty count as growth, up to this fraction of what is allowed. So they at most double the marking.
@@ -268,7 +268,8 @@ pub const IDENTITY_REGION_BYTES: usize = 256 << 10;
 /// How many objects are being fetched into the cache while one is marked: about as many as a core can wait for.
 pub const FETCHED_OBJECTS: usize = 16;
 
-/// An object within this many bytes of its holder is marked at once. The processor has fetched it, or will fetch what follows.
+/// An object within this many bytes of its holder is marked at once. The processor has fetched it, or will fetch what
+/// follows.
 pub const NEAR_BYTES: u64 = 16 << 10;
 
 /// How far from an object the loops fetch memory that they are likely to come to. They pass this much during a fetch.
@@ -315,7 +316,7 @@ pub const LARGE_BYTES: usize = 2 << 20;
 /// How far ahead of promotion, however slow, the other core brings in pages. One may take it many milliseconds.
 pub const PREFAULTED_BYTES: usize = 6 * MB;
 
-/// The stack of the thread that brings in pages, which only makes system calls.
+/// The stack of the thread that brings in pages, which only touches them.
 pub const PREFAULT_STACK_BYTES: usize = 64 << 10;
 
 // Address space
