@@ -3,9 +3,9 @@
 use super::Heap;
 use super::barrier::{remember, write_barrier};
 use super::objects::{Span, has_pointer, holds_values, payload, words_at};
-use crate::Value;
 use crate::layout::{Kind, WORD};
-use crate::limits::CARD_WORDS;
+use crate::limits::{CARD_WORDS, NURSERY_CEILING};
+use crate::{Fallible, Stop, Value};
 use std::ops::Range;
 
 impl Heap {
@@ -23,6 +23,17 @@ impl Heap {
     #[inline]
     pub fn set_field(&mut self, object: Value, index: usize, value: Value) {
         self.set_word(object, 1 + index, value);
+    }
+
+    /// Has the primitive run again after a collection, rather than put a young `value` into a huge `count` of slots. The
+    /// collection that moved the value would have to visit them all.
+    #[inline]
+    pub(crate) fn check_fill(&mut self, value: Value, count: usize) -> Fallible<()> {
+        if count > NURSERY_CEILING / WORD && value.is_pointer() && self.is_young(value.bits()) {
+            self.skip_nursery(usize::MAX);
+            return Err(Stop::Interrupted.into());
+        }
+        Ok(())
     }
 
     /// Lets `write` change the elements of `vector` in `range`, which must be within it.

@@ -61,7 +61,8 @@ impl<'heap> Pending<'heap> {
             return marker.census.as_ref().is_some_and(|census| census.has_missed(value));
         }
         let address = value.address() as usize;
-        !self.waiting.contains(&address) && !(self.heap.is_in_old_space(value) && marker.grey.bits.contains(address))
+        let is_in_set = self.heap.is_in_old_space(value) && marker.grey.bits.contains(address);
+        !is_in_set && !self.waiting.contains(&address)
     }
 
     /// What is wrong with `value` being in that slot of `holder`.

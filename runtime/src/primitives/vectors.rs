@@ -10,7 +10,11 @@ crate::primitives! {
 
     Pure "vector?" (_, x) -> Boolean as IsVector => Value::boolean(x.is(Kind::Vector));
     Reads "vector" (rt, ..items) as Vector => rt.heap.object(Kind::Vector, items);
-    Reads "make-vector" (rt, k; fill) as Make => build(rt, count(k)?, |to| to.fill(fill.unwrap_or(Value::fixnum(0))))?;
+    Reads "make-vector" (rt, k; fill) as Make => {
+        let (length, fill) = (count(k)?, fill.unwrap_or(Value::fixnum(0)));
+        rt.heap.check_fill(fill, length)?;
+        build(rt, length, |to| to.fill(fill))?
+    };
     Pure "vector-length" (_, v): Indexed as Length => Value::fixnum(vector(v)?.len() as i64);
     Reads "vector-ref" (_, v, k): Indexed as Ref => v.field(index(k, vector(v)?.len())?);
     Mutates "vector-set!" (rt, v, k, x): Indexed as Set => {
@@ -34,7 +38,9 @@ crate::primitives! {
         build(rt, total_length(parts, vector)?, |to| concatenate(to, parts, Value::elements))?
     };
     Mutates "vector-fill!" (rt, v, x; start, end) => {
-        rt.heap.update_elements(v, range(vector(v)?.len(), start, end)?, |to| to.fill(x));
+        let range = range(vector(v)?.len(), start, end)?;
+        rt.heap.check_fill(x, range.len())?;
+        rt.heap.update_elements(v, range, |to| to.fill(x));
         Value::UNSPECIFIED
     };
 
