@@ -297,7 +297,7 @@ pub const CENSUS_DIVISOR: usize = 8;
 /// How many remembered slots are taken at a time. They stay in the cache from copying to shading.
 pub const SLOTS_AT_ONCE: usize = 512;
 
-/// How many remembered slots ahead one is fetched into the cache. Visiting that many takes about as long as the fetch.
+/// How many slots ahead an object or a remembered slot is fetched into the cache. Visiting that many takes about as long as the fetch.
 pub const LOOK_AHEAD: usize = 16;
 
 /// How many elements of a large vector are tested for pointers at a time. They stay in the cache for the scan.

@@ -115,8 +115,9 @@ fn memory_goes_back_to_the_system_after_the_data_is_dropped() {
     if !emulator().is_empty() {
         return;
     }
-    // The second leaves a little of it everywhere, which has to be moved together.
-    for kept in ["'()", "(do ((i 0 (+ i 300)) (some '() (cons (vector-ref data i) some))) ((= i 1200000) some))"] {
+    // A little of it everywhere has to be moved together.
+    let scattered = "(do ((i 0 (+ i 300)) (some '() (cons (vector-ref data i) some))) ((= i 1200000) some))";
+    for (kept, sum) in [("'()", "0\n"), (scattered, "28000\n")] {
         let program = format!(
             "(define (resident) (call-with-input-file \"/proc/self/statm\" (lambda (port) (read port) (read port))))
              (define (fib n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
@@ -126,6 +127,6 @@ fn memory_goes_back_to_the_system_after_the_data_is_dropped() {
              (set! data #f)
              (do () ((< (resident) (/ peak 4)) (apply + (map car kept))) (fib 30))"
         );
-        Folder::with(&[]).run(&["eval", &program]).prints(if kept == "'()" { "0\n" } else { "28000\n" });
+        Folder::with(&[]).run(&["eval", &program]).prints(sum);
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the symbols and record types that are still in use. They are immediates, so they have no marks.
 //!
-//! A major collection takes a census only when many have been made. A cycle notes them as it marks, and a copy in a pass
-//! of its own. Ids that are newer than the census count as seen.
+//! A major collection takes a census only when many have been made, or if the clock has begun it.
+//! A cycle notes them as it marks, and a copy in a pass of its own. Ids that are newer than the census count as seen.
 
 use super::objects::{holds_values, is_header, payload_words};
 use crate::Value;

@@ -216,6 +216,9 @@ impl<'heap> Copier<'heap> {
             // SAFETY: a run holds values, and a pointer into the condemned range refers to a whole or moved object.
             unsafe {
                 let word = *(slot as *const u64);
+                if MAJOR && slot + LOOK_AHEAD * WORD < end {
+                    prefetch(*(slot as *const u64).add(LOOK_AHEAD));
+                }
                 if condemned.has_object(word) {
                     let (moved, run) = self.forward(word);
                     *(slot as *mut u64) = moved;

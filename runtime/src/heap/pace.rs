@@ -104,8 +104,9 @@ impl Pace {
         self.stress.as_ref().map_or(usual, |stress| stress.up_to(usual))
     }
 
+    /// Names may have been dropped with the data, though no new ones were made.
     pub fn wants_census(&self) -> bool {
-        self.stress.as_ref().is_some_and(Stress::flip)
+        self.is_idle || self.stress.as_ref().is_some_and(Stress::flip)
     }
 
     pub fn after_minor(&mut self, allocated: usize, tenured: usize) {
