@@ -123,6 +123,8 @@ pub struct Heap {
     external_bytes: usize,
     /// The most that a major collection has measured of that, since `malloc` last gave memory back.
     most_external: usize,
+    /// How often in a row [`Heap::check_fill`] has asked for a collection.
+    fills_put_off: u8,
     /// As of the last collection.
     statistics: Statistics,
     /// That of the open transaction.
@@ -157,6 +159,7 @@ impl Heap {
             skipped_bytes: 0,
             external_bytes: 0,
             most_external: 0,
+            fills_put_off: 0,
             statistics: Statistics::default(),
             journal: None,
             redirections: Vec::new(),

@@ -26,12 +26,17 @@ impl Heap {
     }
 
     /// Has the primitive run again after a collection, rather than put a young `value` into a huge `count` of slots. The
-    /// collection that moved the value would have to visit them all.
+    /// collection that moved the value would have to visit them all. Two collections promote it, unless a trace boxes it
+    /// anew, so it asks no more often.
     #[inline]
     pub(crate) fn check_fill(&mut self, value: Value, count: usize) -> Fallible<()> {
-        if count > NURSERY_CEILING / WORD && value.is_pointer() && self.is_young(value.bits()) {
-            self.skip_nursery(usize::MAX);
-            return Err(Stop::Interrupted.into());
+        if count > NURSERY_CEILING / WORD {
+            let asked = std::mem::take(&mut self.fills_put_off);
+            if value.is_pointer() && self.is_young(value.bits()) && asked < 2 {
+                self.fills_put_off = asked + 1;
+                self.skip_nursery(usize::MAX);
+                return Err(Stop::Interrupted.into());
+            }
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ crate::primitives! {
     Reads "vector" (rt, ..items) as Vector => rt.heap.object(Kind::Vector, items);
     Reads "make-vector" (rt, k; fill) as Make => {
         let (length, fill) = (count(k)?, fill.unwrap_or(Value::fixnum(0)));
+        rt.room(length, WORD)?;
         rt.heap.check_fill(fill, length)?;
         build(rt, length, |to| to.fill(fill))?
     };
