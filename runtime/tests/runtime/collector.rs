@@ -131,7 +131,8 @@ fn exhaustion_is_reported_and_the_heap_recovers() {
         m.roots[0] = m.rt.heap.cons(Value::TRUE, m.roots[0]);
         m.safepoint() == Err(HeapExhausted)
     });
-    assert!(pairs.is_some_and(|pairs| pairs > MB));
+    // The buffers of the standard ports count too.
+    assert!(pairs.is_some_and(|pairs| pairs > MB - MB / 64), "{pairs:?}");
     assert_eq!(m.run("(length $0)"), pairs.unwrap().to_string());
     m.roots.clear();
     m.keep("(make-list 500000 0)");
