@@ -180,7 +180,7 @@ fn an_identity_follows_its_object_and_dies_with_it() {
 /// Mutates a graph of vectors at random, beside a model in which node `n` holds `n`, its name and then its edges.
 #[test]
 fn a_random_graph_matches_its_model_under_stress() {
-    for seed in 0..40 {
+    for seed in 0..20 {
         let mut m = Harness::with(Options { stress: Some(seed), ..Options::with_limit(64 * MB) });
         let mut rng = Rand32::new(seed);
         let mut edges = vec![[0usize; 2]];

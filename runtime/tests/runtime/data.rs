@@ -186,10 +186,13 @@ fn no_arguments_make_a_primitive_panic() {
         1e308 +inf.0 +nan.0 +i 0.0+0.0i 1e308-inf.0i #\λ "" "aλ" 'a '() '(1 . 2) '((a)) '#0=(1 . #0#) #(1 #\a)
         (make-bytevector 16) #t (open-input-string "λ (a") (open-output-string) (open-input-bytevector #u8(1))
         (open-output-bytevector) (%make-record-type 'r '(f)) (values 1 2) (%make-error 'e "m" '()))"#;
+    // One heap serves them all, since an emulator never forgets a reservation.
+    let mut m = Harness::with_heap(64 << 20);
+    m.rt.system_access = false;
     // The largest fixnum is a time decades away.
     for primitive in primitives::all().filter(|primitive| primitive.name != "%sleep-until") {
-        let mut m = Harness::with_heap(64 << 20);
-        m.rt.system_access = false;
+        m.roots.clear();
+        m.collect(tracejit_runtime::heap::Collection::Major);
         let samples = tracejit_runtime::list::to_vec(m.keep(samples)).unwrap();
         let mut rng = oorandom::Rand32::new(0);
         for count in primitive.min_args..=primitive.max_args.unwrap_or(3) {
